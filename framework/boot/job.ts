@@ -1,0 +1,103 @@
+import { writeSync } from 'node:fs';
+import type { Configuration } from '../mca/configuration.js';
+import type { SegmentHandle } from '../memory/segment.js';
+import { MpiError, show } from '../mpi/errors.js';
+import { Doorbell } from '../progress/doorbell.js';
+import { allowedCpus, usableCpuCount } from '../topology/cpus.js';
+import type { BootModule } from './contract.js';
+
+/** What each rank tells the others first. */
+interface Introduction {
+  readonly node: string;
+  readonly pid: number;
+  readonly cpus: number[];
+  readonly doorbell: SegmentHandle;
+  /** The parameters that differ from their defaults. */
+  readonly settings: Record<string, unknown>;
+}
+
+function requireSameSettings(ranks: readonly Introduction[]): void {
+  const first = ranks[0].settings;
+  for (const [rank, { settings }] of ranks.entries()) {
+    const name = Object.keys({ ...first, ...settings }).find((key) => first[key] !== settings[key]);
+    if (name === undefined) continue;
+    const [a, b] = [first[name], settings[name]].map((value) =>
+      value === undefined ? 'its default' : show(value),
+    );
+    throw new MpiError('ERR_CONFIG', {
+      problem: `${name} is ${a} on rank 0 but ${b} on rank ${rank}`,
+      remedy: 'All ranks must run with the same parameters.',
+    });
+  }
+}
+
+/** The ranks of the job and where they run. Ranks here are those of the world communicator. */
+export class Job {
+  readonly rank: number;
+  readonly size: number;
+  readonly launcherPid: number | undefined;
+  /** The ranks of this node, this one included, in order. */
+  readonly localRanks: readonly number[];
+  /** Whether this node has more ranks than CPUs to run them. */
+  readonly oversubscribed: boolean;
+  private readonly doorbells = new Map<number, Doorbell>();
+
+  private constructor(
+    /** @internal */ readonly boot: BootModule,
+    private readonly ranks: readonly Introduction[],
+  ) {
+    this.rank = boot.rank;
+    this.size = boot.size;
+    this.launcherPid = boot.launcherPid;
+    this.localRanks = [...ranks.keys()].filter((rank) => ranks[rank].node === boot.node);
+    const cpus = this.localRanks.flatMap((rank) => ranks[rank].cpus);
+    this.oversubscribed = this.localRanks.length > usableCpuCount(cpus);
+    // Now, while every rank is sure to be alive.
+    for (const rank of this.localRanks) {
+      this.doorbells.set(rank, Doorbell.attach(ranks[rank].doorbell));
+    }
+  }
+
+  /** @internal */
+  static async join(
+    boot: BootModule,
+    doorbell: SegmentHandle,
+    configuration: Configuration,
+  ): Promise<Job> {
+    const changed = configuration.all().filter(({ value, spec }) => value !== spec.default);
+    const ranks = await boot.exchange<Introduction>({
+      node: boot.node,
+      pid: process.pid,
+      cpus: allowedCpus(),
+      doorbell,
+      settings: Object.fromEntries(changed.map(({ name, value }) => [name, value])),
+    });
+    requireSameSettings(ranks);
+    return new Job(boot, ranks);
+  }
+
+  isLocal(rank: number): boolean {
+    return this.doorbells.has(rank);
+  }
+
+  /** The lowest rank on the node of `rank`, which serves as that node's number. */
+  nodeOf(rank: number): number {
+    return this.ranks.findIndex(({ node }) => node === this.ranks[rank].node);
+  }
+
+  /** The process of a rank of this node. Ranks may share one. */
+  pidOf(rank: number): number {
+    return this.ranks[rank].pid;
+  }
+
+  /** The bell that wakes a rank of this node. */
+  doorbellOf(rank: number): Doorbell {
+    return this.doorbells.get(rank) as Doorbell;
+  }
+
+  /** Tells the user of something that is no failure. The launcher merges repeats across ranks. */
+  notice(text: string): void {
+    if (this.boot.notice) this.boot.notice(text);
+    else writeSync(2, `tsmpi: ${text}\n`);
+  }
+}

@@ -1,0 +1,93 @@
+import { type Decline, defineFramework } from '../mca/component.js';
+import type { Services } from '../mca/services.js';
+import type { Region } from '../memory/region.js';
+import type { TypedArray } from '../memory/views.js';
+
+/** Takes the fragments that one peer sends. */
+export interface FragmentReceiver {
+  /** The payload is `bytes` bytes at `at` in `region`, and is valid only during the call. */
+  onFragment(
+    kind: number,
+    a: number,
+    b: number,
+    c: number,
+    region: Region,
+    at: number,
+    bytes: number,
+  ): void;
+}
+
+/**
+ * Carries fragments to one peer, reliably and in order. A fragment is a `kind` below 256, three
+ * 32-bit words that mean nothing to the transport, and a payload. They are separate arguments so
+ * that sending allocates nothing.
+ */
+export interface FragmentLink {
+  /** The largest message worth sending before its receive is known. At most `fragmentLimit`. */
+  readonly eagerLimit: number;
+  /** The largest payload of a fragment. At least `MIN_FRAGMENT_LIMIT`. */
+  readonly fragmentLimit: number;
+  /** Starts delivery, which must happen only inside the progress loop. */
+  listen(receiver: FragmentReceiver): void;
+  /**
+   * Copies the fragment and returns true, or returns false at once if there is no room. After a
+   * false, the link must wake this rank when room appears.
+   */
+  send(
+    kind: number,
+    a: number,
+    b: number,
+    c: number,
+    payload: TypedArray,
+    offset: number,
+    bytes: number,
+  ): boolean;
+}
+
+/** Every control message of a PML fits in this. */
+export const MIN_FRAGMENT_LIMIT = 256;
+
+/** Names an exposed buffer to a peer: at most `MAX_KEY_LENGTH` numbers. */
+export type RemoteKey = readonly number[];
+export const MAX_KEY_LENGTH = 16;
+
+export interface Exposure {
+  readonly key: RemoteKey;
+  /** Called once the peer has finished with the buffer. */
+  close?(): void;
+}
+
+/** Reports a copy, at once or later from the progress loop. After false, the PML sends fragments. */
+export type CopyCallback = (succeeded: boolean) => void;
+
+/** Copies straight between a local buffer and one that the peer has exposed. */
+export interface DirectLink {
+  /** Smaller messages are quicker in fragments. */
+  readonly minBytes: number;
+  /** Returns `undefined` if this transport cannot reach the buffer. The caller keeps it alive. */
+  expose(buffer: TypedArray): Exposure | undefined;
+  /** Copies bytes `from` to `to` of the peer's buffer to the same range of `local`. */
+  get(key: RemoteKey, local: TypedArray, from: number, to: number, done: CopyCallback): void;
+  /** Copies bytes `from` to `to` of `local` to the same range of the peer's buffer. */
+  put(key: RemoteKey, local: TypedArray, from: number, to: number, done: CopyCallback): void;
+}
+
+/** What a transport can do for one peer: either capability, or both. */
+export interface Connection {
+  readonly fragments?: FragmentLink;
+  readonly direct?: DirectLink;
+}
+
+export interface BtlModule<Address = unknown> {
+  /** JSON that every other rank gets, to connect to this one. */
+  readonly address: Address;
+  /**
+   * Returns `undefined` for a peer that is not this transport's kind, and declines one that it
+   * should reach but cannot. All ranks are alive until all have connected.
+   */
+  connect(peer: number, address: Address): Connection | Decline | undefined;
+  close?(): void;
+}
+
+/** Byte transfer layer: transports, which move bytes and know nothing of MPI's matching. */
+export const Btl = defineFramework<Services, BtlModule>('btl');

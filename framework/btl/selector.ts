@@ -1,0 +1,83 @@
+import { inject, injectable, multiInject, optional } from 'inversify';
+import type { Candidate } from '../mca/candidate.js';
+import { prefixOf } from '../mca/catalog.js';
+import { Decline } from '../mca/component.js';
+import { Configuration } from '../mca/configuration.js';
+import { SERVICES, type Services } from '../mca/services.js';
+import { MpiError } from '../mpi/errors.js';
+import { Btl, type BtlModule, type DirectLink, type FragmentLink } from './contract.js';
+import type { Lane, Route } from './route.js';
+
+type BtlCandidate = Candidate<Services, BtlModule>;
+/** Each transport's address on one rank, or null where it declined. */
+type Addresses = ({ address: unknown } | null)[];
+
+/** Opens the transports and chooses among them for each peer. */
+@injectable()
+export class BtlSelector {
+  private modules: (BtlModule | undefined)[] = [];
+
+  constructor(
+    @multiInject(Btl.token) @optional() private readonly candidates: readonly BtlCandidate[],
+    @inject(SERVICES) private readonly services: Services,
+    @inject(Configuration) private readonly configuration: Configuration,
+  ) {}
+
+  /** Returns the route to each rank of the job. */
+  async connect(): Promise<Route[]> {
+    this.modules = this.candidates.map((candidate) =>
+      this.accepted(candidate, candidate.open(this.services)),
+    );
+    const mine: Addresses = this.modules.map((module) =>
+      module ? { address: module.address } : null,
+    );
+    const everyone = await this.services.job.boot.exchange(mine);
+    return everyone.map((addresses, peer) => this.routeTo(peer, addresses));
+  }
+
+  close(): void {
+    for (const module of this.modules) module?.close?.();
+  }
+
+  private accepted<Result>(candidate: BtlCandidate, result: Result | Decline): Result | undefined {
+    if (!(result instanceof Decline)) return result;
+    if (candidate.demanded) throw candidate.refusal(result);
+    return undefined;
+  }
+
+  private routeTo(peer: number, addresses: Addresses): Route {
+    let fragments: Lane<FragmentLink> | undefined;
+    const direct: Lane<DirectLink>[] = [];
+    for (const [id, candidate] of this.candidates.entries()) {
+      const { name } = candidate;
+      const bytes = this.services.counters.counter(`${prefixOf(candidate.entry)}_bytes`);
+      const answer = addresses[id]
+        ? this.modules[id]?.connect(peer, addresses[id].address)
+        : undefined;
+      if (answer instanceof Decline) candidate.trace(`declined rank ${peer}: ${answer.reason}`);
+      const connection = this.accepted(candidate, answer);
+      if (connection?.fragments) fragments ??= { name, id, bytes, link: connection.fragments };
+      if (connection?.direct) direct.push({ name, id, bytes, link: connection.direct });
+      if (connection) candidate.trace(`reaches rank ${peer}`);
+    }
+    if (fragments === undefined) throw this.unreachable(peer);
+    return { fragments, direct };
+  }
+
+  private unreachable(peer: number): MpiError {
+    const { configuration } = this;
+    const { rank } = this.services.job;
+    const tried = this.candidates.map(({ name }) => name).join(', ') || 'none';
+    const excluded = configuration
+      .componentsOf('btl')
+      .filter((entry) => configuration.exclusionOf(entry) !== undefined)
+      .map((entry) => `${entry.name} (${entry.help.replace(/\.$/, '')})`);
+    return new MpiError('ERR_CONFIG', {
+      problem:
+        `no transport carries fragments from rank ${rank} to ` +
+        `${peer === rank ? 'itself' : `rank ${peer}`}: ${configuration.describe('btl')}, ` +
+        `and those tried were ${tried}`,
+      remedy: excluded.length > 0 ? `Allow one of: ${excluded.join('; ')}.` : undefined,
+    });
+  }
+}

@@ -1,0 +1,81 @@
+import type { Call } from '../../coll/contract.js';
+import { CollComm } from '../../coll/comm.js';
+import type { Dispatch, Explanation } from '../../coll/dispatch.js';
+import { type CollCandidate, CollTable } from '../../coll/table.js';
+import { loadCandidates } from '../../mca/candidate.js';
+import type { Configuration } from '../../mca/configuration.js';
+import { type OperationName, OPERATIONS } from '../../mca/rules.js';
+import { messageOf } from '../../mpi/errors.js';
+import { SUM } from '../../mpi/operators.js';
+import type { Channel } from '../../pml/contract.js';
+import { imagineServices } from '../../runtime/imagined-job.js';
+import { typicalCall } from '../../coll/typical-call.js';
+
+const LARGEST_SIZE = 2 ** 40;
+const SIZELESS: readonly OperationName[] = ['barrier', 'gatherv', 'scatterv', 'alltoallv'];
+
+/** Who runs an operation from `minBytes` up to the next range. */
+export interface CollRange extends Explanation {
+  readonly operation: OperationName;
+  readonly minBytes: number;
+}
+
+function explain(dispatch: Dispatch<unknown>, call: Call): Explanation {
+  try {
+    return dispatch.explain(call);
+  } catch (error) {
+    return { component: 'none', algorithm: 'none', reason: messageOf(error) };
+  }
+}
+
+/** Tries each power of two and each bound of a rule, and bisects wherever the answer changes. */
+function rangesOf(
+  operation: OperationName,
+  dispatch: Dispatch<unknown>,
+  bounds: number[],
+): CollRange[] {
+  const at = (bytes: number): CollRange => ({
+    operation,
+    minBytes: bytes,
+    ...explain(dispatch, typicalCall(operation, bytes, SUM)),
+  });
+  const ranges = [at(0)];
+  if (SIZELESS.includes(operation)) return ranges;
+  const isCurrent = (bytes: number): boolean => {
+    const [probed, current] = [at(bytes), ranges[ranges.length - 1]];
+    return probed.component === current.component && probed.algorithm === current.algorithm;
+  };
+
+  const powers = Array.from({ length: Math.log2(LARGEST_SIZE) + 1 }, (_, power) => 2 ** power);
+  let same = 0;
+  for (const probe of [...powers, ...bounds].sort((a, b) => a - b)) {
+    while (!isCurrent(probe)) {
+      let different = probe;
+      while (different - same > 1) {
+        const middle = Math.floor((same + different) / 2);
+        if (isCurrent(middle)) same = middle;
+        else different = middle;
+      }
+      ranges.push(at((same = different)));
+    }
+    same = probe;
+  }
+  return ranges;
+}
+
+/** Asks the real selection what it would do for a communicator of `ranks` ranks on this machine. */
+export async function collSelection(
+  configuration: Configuration,
+  ranks: number,
+): Promise<CollRange[]> {
+  const services = await imagineServices(configuration, ranks);
+  // Components do not communicate until a collective runs, so there need be no channel.
+  const group = { members: [...Array(ranks).keys()], rank: 0 };
+  const comm = new CollComm(undefined as unknown as Channel, group, services);
+  const candidates = (await loadCandidates(configuration, 'coll')) as CollCandidate[];
+  const { dispatches } = new CollTable(candidates, { ...services, comm }, configuration);
+  const bounds = configuration.rules
+    .flatMap(({ minBytes, maxBytes }) => [minBytes, maxBytes + 1])
+    .filter((bytes) => bytes <= LARGEST_SIZE);
+  return OPERATIONS.flatMap((operation) => rangesOf(operation, dispatches[operation], bounds));
+}

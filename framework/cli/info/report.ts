@@ -1,0 +1,75 @@
+import { Candidate } from '../../mca/candidate.js';
+import { type CatalogEntry, loadComponent } from '../../mca/catalog.js';
+import { FRAMEWORK_NAMES, type FrameworkName } from '../../mca/component.js';
+import type { Configuration, ResolvedParam } from '../../mca/configuration.js';
+import { CORE_PARAMS } from '../../mca/core-params.js';
+import type { ParamType, ParamValue } from '../../mca/params.js';
+import { type CollRange, collSelection } from './coll-selection.js';
+
+export interface ParamReport {
+  readonly name: string;
+  readonly type: ParamType;
+  readonly value: ParamValue;
+  readonly default: ParamValue;
+  readonly source: string;
+  readonly help: string;
+  readonly choices?: readonly string[];
+}
+
+export interface ComponentReport {
+  readonly framework: FrameworkName;
+  readonly name: string;
+  readonly help: string;
+  readonly priority: number;
+  /** It can run on this machine, and the configuration allows it. */
+  readonly available: boolean;
+  readonly reason?: string;
+  readonly params: ParamReport[];
+}
+
+export interface Report {
+  readonly components: ComponentReport[];
+  /** Those that belong to no component. */
+  readonly params: ParamReport[];
+  readonly selection: { ranks: number; pml?: string; btl: string[]; coll: CollRange[] } | undefined;
+}
+
+function reportParam({ name, spec, value, origin }: ResolvedParam): ParamReport {
+  const { type, help, choices } = spec;
+  return { name, type, value, default: spec.default, source: origin, help, choices };
+}
+
+async function reportComponent(
+  entry: CatalogEntry,
+  configuration: Configuration,
+): Promise<ComponentReport> {
+  const { priority, unavailable } = new Candidate(entry, await loadComponent(entry), configuration);
+  const exclusion = configuration.exclusionOf(entry);
+  const reason = unavailable?.reason ?? (exclusion && `excluded because ${exclusion}`);
+  const params = Object.keys(entry.params).map((key) =>
+    reportParam(configuration.paramOf(entry, key)),
+  );
+  const { framework, name, help } = entry;
+  return { framework, name, help, priority, available: reason === undefined, reason, params };
+}
+
+export async function buildReport(configuration: Configuration, ranks: number): Promise<Report> {
+  const entries = FRAMEWORK_NAMES.flatMap((framework) => configuration.componentsOf(framework));
+  const components = await Promise.all(
+    entries.map((entry) => reportComponent(entry, configuration)),
+  );
+  const availableIn = (wanted: FrameworkName): string[] =>
+    components
+      .filter(({ framework, available }) => available && framework === wanted)
+      .map(({ name }) => name);
+  return {
+    components,
+    params: Object.keys(CORE_PARAMS).map((name) => reportParam(configuration.get(name))),
+    selection: {
+      ranks,
+      pml: availableIn('pml')[0],
+      btl: availableIn('btl'),
+      coll: await collSelection(configuration, ranks),
+    },
+  };
+}

@@ -1,0 +1,37 @@
+#!/usr/bin/env node
+import { readFileSync } from 'node:fs';
+import { Command, CommanderError } from 'commander';
+import { MpiError } from '../mpi/errors.js';
+import { packagePath } from '../package-root.js';
+import { addInfoCommand } from './info.js';
+import { joinPairs } from './mpirun-syntax.js';
+import { addRunCommand } from './run.js';
+
+const USAGE_STATUS = 2;
+
+const { version } = JSON.parse(readFileSync(packagePath('package.json'), 'utf8')) as {
+  version: string;
+};
+const program = new Command('tsmpi')
+  .description('MPI for TypeScript')
+  .version(version)
+  .enablePositionalOptions()
+  .exitOverride();
+addRunCommand(program);
+addInfoCommand(program);
+
+// A reader that has gone, as after `| head`, is no reason for a stack trace.
+for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
+
+try {
+  await program.parseAsync(joinPairs(program, process.argv.slice(2)), { from: 'user' });
+} catch (error) {
+  if (error instanceof CommanderError) {
+    process.exitCode = error.exitCode === 0 ? 0 : USAGE_STATUS;
+  } else if (error instanceof MpiError) {
+    console.error(`tsmpi: ${error.message}`);
+    process.exitCode = USAGE_STATUS;
+  } else {
+    throw error;
+  }
+}

@@ -1,0 +1,76 @@
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import { assignments, planJob } from '../launcher/plan.js';
+import { statusOfSignal, Supervisor } from '../launcher/supervisor.js';
+import {
+  type ConfigurationFlags,
+  settingsOfFlags,
+  withConfigurationOptions,
+} from './configuration-options.js';
+import { collect } from './mpirun-syntax.js';
+
+interface RunFlags extends ConfigurationFlags {
+  readonly np?: number;
+  readonly x?: string[];
+  readonly bindTo: 'core' | 'none';
+  readonly reportBindings?: boolean;
+  readonly tagOutput?: boolean;
+  readonly timeout?: number;
+}
+
+export function parseNumber(text: string): number {
+  if (/^(\d+\.?\d*|\.\d+)$/.test(text)) return Number(text);
+  throw new InvalidArgumentError('It is not a positive number.');
+}
+
+/** The ranks are in process groups of their own, so the terminal's signals reach only us. */
+function relaySignals(supervisor: Supervisor): void {
+  for (const name of ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'] as const) {
+    // Once: a second signal ends the launcher at once, and the kernel then kills the ranks.
+    process.once(name, () => supervisor.end(statusOfSignal(name), `the job was ended by ${name}`));
+  }
+  process.on('SIGTSTP', () => {
+    supervisor.signalRanks('SIGSTOP');
+    process.kill(process.pid, 'SIGSTOP');
+  });
+  process.on('SIGCONT', () => supervisor.signalRanks('SIGCONT'));
+}
+
+async function run(program: string, args: string[], flags: RunFlags): Promise<void> {
+  const options = {
+    args,
+    ranks: flags.np,
+    config: flags.config,
+    plugins: flags.plugin,
+    env: assignments(flags.x ?? []),
+    bindTo: flags.bindTo,
+    reportBindings: flags.reportBindings,
+    tagOutput: flags.tagOutput,
+    timeout: flags.timeout,
+  };
+  const supervisor = new Supervisor(await planJob(program, options, settingsOfFlags(flags)));
+  relaySignals(supervisor);
+  process.exitCode = await supervisor.run();
+}
+
+export function addRunCommand(program: Command): void {
+  const command = program
+    .command('run')
+    .description('start the ranks of a program')
+    .argument('<program>', 'a .js, .mjs, .cjs or .ts file')
+    .argument('[args...]', "the program's own arguments")
+    .passThroughOptions()
+    .option('-n, --np <RANKS>', 'the number of ranks (default: the usable CPUs)', parseNumber);
+  withConfigurationOptions(command)
+    .option('-x <VAR[=VALUE]>', 'set an environment variable in the ranks', collect)
+    .addOption(
+      new Option('--bind-to <WHAT>', 'bind each rank to a core')
+        .choices(['core', 'none'])
+        .default('none'),
+    )
+    .option('--report-bindings', "print each rank's CPUs")
+    .option('--tag-output', 'begin each line with its rank')
+    .option('--timeout <SECONDS>', 'end the job with status 110 after this long', parseNumber)
+    .option('--oversubscribe', 'accepted, and never needed')
+    .option('--allow-run-as-root', 'accepted, and never needed')
+    .action(run);
+}

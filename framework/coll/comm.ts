@@ -1,0 +1,83 @@
+import type { Counter } from '../mca/counters.js';
+import type { Services } from '../mca/services.js';
+import {
+  bufferOf,
+  byteLengthOf,
+  byteOffsetOf,
+  copyElements,
+  type TypedArray,
+} from '../memory/views.js';
+import type { Channel, Group } from '../pml/contract.js';
+import type { Pending } from '../progress/pending.js';
+import type { Progress } from '../progress/progress.js';
+import { Scratch } from './scratch.js';
+
+// All ranks call collectives in one order, and messages keep theirs, so one tag serves.
+const enum Tag {
+  Collective = 0,
+}
+
+/** A communicator as a collective algorithm sees it. Its messages never meet the program's. */
+export class CollComm {
+  readonly rank: number;
+  readonly size: number;
+  /** The world rank of each member. */
+  readonly members: readonly number[];
+  /** Two temporary arrays, for the length of one call. */
+  readonly scratch = new Scratch();
+  readonly spare = new Scratch();
+  private readonly progress: Progress;
+  private readonly bytesCopied: Counter;
+
+  /** @internal */
+  constructor(
+    private readonly channel: Channel,
+    group: Group,
+    services: Services,
+  ) {
+    this.rank = group.rank;
+    this.size = group.members.length;
+    this.members = group.members;
+    this.progress = services.progress;
+    this.bytesCopied = services.counters.bytesCopied;
+  }
+
+  /** The rank `distance` places after this one, round the ring; negative goes backwards. */
+  neighbour(distance: number): number {
+    return (this.rank + (distance % this.size) + this.size) % this.size;
+  }
+
+  send(buffer: TypedArray, dest: number): void {
+    this.channel.send(buffer, dest, Tag.Collective, false);
+  }
+
+  recv(buffer: TypedArray, source: number): void {
+    this.channel.recv(buffer, source, Tag.Collective);
+  }
+
+  sendrecv(send: TypedArray, dest: number, recv: TypedArray, source: number): void {
+    this.channel.sendrecv(send, dest, Tag.Collective, recv, source, Tag.Collective);
+  }
+
+  isend(buffer: TypedArray, dest: number): Pending {
+    return this.channel.isend(buffer, dest, Tag.Collective, false);
+  }
+
+  irecv(buffer: TypedArray, source: number): Pending {
+    return this.channel.irecv(buffer, source, Tag.Collective);
+  }
+
+  waitAll(transfers: readonly Pending[]): void {
+    for (const transfer of transfers) this.progress.wait(transfer);
+    for (const { error } of transfers) if (error !== undefined) throw error;
+  }
+
+  /** Copies between arrays of one type and length, unless they are the same memory. */
+  copy(target: TypedArray, source: TypedArray): void {
+    if (target === source) return;
+    const sameStart = byteOffsetOf(target) === byteOffsetOf(source);
+    if (sameStart && bufferOf(target) === bufferOf(source)) return;
+    copyElements(target, 0, source);
+    this.bytesCopied.add(byteLengthOf(source));
+  }
+}

@@ -1,0 +1,84 @@
+import { type Decline, defineFramework } from '../mca/component.js';
+import type { OperationName } from '../mca/rules.js';
+import type { Services } from '../mca/services.js';
+import type { TypedArray } from '../memory/views.js';
+import type { Blocks } from './blocks.js';
+import type { CollComm } from './comm.js';
+
+/** An associative operator, as the algorithms see it. */
+export interface Reduction {
+  readonly commutative: boolean;
+  /** It works on groups of this many elements, which an algorithm must not split. */
+  readonly width: number;
+  /** `out = left ∘ right`, for arrays of one type and length. `out` may be either input. */
+  combine(left: TypedArray, right: TypedArray, out: TypedArray): void;
+}
+
+type Buf = TypedArray;
+/** A buffer that only the root has. */
+type RootBuf = TypedArray | undefined;
+
+/**
+ * The collectives, with checked arguments. In a reduction `send === recv` means in place, and
+ * otherwise the two do not overlap. Elsewhere they overlap only where a rank's own block is already
+ * where it belongs. No algorithm writes to `send`.
+ */
+export interface Collectives {
+  barrier(): void;
+  bcast(buffer: Buf, root: number): void;
+  reduce(send: Buf, recv: RootBuf, op: Reduction, root: number): void;
+  allreduce(send: Buf, recv: Buf, op: Reduction): void;
+  /** Never in place. `send` holds one block of `recv`'s length for each rank. */
+  reduceScatter(send: Buf, recv: Buf, op: Reduction): void;
+  scan(send: Buf, recv: Buf, op: Reduction): void;
+  /** Leaves `recv` alone on rank 0. */
+  exscan(send: Buf, recv: Buf, op: Reduction): void;
+  gather(send: Buf, recv: RootBuf, root: number): void;
+  gatherv(send: Buf, recv: RootBuf, blocks: Blocks | undefined, root: number): void;
+  scatter(send: RootBuf, recv: Buf, root: number): void;
+  scatterv(send: RootBuf, blocks: Blocks | undefined, recv: Buf, root: number): void;
+  allgather(send: Buf, recv: Buf): void;
+  allgatherv(send: Buf, recv: Buf, blocks: Blocks): void;
+  alltoall(send: Buf, recv: Buf): void;
+  alltoallv(send: Buf, sendBlocks: Blocks, recv: Buf, recvBlocks: Blocks): void;
+}
+
+/** What all ranks know of a call, and so all that a choice of algorithm may rest on. */
+export interface Call {
+  /**
+   * One rank's buffer, or for gather, scatter, allgather, alltoall and reduceScatter one block. For
+   * allgatherv it is the mean block. Other uneven calls have no size that all ranks know, and give 0.
+   */
+  readonly bytes: number;
+  /** Set for reductions. */
+  readonly op: Reduction | undefined;
+  /** For reductions the size of an element, and otherwise 1. */
+  readonly elementBytes: number;
+}
+
+/** Several algorithms for one operation. Both functions must depend on the call alone. */
+export interface Algorithms<Run> {
+  readonly algorithms: Readonly<Record<string, Run>>;
+  /** Names the best algorithm for a call, or passes the call to the next component. */
+  choose(call: Call): string | Decline;
+  /** Declines a call that a rule or a parameter would give to an algorithm that cannot do it. */
+  check?(algorithm: string, call: Call): Decline | undefined;
+}
+
+/** The operations that a component offers on one communicator; any subset will do. */
+export type CollModule = {
+  readonly [Name in OperationName]?: Collectives[Name] | Algorithms<Collectives[Name]>;
+} & {
+  /** Called when the communicator is freed. */
+  free?(): void;
+};
+
+export interface CollContext extends Services {
+  readonly comm: CollComm;
+}
+
+/**
+ * Collectives. A component is opened for each communicator, on first use. Opening must not
+ * communicate, and must give the same answer on every rank.
+ */
+export const Coll = defineFramework<CollContext, CollModule>('coll');

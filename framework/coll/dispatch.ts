@@ -1,0 +1,129 @@
+import { Decline, decline } from '../mca/component.js';
+import type { Counter } from '../mca/counters.js';
+import type { OperationName, Rule } from '../mca/rules.js';
+import { MpiError } from '../mpi/errors.js';
+import type { Algorithms, Call, Reduction } from './contract.js';
+
+/** One component's answer for one operation on one communicator. */
+export interface Offer<Run> {
+  readonly component: string;
+  readonly priority: number;
+  readonly calls: Counter;
+  readonly algorithms: Algorithms<Run> | Decline;
+}
+
+/** What there is to choose from, for one operation on one communicator. */
+export interface Options<Run> {
+  /** Best first. */
+  readonly offers: readonly Offer<Run>[];
+  readonly rules: readonly Rule[];
+  /** What to tell the user if every offer declines. */
+  remedy(): string;
+}
+
+export interface Explanation {
+  readonly component: string;
+  readonly algorithm: string;
+  readonly reason: string;
+}
+
+interface Decision<Run> extends Call {
+  readonly offer: Offer<Run>;
+  readonly algorithm: string;
+  readonly rule: Rule | undefined;
+  readonly run: Run;
+}
+
+const enum Cache {
+  Entries = 8,
+}
+
+/** Chooses who runs each call of one operation: the first matching rule, else the best offer. */
+export class Dispatch<Run> {
+  private readonly recent: Decision<Run>[] = [];
+  private evictNext = 0;
+
+  private options: Options<Run> | undefined = undefined;
+
+  constructor(
+    private readonly operation: OperationName,
+    private readonly findOptions: () => Options<Run>,
+  ) {}
+
+  /** Returns the function to run, and counts the call. */
+  select(bytes: number, op?: Reduction, elementBytes: number = 1): Run {
+    const { recent } = this;
+    for (let index = 0; index < recent.length; index++) {
+      const known = recent[index];
+      if (known.bytes === bytes && known.op === op && known.elementBytes === elementBytes) {
+        known.offer.calls.add(1);
+        return known.run;
+      }
+    }
+    return this.selectAnew({ bytes, op, elementBytes });
+  }
+
+  explain(call: Call): Explanation {
+    const refusals: string[] = [];
+    const { offer, algorithm, rule } = this.decide(call, refusals);
+    const ground = rule
+      ? `the first matching rule (${rule.origin})`
+      : `the highest priority (${offer.priority}) among those that take the call`;
+    return { component: offer.component, algorithm, reason: [ground, ...refusals].join('; ') };
+  }
+
+  private selectAnew(call: Call): Run {
+    const decision = this.decide(call, []);
+    this.recent[this.evictNext] = decision;
+    this.evictNext = (this.evictNext + 1) % Cache.Entries;
+    decision.offer.calls.add(1);
+    return decision.run;
+  }
+
+  private decide(call: Call, refusals: string[]): Decision<Run> {
+    const options = (this.options ??= this.findOptions());
+    for (const rule of options.rules) {
+      if (call.bytes < rule.minBytes || call.bytes > rule.maxBytes) continue;
+      const offer = options.offers.find(({ component }) => component === rule.use);
+      if (offer === undefined) refusals.push(`${rule.use}, which a rule names, is not allowed`);
+      const decision = offer && this.ask(offer, call, rule, refusals);
+      if (decision !== undefined) return decision;
+    }
+    for (const offer of options.offers) {
+      const decision = this.ask(offer, call, undefined, refusals);
+      if (decision !== undefined) return decision;
+    }
+    throw new MpiError('ERR_CONFIG', {
+      problem: [`no coll component takes this ${this.operation}`, ...refusals].join('; '),
+      remedy: options.remedy(),
+    });
+  }
+
+  private ask(
+    offer: Offer<Run>,
+    call: Call,
+    rule: Rule | undefined,
+    refusals: string[],
+  ): Decision<Run> | undefined {
+    const answer = algorithmFor(offer.algorithms, call, rule?.algorithm);
+    if (answer instanceof Decline) {
+      refusals.push(`${offer.component} declined: ${answer.reason}`);
+      return undefined;
+    }
+    const run = (offer.algorithms as Algorithms<Run>).algorithms[answer];
+    const { bytes, op, elementBytes } = call;
+    return { bytes, op, elementBytes, offer, algorithm: answer, rule, run };
+  }
+}
+
+function algorithmFor<Run>(
+  offered: Algorithms<Run> | Decline,
+  call: Call,
+  wanted: string | undefined,
+): string | Decline {
+  if (offered instanceof Decline) return offered;
+  const name = wanted ?? offered.choose(call);
+  if (name instanceof Decline) return name;
+  if (!Object.hasOwn(offered.algorithms, name)) return decline(`it has no algorithm ${name} here`);
+  return offered.check?.(name, call) ?? name;
+}

@@ -1,0 +1,17 @@
+import { classOf, lengthOf, type TypedArray, typeNameOf } from '../memory/views.js';
+
+/** A temporary array that is reused from call to call, and grows to the largest asked of it. */
+export class Scratch {
+  private memory = new ArrayBuffer(0);
+  private view: TypedArray = new Uint8Array(0);
+
+  /** An array of `model`'s type, with whatever the last call left in it. */
+  like<T extends TypedArray>(model: T, length: number = lengthOf(model)): T {
+    const { view } = this;
+    if (lengthOf(view) === length && typeNameOf(view) === typeNameOf(model)) return view as T;
+    const type = classOf(model);
+    const bytes = length * type.BYTES_PER_ELEMENT;
+    if (bytes > this.memory.byteLength) this.memory = new ArrayBuffer(bytes);
+    return (this.view = new type(this.memory, 0, length));
+  }
+}

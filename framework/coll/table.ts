@@ -1,0 +1,72 @@
+import type { Candidate } from '../mca/candidate.js';
+import { prefixOf } from '../mca/catalog.js';
+import { Decline, decline } from '../mca/component.js';
+import type { Configuration } from '../mca/configuration.js';
+import { type OperationName, OPERATIONS } from '../mca/rules.js';
+import type { Algorithms, CollContext, Collectives, CollModule } from './contract.js';
+import { Dispatch, type Offer, type Options } from './dispatch.js';
+
+export type CollCandidate = Candidate<CollContext, CollModule>;
+export type Dispatches = { readonly [Name in OperationName]: Dispatch<Collectives[Name]> };
+
+function algorithmsOf<Name extends OperationName>(
+  candidate: CollCandidate,
+  module: CollModule | Decline,
+  operation: Name,
+): Algorithms<Collectives[Name]> | Decline {
+  if (module instanceof Decline) return module;
+  const offered = module[operation];
+  if (offered === undefined) return decline(`it has no ${operation}`);
+  if (typeof offered !== 'function') return offered as Algorithms<Collectives[Name]>;
+  const name = candidate.entry.algorithms[operation]?.[0] ?? 'default';
+  const run = offered.bind(module) as Collectives[Name];
+  return { algorithms: { [name]: run }, choose: () => name };
+}
+
+/** One communicator's collectives. Components are opened when the first is called. */
+export class CollTable {
+  readonly dispatches: Dispatches;
+  private modules: (CollModule | Decline)[] | undefined;
+
+  constructor(
+    private readonly candidates: readonly CollCandidate[],
+    private readonly context: CollContext,
+    private readonly configuration: Configuration,
+  ) {
+    const dispatches: Record<string, unknown> = {};
+    for (const name of OPERATIONS)
+      dispatches[name] = new Dispatch(name, () => this.optionsFor(name));
+    // The copy has the fast layout, which an object that is filled key by key loses.
+    this.dispatches = { ...dispatches } as Dispatches;
+  }
+
+  free(): void {
+    for (const module of this.modules ?? []) if (!(module instanceof Decline)) module.free?.();
+  }
+
+  private optionsFor<Name extends OperationName>(operation: Name): Options<Collectives[Name]> {
+    const { candidates, context } = this;
+    const { size } = context.comm;
+    const modules = (this.modules ??= candidates.map((candidate) => candidate.open(context)));
+    const offers = candidates.map((candidate, index): Offer<Collectives[Name]> => ({
+      component: candidate.name,
+      priority: candidate.priority,
+      calls: context.counters.counter(`${prefixOf(candidate.entry)}_calls`),
+      algorithms: algorithmsOf(candidate, modules[index], operation),
+    }));
+    const rules = this.configuration.rules.filter(
+      ({ op, minRanks, maxRanks }) => op === operation && size >= minRanks && size <= maxRanks,
+    );
+    return { offers, rules, remedy: () => this.remedy(operation) };
+  }
+
+  private remedy(operation: OperationName): string {
+    const { configuration } = this;
+    const able = configuration
+      .componentsOf('coll')
+      .filter((entry) => operation in entry.algorithms && configuration.exclusionOf(entry))
+      .map(({ name }) => name);
+    const fix = able.length > 0 ? ` Allow ${able.join(' or ')} too.` : '';
+    return `The list ${configuration.describe('coll')}.${fix}`;
+  }
+}

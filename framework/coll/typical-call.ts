@@ -1,0 +1,17 @@
+import type { OperationName } from '../mca/rules.js';
+import type { Call, Reduction } from './contract.js';
+
+const REDUCTIONS: readonly OperationName[] = [
+  'reduce',
+  'allreduce',
+  'reduceScatter',
+  'scan',
+  'exscan',
+];
+
+/** A call of this size for which to explain the choice. Reductions are taken to be on doubles. */
+export function typicalCall(operation: OperationName, bytes: number, op: Reduction): Call {
+  return REDUCTIONS.includes(operation)
+    ? { bytes, op, elementBytes: Float64Array.BYTES_PER_ELEMENT }
+    : { bytes, op: undefined, elementBytes: 1 };
+}

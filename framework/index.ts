@@ -1,0 +1,32 @@
+export type { Explanation } from './coll/dispatch.js';
+export { launch } from './launcher/launch.js';
+export type { LaunchOptions, LaunchResult } from './launcher/options.js';
+export type { McaSettings } from './mca/layer.js';
+export type { OperationName } from './mca/rules.js';
+export type { TypedArray } from './memory/views.js';
+export type { MessageBuffer } from './mpi/checks.js';
+export type { Communicator } from './mpi/communicator.js';
+export { ANY_SOURCE, ANY_TAG, PROC_NULL } from './mpi/constants.js';
+export type { Counts } from './mpi/counts.js';
+export { counters, finalize, init, type InitOptions, wtime } from './mpi/environment.js';
+export { type ErrorCode, MpiError } from './mpi/errors.js';
+export {
+  BAND,
+  BOR,
+  BXOR,
+  defineOp,
+  LAND,
+  LOR,
+  LXOR,
+  MAX,
+  MAXLOC,
+  MIN,
+  MINLOC,
+  type Op,
+  type OpOptions,
+  PROD,
+  SUM,
+} from './mpi/operators.js';
+export { type Request, waitAll, waitAny } from './mpi/request.js';
+export type { Status } from './mpi/status.js';
+export type { Values } from './mpi/values.js';

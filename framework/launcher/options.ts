@@ -1,0 +1,34 @@
+import type { McaSettings } from '../mca/layer.js';
+
+/** Where the ranks' lines go. Any writable stream is one. */
+export interface Output {
+  write(chunk: Uint8Array, done: (error?: Error | null) => void): unknown;
+}
+
+export interface LaunchOptions {
+  /** Default: the usable CPUs. */
+  readonly ranks?: number;
+  readonly args?: readonly string[];
+  /** Parameter values, as strong as `--mca`. */
+  readonly mca?: McaSettings;
+  /** Files or presets, as `--config`. */
+  readonly config?: string | readonly string[];
+  /** Paths or package names, as `--plugin`. */
+  readonly plugins?: readonly string[];
+  /** Added to this process's environment. */
+  readonly env?: Readonly<Record<string, string | undefined>>;
+  readonly cwd?: string;
+  readonly bindTo?: 'core' | 'none';
+  readonly reportBindings?: boolean;
+  readonly tagOutput?: boolean;
+  /** Seconds after which the job is ended with status 110. */
+  readonly timeout?: number;
+  /** Aborting it ends the job, with status 143. */
+  readonly signal?: AbortSignal;
+  readonly stdout?: Output;
+  readonly stderr?: Output;
+}
+
+export interface LaunchResult {
+  readonly exitCode: number;
+}

@@ -1,0 +1,167 @@
+import { constants } from 'node:os';
+import type { Readable } from 'node:stream';
+import { setTimeout as delay } from 'node:timers/promises';
+import { isatty } from 'node:tty';
+import type { RankMessage } from '../boot/control-protocol.js';
+import { encodeMessage, readMessages } from '../boot/json-lines.js';
+import { messageOf } from '../mpi/errors.js';
+import { Exchange } from './exchange.js';
+import { OutputMerger } from './output.js';
+import type { JobPlan } from './plan.js';
+import { type Ending, type Rank, startRankProcess } from './rank-process.js';
+
+const TIMEOUT_STATUS = 110;
+/** How long a rank has between SIGTERM and SIGKILL. */
+const GRACE_MILLISECONDS = 400;
+/** How long to wait for streams that a process which outlives the job still holds open. */
+const STREAM_WAIT_MILLISECONDS = 500;
+
+export function statusOfSignal(name: NodeJS.Signals): number {
+  return 128 + constants.signals[name];
+}
+
+function closed(stream: Readable): Promise<void> {
+  return new Promise((resolve) => stream.on('close', () => resolve()));
+}
+
+/** Starts the ranks, watches them, and ends them all when one fails. */
+export class Supervisor {
+  private readonly ranks: Rank[] = [];
+  private readonly output = new OutputMerger((error) => this.onOutputError(error));
+  private readonly exchange: Exchange;
+  /** Ranks that have begun `init` and not finalized. */
+  private readonly active = new Set<number>();
+  private readonly notices = new Set<string>();
+  private readonly streamsClosed: Promise<void>[] = [];
+  private readonly timers: NodeJS.Timeout[] = [];
+  /** Why the job was ended early. The first cause stands. */
+  private failure: { status: number; reason: string | undefined } | undefined;
+
+  constructor(private readonly plan: JobPlan) {
+    this.exchange = new Exchange(plan.ranks, (rank, message) =>
+      this.ranks[rank].control.write(encodeMessage(message)),
+    );
+  }
+
+  /** Resolves to the exit status once no rank is left and all output is written. */
+  async run(): Promise<number> {
+    const { signal, timeout } = this.plan.options;
+    const onAbort = (): void => this.end(statusOfSignal('SIGTERM'), 'the job was aborted');
+    if (signal?.aborted) onAbort();
+    signal?.addEventListener('abort', onAbort);
+    if (timeout !== undefined) {
+      const reason = `the job ran past its time limit of ${timeout} s`;
+      this.timers.push(setTimeout(() => this.end(TIMEOUT_STATUS, reason), timeout * 1000));
+    }
+
+    await Promise.all(this.startRanks());
+    signal?.removeEventListener('abort', onAbort);
+    this.timers.forEach(clearTimeout);
+    await this.closeStreams();
+    // Last, so that it follows the failing rank's own error.
+    if (this.failure?.reason !== undefined) this.say(this.failure.reason);
+    await this.output.flushed();
+    return this.failure?.status ?? 0;
+  }
+
+  /** Ends the job, unless it is ending already. */
+  end(status: number, reason?: string): void {
+    if (this.failure !== undefined) return;
+    this.failure = { status, reason };
+    this.signalRanks('SIGTERM');
+    this.timers.push(setTimeout(() => this.signalRanks('SIGKILL'), GRACE_MILLISECONDS).unref());
+  }
+
+  signalRanks(name: NodeJS.Signals): void {
+    for (const rank of this.ranks) rank.signal(name);
+  }
+
+  private startRanks(): Promise<void>[] {
+    const endings: Promise<void>[] = [];
+    for (let index = 0; index < this.plan.ranks && this.failure === undefined; index++) {
+      try {
+        this.ranks.push(startRankProcess(this.plan, index));
+        endings.push(this.watch(index));
+      } catch (error) {
+        this.end(1, `rank ${index} could not start: ${messageOf(error)}`);
+      }
+    }
+    return endings;
+  }
+
+  private async watch(index: number): Promise<void> {
+    const { options, bindings, ranks } = this.plan;
+    const rank = this.ranks[index];
+    if (options.reportBindings) {
+      this.say(
+        `rank ${index} is ${bindings ? `bound to CPU ${bindings[index].join()}` : 'not bound'}`,
+      );
+    }
+    for (const name of ['stdout', 'stderr'] as const) {
+      const style = {
+        tag: options.tagOutput ? `[1,${index}]<${name}>: ` : '',
+        alone: ranks === 1 && !options.tagOutput,
+        interactive: index === 0 && isatty(0) && isatty(1),
+      };
+      this.streamsClosed.push(
+        this.output.forward(rank[name], options[name] ?? process[name], style),
+      );
+    }
+    readMessages<RankMessage>(rank.control, (message) => this.onMessage(index, message));
+
+    const controlClosed = closed(rank.control);
+    const ending = await rank.ended;
+    // Its last message may still be on the way.
+    await Promise.race([controlClosed, delay(STREAM_WAIT_MILLISECONDS, null, { ref: false })]);
+    this.onEnded(index, ending);
+  }
+
+  private onMessage(index: number, message: RankMessage): void {
+    switch (message.type) {
+      case 'exchange':
+        this.active.add(index);
+        return this.exchange.receive(index, message.card);
+      case 'finalize':
+        return void this.active.delete(index);
+      case 'abort':
+        return this.end(message.code, `rank ${index} called abort(${message.code})`);
+      case 'notice':
+        if (!this.notices.has(message.text)) this.say(message.text);
+        return void this.notices.add(message.text);
+    }
+  }
+
+  private onEnded(index: number, ending: Ending): void {
+    if ('error' in ending) {
+      this.end(1, `rank ${index} could not start: ${ending.error.message}`);
+    } else if ('signal' in ending) {
+      this.end(statusOfSignal(ending.signal), `rank ${index} was killed by ${ending.signal}`);
+    } else if (ending.status !== 0) {
+      this.end(ending.status, `rank ${index} exited with status ${ending.status}`);
+    } else if (this.active.has(index)) {
+      this.end(1, `rank ${index} exited without finalizing`);
+    } else {
+      this.exchange.markAbsent(index);
+    }
+  }
+
+  private onOutputError(error: NodeJS.ErrnoException): void {
+    // As in `tsmpi run … | head`, which needs no comment.
+    if (error.code === 'EPIPE') this.end(statusOfSignal('SIGPIPE'));
+    else this.end(1, `the output cannot be written: ${error.message}`);
+  }
+
+  private async closeStreams(): Promise<void> {
+    this.output.readToEnd();
+    const allClosed = Promise.all(this.streamsClosed);
+    await Promise.race([allClosed, delay(STREAM_WAIT_MILLISECONDS, null, { ref: false })]);
+    for (const { stdout, stderr, control } of this.ranks) {
+      for (const stream of [stdout, stderr, control]) stream.destroy();
+    }
+    await allClosed;
+  }
+
+  private say(text: string): void {
+    this.output.write(this.plan.options.stderr ?? process.stderr, Buffer.from(`tsmpi: ${text}\n`));
+  }
+}

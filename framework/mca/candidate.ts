@@ -1,0 +1,80 @@
+import { writeSync } from 'node:fs';
+import { MpiError } from '../mpi/errors.js';
+import { type CatalogEntry, labelOf, loadComponent } from './catalog.js';
+import { type Component, Decline, type FrameworkName } from './component.js';
+import type { Configuration } from './configuration.js';
+import type { ParamValue } from './params.js';
+
+/** A component that the configuration allows, loaded and with its parameters resolved. */
+export class Candidate<Context = never, Module = unknown> {
+  readonly name: string;
+  readonly priority: number;
+  /** Whether the user asked for it by name, so that it must not be passed over in silence. */
+  readonly demanded: boolean;
+  /** Set if the component cannot run on this machine. */
+  readonly unavailable: Decline | undefined;
+  private readonly params: Record<string, ParamValue>;
+
+  constructor(
+    readonly entry: CatalogEntry,
+    private readonly component: Component<Context, Module>,
+    private readonly configuration: Configuration,
+  ) {
+    this.name = entry.name;
+    this.priority = configuration.priorityOf(entry);
+    this.demanded = configuration.demands(entry);
+    this.params = configuration.paramsOf(entry);
+    this.unavailable = component.probe?.(this.params);
+  }
+
+  open(context: Context): Module | Decline {
+    const result = this.unavailable ?? this.component.open({ ...context, params: this.params });
+    this.trace(result instanceof Decline ? `declined: ${result.reason}` : 'opened');
+    return result;
+  }
+
+  /** Prints under `<framework>_base_verbose`. */
+  trace(text: string): void {
+    if (!this.configuration.get(`${this.entry.framework}_base_verbose`).value) return;
+    writeSync(2, `tsmpi: ${labelOf(this.entry)} (priority ${this.priority}) ${text}\n`);
+  }
+
+  /** The error for a component that was asked for by name and declined. */
+  refusal({ reason }: Decline): MpiError {
+    const { framework } = this.entry;
+    return new MpiError('ERR_CONFIG', {
+      problem: `${this.configuration.describe(framework)}, but ${this.name} cannot run: ${reason}`,
+      remedy: `Remove it from the ${framework} list.`,
+    });
+  }
+}
+
+/** Imports the components of a framework that the configuration allows, best first. */
+export async function loadCandidates(
+  configuration: Configuration,
+  framework: FrameworkName,
+): Promise<Candidate[]> {
+  const entries = configuration
+    .componentsOf(framework)
+    .filter((entry) => configuration.exclusionOf(entry) === undefined);
+  const components = await Promise.all(entries.map(loadComponent));
+  return entries.map((entry, index) => new Candidate(entry, components[index], configuration));
+}
+
+/** Opens the best component that accepts, for the frameworks in which only one can run. */
+export function openBest<Context, Module>(
+  framework: FrameworkName,
+  candidates: readonly Candidate<Context, Module>[],
+  context: Context,
+): { name: string; module: Module } {
+  const reasons: string[] = [];
+  for (const candidate of candidates) {
+    const module = candidate.open(context);
+    if (!(module instanceof Decline)) return { name: candidate.name, module };
+    reasons.push(`${candidate.name}: ${module.reason}`);
+  }
+  throw new MpiError('ERR_CONFIG', {
+    problem: `no ${framework} component can run (${reasons.join('; ') || 'none is allowed'})`,
+    remedy: `Check the ${framework} list; "tsmpi info" shows it and its origin.`,
+  });
+}

@@ -1,0 +1,102 @@
+import { readdirSync } from 'node:fs';
+import { pathToFileURL } from 'node:url';
+import { MpiError, messageOf, show } from '../mpi/errors.js';
+import { packagePath } from '../package-root.js';
+import { API_VERSION, type Component, FRAMEWORK_NAMES, type FrameworkName } from './component.js';
+import { importModule } from './import-module.js';
+import { normalizeName, param, type Params } from './params.js';
+
+/** What is known of a component without running it. Plain data, like its parameters. */
+export interface CatalogEntry {
+  readonly framework: FrameworkName;
+  readonly name: string;
+  readonly help: string;
+  readonly url: string;
+  readonly params: Params;
+  readonly algorithms: Readonly<Record<string, readonly string[]>>;
+}
+
+/** A module that exports a component, or an array of them, as its default. */
+export interface PluginReference {
+  readonly url: string;
+  readonly origin: string;
+}
+
+type Named = Pick<CatalogEntry, 'framework' | 'name'>;
+
+export function labelOf({ framework, name }: Named): string {
+  return `${framework}/${name}`;
+}
+
+/** How the component's parameters and counters begin: `coll_release_gather`. */
+export function prefixOf({ framework, name }: Named): string {
+  return `${framework}_${normalizeName(name)}`;
+}
+
+/** The framework names no component: it takes whatever the build left in this folder. */
+function builtInPlugins(): PluginReference[] {
+  return readdirSync(packagePath('dist', 'components'))
+    .filter((file) => file.endsWith('.js'))
+    .sort()
+    .map((file) => pathToFileURL(packagePath('dist', 'components', file)).href)
+    .map((url) => ({ url, origin: 'the built-in components' }));
+}
+
+function faultOf(component: Partial<Component> | undefined): string | undefined {
+  if (!FRAMEWORK_NAMES.includes(component?.framework as FrameworkName)) {
+    return 'its default export is not a result of defineComponent';
+  }
+  const { apiVersion, name, open, priority } = component as Partial<Component>;
+  if (apiVersion !== API_VERSION) {
+    return `it needs interface version ${show(apiVersion)}, and this tsmpi has ${API_VERSION}`;
+  }
+  if (typeof name !== 'string' || !/^[a-z][a-z\d]*([-_][a-z\d]+)*$/.test(name)) {
+    return `its name ${show(name)} is not lower-case words joined by hyphens`;
+  }
+  if (!Number.isInteger(priority)) return `its priority ${show(priority)} is not an integer`;
+  return typeof open === 'function' ? undefined : 'it has no open function';
+}
+
+async function importComponents({ url, origin }: PluginReference): Promise<Component[]> {
+  try {
+    const components = [await importModule(url)].flat() as Component[];
+    const fault = components.map(faultOf).find(Boolean);
+    if (fault !== undefined) throw new Error(fault);
+    return components;
+  } catch (cause) {
+    const problem = `the plugin ${url} cannot be loaded: ${messageOf(cause)}`;
+    throw new MpiError('ERR_CONFIG', { problem, origin, cause });
+  }
+}
+
+function describe(component: Component, url: string): CatalogEntry {
+  const { framework, name, help = '', algorithms = {} } = component;
+  const priority = param.int({
+    default: component.priority,
+    help: `Standing among ${framework} components. The highest is preferred; below 0 withdraws it.`,
+  });
+  return { framework, name, help, url, algorithms, params: { priority, ...component.params } };
+}
+
+/** Imports the built-in components and the plugins, to learn what they declare. */
+export async function readCatalog(plugins: readonly PluginReference[]): Promise<CatalogEntry[]> {
+  const references = [...builtInPlugins(), ...plugins];
+  const modules = await Promise.all(references.map(importComponents));
+  const entries = new Map<string, CatalogEntry>();
+  for (const [index, { url, origin }] of references.entries()) {
+    for (const component of modules[index]) {
+      const earlier = entries.get(prefixOf(component));
+      if (earlier !== undefined && earlier.url !== url) {
+        const problem = `${url} defines ${labelOf(component)}, and so does ${earlier.url}`;
+        throw new MpiError('ERR_CONFIG', { problem, origin, remedy: 'Rename one of them.' });
+      }
+      entries.set(prefixOf(component), describe(component, url));
+    }
+  }
+  return [...entries.values()];
+}
+
+export async function loadComponent(entry: CatalogEntry): Promise<Component> {
+  const components = await importComponents({ url: entry.url, origin: 'the catalog' });
+  return components.find((component) => labelOf(component) === labelOf(entry)) as Component;
+}

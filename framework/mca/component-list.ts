@@ -1,0 +1,41 @@
+import { MpiError, show } from '../mpi/errors.js';
+import { findName } from './params.js';
+import { suggest } from './suggest.js';
+
+/** The value of a bare framework name: `self,sm` allows only those, `^cma` removes one. */
+export class ComponentList {
+  private constructor(
+    private readonly names: readonly string[],
+    private readonly excludes: boolean,
+  ) {}
+
+  static readonly ALL = new ComponentList([], true);
+
+  static parse(framework: string, text: string, known: string[], origin: string): ComponentList {
+    const body = text.replace(/^[\s^]+/, '');
+    if (body.includes('^')) {
+      throw new MpiError('ERR_CONFIG', {
+        problem: `${framework} is ${show(text)}, which both allows and removes components`,
+        origin,
+        remedy: 'Put one ^ at the start to remove all that follow, or none to allow only those.',
+      });
+    }
+    const words = body.split(/[\s,]+/).filter(Boolean);
+    const names = words.map((word) => {
+      const name = findName(word, known);
+      if (name !== undefined) return name;
+      const problem = `${framework} names ${show(word)}, which is no ${framework} component`;
+      throw new MpiError('ERR_CONFIG', { problem, origin, remedy: suggest(word, known) });
+    });
+    return names.length === 0 ? ComponentList.ALL : new ComponentList(names, body !== text);
+  }
+
+  allows(name: string): boolean {
+    return this.names.includes(name) !== this.excludes;
+  }
+
+  /** Whether the user asked for the component by name. */
+  demands(name: string): boolean {
+    return !this.excludes && this.names.includes(name);
+  }
+}

@@ -1,0 +1,166 @@
+import { MpiError, show } from '../mpi/errors.js';
+import { type CatalogEntry, labelOf, prefixOf } from './catalog.js';
+import { ComponentList } from './component-list.js';
+import type { FrameworkName } from './component.js';
+import { CORE_PARAMS, type MPI_PARAMS } from './core-params.js';
+import { type Layer, type Setting, type Source, SOURCES } from './layer.js';
+import { normalizeName, type Param, type ParamValue, parseValue, type ValuesOf } from './params.js';
+import { parseRule, type Rule } from './rules.js';
+import { suggest } from './suggest.js';
+
+/** All that a configuration is made from. The launcher reads it once and sends it to the ranks. */
+export interface ConfigurationSnapshot {
+  readonly catalog: readonly CatalogEntry[];
+  readonly layers: readonly Layer[];
+}
+
+export interface ResolvedParam {
+  readonly name: string;
+  readonly spec: Param;
+  readonly value: ParamValue;
+  readonly source: Source | 'default';
+  readonly origin: string;
+}
+
+/** The value and origin of every parameter, and the rules in force. Building it checks them all. */
+export class Configuration {
+  readonly rules: readonly Rule[];
+  private readonly resolved = new Map<string, ResolvedParam>();
+  private readonly lists = new Map<string, ComponentList>();
+
+  constructor(readonly snapshot: ConfigurationSnapshot) {
+    for (const [name, spec] of Object.entries(CORE_PARAMS)) this.declare(name, spec);
+    for (const entry of snapshot.catalog) {
+      for (const [key, spec] of Object.entries(entry.params)) {
+        this.declare(`${prefixOf(entry)}_${key}`, spec, labelOf(entry));
+      }
+    }
+
+    const strongestFirst = snapshot.layers.toSorted(
+      (a, b) => SOURCES.indexOf(a.source) - SOURCES.indexOf(b.source),
+    );
+    const faults = new FaultList();
+    for (const { source, settings } of strongestFirst.toReversed()) {
+      for (const setting of settings) faults.attempt(() => this.apply(setting, source));
+    }
+    this.rules = this.parseRules(strongestFirst, faults);
+    faults.throwIfAny();
+  }
+
+  with(layer: Layer): Configuration {
+    return new Configuration({ ...this.snapshot, layers: [...this.snapshot.layers, layer] });
+  }
+
+  get(name: string): ResolvedParam {
+    return this.resolved.get(name) as ResolvedParam;
+  }
+
+  all(): ResolvedParam[] {
+    return [...this.resolved.values()];
+  }
+
+  core<Name extends keyof typeof MPI_PARAMS>(name: Name): ValuesOf<typeof MPI_PARAMS>[Name] {
+    return this.get(name).value as ValuesOf<typeof MPI_PARAMS>[Name];
+  }
+
+  /** A component's values, under the short names that it declared. */
+  paramsOf(entry: CatalogEntry): Record<string, ParamValue> {
+    const keys = Object.keys(entry.params);
+    return Object.fromEntries(keys.map((key) => [key, this.paramOf(entry, key).value]));
+  }
+
+  paramOf(entry: CatalogEntry, key: string): ResolvedParam {
+    return this.get(`${prefixOf(entry)}_${key}`);
+  }
+
+  priorityOf(entry: CatalogEntry): number {
+    return this.paramOf(entry, 'priority').value as number;
+  }
+
+  /** A framework's components, best first. Ties go by name, and so alike on every rank. */
+  componentsOf(framework: FrameworkName): CatalogEntry[] {
+    return this.snapshot.catalog
+      .filter((entry) => entry.framework === framework)
+      .sort((a, b) => this.priorityOf(b) - this.priorityOf(a) || (a.name < b.name ? -1 : 1));
+  }
+
+  /** Why the user's settings rule the component out, if they do. */
+  exclusionOf(entry: CatalogEntry): string | undefined {
+    if (!this.listOf(entry.framework).allows(entry.name)) return this.describe(entry.framework);
+    if (this.priorityOf(entry) < 0) return this.describe(`${prefixOf(entry)}_priority`);
+    return undefined;
+  }
+
+  demands(entry: CatalogEntry): boolean {
+    return this.listOf(entry.framework).demands(entry.name);
+  }
+
+  /** `btl is "self,sm" (from --mca)` */
+  describe(name: string): string {
+    const { value, origin } = this.get(name);
+    return `${name} is ${show(value)} (from ${origin})`;
+  }
+
+  private listOf(framework: FrameworkName): ComponentList {
+    return this.lists.get(framework) ?? ComponentList.ALL;
+  }
+
+  private declare(name: string, spec: Param, owner = 'tsmpi'): void {
+    if (this.resolved.has(name)) {
+      const problem = `${owner} declares the parameter ${name}, which exists already`;
+      throw new MpiError('ERR_CONFIG', { problem });
+    }
+    const { default: value } = spec;
+    this.resolved.set(name, { name, spec, value, source: 'default', origin: 'default' });
+  }
+
+  private apply({ name: written, value: raw, origin }: Setting, source: Source): void {
+    const name = normalizeName(written);
+    const spec = this.resolved.get(name)?.spec;
+    if (spec === undefined) {
+      const remedy = suggest(name, [...this.resolved.keys()]);
+      const problem = `${show(written)} is not a parameter`;
+      throw new MpiError('ERR_CONFIG', { problem, origin, remedy });
+    }
+    const value = parseValue(name, spec, raw, origin);
+    if (spec.type === 'list') {
+      const known = this.componentsOf(name as FrameworkName).map((entry) => entry.name);
+      this.lists.set(name, ComponentList.parse(name, value as string, known, origin));
+    }
+    this.resolved.set(name, { name, spec, value, source, origin });
+  }
+
+  private parseRules(layers: readonly Layer[], faults: FaultList): Rule[] {
+    const colls = this.componentsOf('coll');
+    // Whoever steers by list or priority means it, so the shipped rules must not overrule them.
+    const userSteers = [this.get('coll'), ...colls.map((entry) => this.paramOf(entry, 'priority'))]
+      .map(({ source }) => source)
+      .some((source) => source !== 'default' && source !== 'shipped');
+    return layers
+      .filter(({ source }) => source !== 'shipped' || !userSteers)
+      .flatMap(({ rules }) => rules ?? [])
+      .flatMap(
+        ({ fields, origin }) => faults.attempt(() => parseRule(fields, origin, colls)) ?? [],
+      );
+  }
+}
+
+/** Gathers faults, so that one run shows the user all of them. */
+class FaultList {
+  private readonly messages: string[] = [];
+
+  attempt<Result>(step: () => Result): Result | undefined {
+    try {
+      return step();
+    } catch (error) {
+      if (!(error instanceof MpiError)) throw error;
+      this.messages.push(error.message);
+      return undefined;
+    }
+  }
+
+  throwIfAny(): void {
+    if (this.messages.length === 0) return;
+    throw new MpiError('ERR_CONFIG', { problem: this.messages.join('\n').replace(/\.$/, '') });
+  }
+}

@@ -1,0 +1,31 @@
+import { INSTRUCTION_SETS } from '../native/kernels.js';
+import { FRAMEWORK_NAMES } from './component.js';
+import { type Param, param, type Params } from './params.js';
+
+export const MPI_PARAMS = {
+  mpi_spin_microseconds: param.int({
+    default: 1000,
+    min: 0,
+    help: 'How long a blocking call polls before it sleeps. With more ranks than CPUs it never does.',
+  }),
+  mpi_instruction_set: param.enum({
+    choices: ['auto', ...INSTRUCTION_SETS],
+    default: 'auto',
+    help: 'The reduction kernels to use; auto takes the widest that the CPU runs.',
+  }),
+};
+
+function paramsOfFramework(framework: string): [string, Param][] {
+  const listHelp = `The ${framework} components to allow, or after ^ those to remove. Empty allows all.`;
+  const verboseHelp = `Print which ${framework} components were chosen and which declined.`;
+  return [
+    [framework, { type: 'list', default: '', help: listHelp }],
+    [`${framework}_base_verbose`, param.bool({ default: false, help: verboseHelp })],
+  ];
+}
+
+/** The parameters that belong to no component. */
+export const CORE_PARAMS: Params = {
+  ...Object.fromEntries(FRAMEWORK_NAMES.flatMap(paramsOfFramework)),
+  ...MPI_PARAMS,
+};

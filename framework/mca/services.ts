@@ -1,0 +1,13 @@
+import type { Job } from '../boot/job.js';
+import type { Progress } from '../progress/progress.js';
+import type { Counters } from './counters.js';
+
+/** What every BTL, PML and COLL component is given when it opens. */
+export interface Services {
+  readonly job: Job;
+  readonly progress: Progress;
+  readonly counters: Counters;
+}
+
+/** The container's token for `Services`. */
+export const SERVICES = Symbol('services');

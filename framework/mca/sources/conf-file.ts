@@ -1,0 +1,65 @@
+import { MpiError, show } from '../../mpi/errors.js';
+import type { Layer, Setting, Source } from '../layer.js';
+import { readText } from './text.js';
+
+const WORD = /(?:"[^"]*"|'[^']*'|\S)+/g;
+// Quoted text is matched too, so that a comment mark inside it is passed over.
+const QUOTE_OR_COMMENT = /("[^"\n]*"|'[^'\n]*')|(?<=^|\s)(?:\/\*[^]*?\*\/|(?:#|\/\/).*)/g;
+
+function withoutComments(text: string): string {
+  return text.replace(
+    QUOTE_OR_COMMENT,
+    (match, quoted?: string) => quoted ?? match.replace(/[^\n]/g, ''),
+  );
+}
+
+function malformed(line: string, origin: string): MpiError {
+  return new MpiError('ERR_CONFIG', {
+    problem: `the line ${show(line)} is not a setting`,
+    origin,
+    remedy: 'Write "name = value", "--mca name value" or "-x VARIABLE=value".',
+  });
+}
+
+/** Reads Open MPI's `name = value` files and its tune files of `--mca name value` lines. */
+export function readConfFile(path: string, source: Source): Layer {
+  const settings: Setting[] = [];
+  const exports: string[] = [];
+  const flagged = new Map<string, Setting>();
+
+  const addFlag = (setting: Setting): void => {
+    const earlier = flagged.get(setting.name);
+    if (earlier !== undefined && earlier.value !== setting.value) {
+      const problem = `${setting.name} is set again, to another value than at ${earlier.origin}`;
+      throw new MpiError('ERR_CONFIG', { problem, origin: setting.origin });
+    }
+    flagged.set(setting.name, setting);
+    settings.push(setting);
+  };
+
+  const readFlags = (line: string, origin: string): void => {
+    const words = [...(line.match(WORD) ?? [])];
+    while (words.length > 0) {
+      const flag = words.shift() as string;
+      if (/^--?mca$/i.test(flag) && words.length >= 2) {
+        const [name, value] = words.splice(0, 2);
+        addFlag({ name, value, origin });
+      } else if (flag === '-x' && words.length >= 1) {
+        exports.push((words.shift() as string).replace(/=(["'])(.*)\1$/, '=$2'));
+      } else {
+        throw malformed(line, origin);
+      }
+    }
+  };
+
+  const lines = withoutComments(readText(path)).split('\n');
+  for (const [index, line] of lines.map((text) => text.trim()).entries()) {
+    const origin = `${path}:${index + 1}`;
+    const assignment = /^([^=\s]+)\s*=(.*)$/.exec(line);
+    if (line.startsWith('-')) readFlags(line, origin);
+    else if (assignment)
+      settings.push({ name: assignment[1], value: assignment[2].trim(), origin });
+    else if (line !== '') throw malformed(line, origin);
+  }
+  return { source, settings, exports };
+}

@@ -1,0 +1,119 @@
+import { readdirSync, statSync } from 'node:fs';
+import { homedir } from 'node:os';
+import { join, resolve } from 'node:path';
+import { MpiError, messageOf, show } from '../../mpi/errors.js';
+import { packagePath } from '../../package-root.js';
+import { readCatalog } from '../catalog.js';
+import { Configuration } from '../configuration.js';
+import type { Layer, Setting, Source } from '../layer.js';
+import { normalizeName } from '../params.js';
+import { suggest } from '../suggest.js';
+import { readConfFile } from './conf-file.js';
+import { resolvePlugin } from './plugins.js';
+import { findProjectFile, readStructuredFile } from './structured-file.js';
+
+const ENVIRONMENT_PREFIX = 'TSMPI_MCA_';
+
+export interface ConfigurationRequest {
+  /** The strongest settings: `--mca`, or the `mca` option of `launch`. */
+  readonly settings?: readonly Setting[];
+  /** Files or presets, strongest first. */
+  readonly configs?: readonly string[];
+  readonly plugins?: readonly string[];
+  readonly env?: NodeJS.ProcessEnv;
+  readonly cwd?: string;
+}
+
+function isFile(path: string): boolean {
+  try {
+    return !statSync(path).isDirectory();
+  } catch {
+    return false;
+  }
+}
+
+function presetNames(): string[] {
+  const files = readdirSync(packagePath('configs')).filter((file) => file.endsWith('.yaml'));
+  return files.map((file) => file.replace(/\.yaml$/, ''));
+}
+
+function presetPath(name: string): string {
+  return packagePath('configs', `${name}.yaml`);
+}
+
+async function readFile(path: string, source: Source): Promise<Layer> {
+  if (!/\.(conf|tune)$/i.test(path)) return readStructuredFile(path, source);
+  try {
+    return readConfFile(path, source);
+  } catch (cause) {
+    if (cause instanceof MpiError) throw cause;
+    const problem = `the configuration cannot be read: ${messageOf(cause)}`;
+    throw new MpiError('ERR_CONFIG', { problem, origin: path, cause });
+  }
+}
+
+/** `name` is a file, a preset, or several of those separated by commas. */
+function locateConfigs(name: string, cwd: string, origin: string): string[] {
+  if (isFile(resolve(cwd, name))) return [resolve(cwd, name)];
+  if (presetNames().includes(name)) return [presetPath(name)];
+  if (name.includes(',')) {
+    return name.split(',').flatMap((part) => locateConfigs(part.trim(), cwd, origin));
+  }
+  throw new MpiError('ERR_CONFIG', {
+    problem: `${show(name)} is neither a file nor a preset`,
+    origin,
+    remedy: suggest(name, presetNames()),
+  });
+}
+
+function commandLineLayer(request: ConfigurationRequest, cwd: string): Layer {
+  const { settings = [], plugins = [] } = request;
+  const seen = new Map<string, unknown>();
+  for (const { name, value, origin } of settings) {
+    const key = normalizeName(name);
+    if (seen.has(key) && seen.get(key) !== value) {
+      const problem = `${name} is given twice, as ${show(seen.get(key))} and as ${show(value)}`;
+      throw new MpiError('ERR_CONFIG', { problem, origin });
+    }
+    seen.set(key, value);
+  }
+  const references = plugins.map((spec) => resolvePlugin(spec, cwd, '--plugin'));
+  return { source: 'command line', settings, plugins: references };
+}
+
+function environmentLayer(env: NodeJS.ProcessEnv, cwd: string): Layer {
+  const settings = Object.entries(env)
+    .filter(([variable, value]) => variable.startsWith(ENVIRONMENT_PREFIX) && value !== undefined)
+    .map(([variable, value]) => ({
+      name: variable.slice(ENVIRONMENT_PREFIX.length),
+      value,
+      origin: `the environment variable ${variable}`,
+    }));
+  const plugins = (env.TSMPI_PLUGINS ?? '')
+    .split(',')
+    .filter((spec) => spec.trim() !== '')
+    .map((spec) => resolvePlugin(spec.trim(), cwd, 'the environment variable TSMPI_PLUGINS'));
+  return { source: 'environment', settings, plugins };
+}
+
+function configPaths(configs: readonly string[], env: NodeJS.ProcessEnv, cwd: string): string[] {
+  if (configs.length > 0) return configs.flatMap((name) => locateConfigs(name, cwd, '--config'));
+  if (!env.TSMPI_CONFIG) return [];
+  return locateConfigs(env.TSMPI_CONFIG, cwd, 'the environment variable TSMPI_CONFIG');
+}
+
+/** Reads every source but `init({ mca })`, which only a rank knows, and checks the result. */
+export async function loadConfiguration(request: ConfigurationRequest): Promise<Configuration> {
+  const { env = process.env, cwd = process.cwd(), configs = [] } = request;
+  const userFile = join(env.HOME ?? homedir(), '.tsmpi', 'mca-params.conf');
+  const layers = await Promise.all([
+    commandLineLayer(request, cwd),
+    environmentLayer(env, cwd),
+    ...configPaths(configs, env, cwd).map((path) => readFile(path, 'config')),
+    findProjectFile(cwd),
+    ...(isFile(userFile) ? [readFile(userFile, 'user')] : []),
+    readFile(presetPath('default'), 'shipped'),
+  ]);
+  const catalog = await readCatalog(layers.flatMap((layer) => layer.plugins ?? []));
+  return new Configuration({ catalog, layers });
+}

@@ -1,0 +1,14 @@
+import { readFileSync } from 'node:fs';
+
+function encodingOf([first, second]: Uint8Array): string {
+  // Without a byte-order mark, UTF-16 shows by the zero half of its first, ASCII, character.
+  if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0)) return 'utf-16le';
+  if ((first === 0xfe && second === 0xff) || (first === 0 && second !== 0)) return 'utf-16be';
+  return 'utf-8';
+}
+
+/** Reads a file as editors save it: UTF-8 or UTF-16, with any line ends. */
+export function readText(path: string): string {
+  const bytes = readFileSync(path);
+  return new TextDecoder(encodingOf(bytes)).decode(bytes).replace(/\r\n?/g, '\n');
+}

@@ -1,0 +1,11 @@
+import { closest } from 'fastest-levenshtein';
+
+const LONGEST_LIST_SHOWN = 20;
+
+/** Advice for a name that is not among `valid`. */
+export function suggest(name: string, valid: readonly string[]): string {
+  if (valid.length === 0) return 'There are none to choose from.';
+  const nearest = `The nearest valid name is ${closest(name.toLowerCase(), valid)}.`;
+  if (valid.length === 1 || valid.length > LONGEST_LIST_SHOWN) return nearest;
+  return `${nearest} The choices are ${valid.join(', ')}.`;
+}

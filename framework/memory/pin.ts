@@ -1,0 +1,19 @@
+import { nativePins } from '../native/binding.js';
+import type { TypedArray } from './views.js';
+
+/**
+ * While a program runs it can transfer, detach or shrink a buffer, which may free its memory. A pin
+ * keeps the memory allocated, so that a peer can safely reach it meanwhile.
+ */
+export interface Pin {
+  release(): void;
+}
+
+/** Returns `undefined` if the array cannot be pinned; then only its owner may touch it. */
+export function pin(array: TypedArray): Pin | undefined {
+  const pins = nativePins();
+  // Shrinking gives pages back to the system even while the allocation is held.
+  if (pins === null || (array.buffer as { resizable?: boolean }).resizable) return undefined;
+  const slot = pins.pin(array);
+  return { release: () => pins.unpin(slot) };
+}

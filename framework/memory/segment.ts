@@ -1,0 +1,71 @@
+import { closeSync, fstatSync, openSync } from 'node:fs';
+import { MpiError, messageOf } from '../mpi/errors.js';
+import { native } from '../native/binding.js';
+import { roundUp } from './views.js';
+
+/** What a rank of the same node needs to open a segment. Plain data. */
+export interface SegmentHandle {
+  readonly pid: number;
+  readonly fd: number;
+  /** Tells the segment from a later file that got the same descriptor. */
+  readonly inode: number;
+}
+
+export function roundUpToPages(bytes: number): number {
+  return roundUp(bytes, native().pageSize());
+}
+
+function withMemory<Result>(what: string, step: () => Result): Result {
+  try {
+    return step();
+  } catch (cause) {
+    throw new MpiError('ERR_NO_MEM', { problem: `cannot ${what}: ${messageOf(cause)}`, cause });
+  }
+}
+
+/**
+ * Zeroed shared memory without a name: a memfd. It lasts while a descriptor or a mapping of it
+ * does, so nothing is left when the ranks end, however they end.
+ */
+export class Segment {
+  private constructor(readonly fd: number) {}
+
+  static create(bytes: number): Segment {
+    const size = roundUpToPages(bytes);
+    return new Segment(withMemory(`share ${size} bytes`, () => native().createMemoryFile(size)));
+  }
+
+  /** Opens another rank's segment, which that rank must still hold open. */
+  static open({ pid, fd, inode }: SegmentHandle): Segment {
+    return withMemory(`open the shared memory of process ${pid}`, () => {
+      const segment = new Segment(openSync(`/proc/${pid}/fd/${fd}`, 'r+'));
+      if (fstatSync(segment.fd).ino === inode) return segment;
+      segment.close();
+      throw new Error('its owner has closed it');
+    });
+  }
+
+  /** Maps part of another rank's segment and keeps no descriptor. */
+  static attach(handle: SegmentHandle, offset: number, bytes: number): ArrayBuffer {
+    const segment = Segment.open(handle);
+    try {
+      return segment.map(offset, bytes);
+    } finally {
+      segment.close();
+    }
+  }
+
+  get handle(): SegmentHandle {
+    return { pid: process.pid, fd: this.fd, inode: fstatSync(this.fd).ino };
+  }
+
+  /** `offset` is a multiple of the page size. The mapping ends when the result is collected. */
+  map(offset: number, bytes: number): ArrayBuffer {
+    return withMemory(`map ${bytes} bytes`, () => native().mapFile(this.fd, offset, bytes));
+  }
+
+  /** Mappings outlive this. */
+  close(): void {
+    closeSync(this.fd);
+  }
+}

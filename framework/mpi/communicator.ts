@@ -1,0 +1,102 @@
+import type { Explanation } from '../coll/dispatch.js';
+import { typicalCall } from '../coll/typical-call.js';
+import { type OperationName, OPERATIONS } from '../mca/rules.js';
+import { suggest } from '../mca/suggest.js';
+import { DataMovement } from './data-movement.js';
+import { MpiError, show } from './errors.js';
+import { Op, SUM } from './operators.js';
+import { Values } from './values.js';
+
+const LAST_CONTEXT = 0x7ffffffe;
+
+function checkInteger(value: number, role: string): void {
+  if (Number.isSafeInteger(value)) return;
+  throw new MpiError('ERR_ARG', { problem: `${role} is ${show(value)}, not an integer` });
+}
+
+/** A group of ranks and a private space for their messages. `init()` gives the one of all ranks. */
+export class Communicator extends DataMovement {
+  /** The same calls for any JavaScript value. */
+  readonly values: Values = new Values(this);
+
+  /**
+   * Ranks of one `color` get a communicator of their own, ordered by `key` and then by their rank
+   * here. A rank whose color is `undefined` joins none. All ranks must call it.
+   */
+  split(color: number, key?: number): Communicator;
+  split(color: number | undefined, key?: number): Communicator | undefined;
+  split(color: number | undefined, key: number = 0): Communicator | undefined {
+    if (color !== undefined) checkInteger(color, 'color');
+    checkInteger(key, 'key');
+    const { runtime } = this;
+    const mine = Float64Array.of(color ?? NaN, key, runtime.nextContext);
+    const all = new Float64Array(mine.length * this.size);
+    this.allgather(mine, all);
+    const entries = this.group.members.map((worldRank, rank) => {
+      const [color, key, nextContext] = all.subarray(rank * mine.length, (rank + 1) * mine.length);
+      return { worldRank, color, key, nextContext };
+    });
+
+    // No member has used this context, and none will again, so no message can go astray.
+    const context = Math.max(...entries.map(({ nextContext }) => nextContext));
+    if (context > LAST_CONTEXT) {
+      throw new MpiError('ERR_COMM', { problem: 'this job has made its 2^30 communicators' });
+    }
+    runtime.nextContext = context + 2;
+    if (color === undefined) return undefined;
+
+    const members = entries
+      .filter((entry) => entry.color === color)
+      .sort((a, b) => a.key - b.key)
+      .map(({ worldRank }) => worldRank);
+    return new Communicator(
+      runtime,
+      { members, rank: members.indexOf(runtime.job.rank) },
+      context | 0,
+    );
+  }
+
+  /** Splits into the groups of ranks that can share memory. */
+  splitByNode(): Communicator {
+    const { job } = this.runtime;
+    return this.split(job.nodeOf(job.rank));
+  }
+
+  /** The same ranks, with messages that never meet those of this communicator. */
+  dup(): Communicator {
+    return this.split(0);
+  }
+
+  /** Releases the communicator's resources. Requests that are in flight still complete. */
+  free(): void {
+    this.checkUsable();
+    if (this === this.runtime.world) {
+      const problem = 'the world communicator cannot be freed';
+      throw new MpiError('ERR_COMM', { problem, remedy: 'Call finalize() to end this rank.' });
+    }
+    this.freed = true;
+    this.table.free();
+  }
+
+  /** Ends the whole job with `code` as its exit status. */
+  abort(code: number = 1): never {
+    // Only the low byte reaches the shell, and a failure must not turn into 0 on the way.
+    const status = code === 0 ? 0 : (Number.isInteger(code) && code & 0xff) || 1;
+    return this.runtime.abort(status);
+  }
+
+  /** Says which component and algorithm would run a collective of this size, and why. */
+  explain(operation: OperationName, bytes: number = 0, op: Op = SUM): Explanation {
+    this.checkUsable();
+    if (!OPERATIONS.includes(operation)) {
+      const remedy = suggest(String(operation), OPERATIONS);
+      throw new MpiError('ERR_ARG', { problem: `${show(operation)} is not a collective`, remedy });
+    }
+    if (!Number.isSafeInteger(bytes) || bytes < 0) {
+      throw new MpiError('ERR_COUNT', { problem: `bytes is ${show(bytes)}, not a whole number` });
+    }
+    if (!(op instanceof Op))
+      throw new MpiError('ERR_OP', { problem: `${show(op)} is not an operator` });
+    return this.coll[operation].explain(typicalCall(operation, bytes, op));
+  }
+}

@@ -1,0 +1,37 @@
+import { performance } from 'node:perf_hooks';
+import type { McaSettings } from '../mca/layer.js';
+import type { Runtime } from '../runtime/runtime.js';
+import type { Communicator } from './communicator.js';
+import { MpiError } from './errors.js';
+
+export interface InitOptions {
+  /** Parameter values. The command line, the environment and `--config` override them. */
+  readonly mca?: McaSettings;
+}
+
+let starting: Promise<Runtime> | undefined;
+let runtime: Runtime | undefined;
+
+/** Joins the job and returns the world communicator: the same one each time. */
+export async function init(options: InitOptions = {}): Promise<Communicator> {
+  // Imported here, so that importing tsmpi does nothing.
+  starting ??= import('../runtime/start.js').then(({ start }) => start(options));
+  runtime = await starting;
+  if (runtime.finalized) throw new MpiError('ERR_COMM', { problem: 'this rank has finalized' });
+  return runtime.world;
+}
+
+/** Ends this rank's part in the job, once what it has sent is safe. It happens by itself at exit. */
+export function finalize(): void {
+  runtime?.finalize();
+}
+
+/** This rank's counters, such as `bytes_copied`. */
+export function counters(): Record<string, number> {
+  return runtime?.counters.snapshot() ?? {};
+}
+
+/** Seconds since some moment, from a clock that never goes back. */
+export function wtime(): number {
+  return performance.now() / 1000;
+}

@@ -1,0 +1,99 @@
+import type { Pending } from '../progress/pending.js';
+import type { Runtime } from '../runtime/runtime.js';
+import { MpiError, show } from './errors.js';
+import { emptyStatus, type Status } from './status.js';
+
+/** An operation in flight. Leave its buffers alone until it is complete. */
+export class Request<Result = Status> implements PromiseLike<Result> {
+  /** @internal Whether the program has had the result, after which `waitAny` passes over it. */
+  collected = false;
+  private outcome: { result: Result } | undefined = undefined;
+  private promise: Promise<Result> | undefined = undefined;
+
+  /** @internal */
+  constructor(
+    /** @internal */ readonly pending: Pending,
+    /** @internal */ readonly runtime: Runtime,
+    private readonly makeResult: () => Result,
+  ) {}
+
+  /** Blocks until the operation is complete. */
+  wait(): Result {
+    if (!this.pending.done) this.runtime.liveProgress().wait(this.pending);
+    return this.collect();
+  }
+
+  /** Returns the result if the operation is complete, and otherwise `undefined`. Never blocks. */
+  test(): Result | undefined {
+    const done = this.pending.done || this.runtime.liveProgress().test(this.pending);
+    return done ? this.collect() : undefined;
+  }
+
+  /**
+   * Withdraws a receive that has not matched, and returns whether it did. The request is then
+   * complete, with `cancelled` in its status. Anything else goes on, and must still be waited for.
+   */
+  cancel(): boolean {
+    return this.pending.cancel();
+  }
+
+  /** `await request` waits while timers and I/O go on. */
+  then<Fulfilled = Result, Rejected = never>(
+    onFulfilled?: ((result: Result) => Fulfilled | PromiseLike<Fulfilled>) | null,
+    onRejected?: ((error: unknown) => Rejected | PromiseLike<Rejected>) | null,
+  ): Promise<Fulfilled | Rejected> {
+    return (this.promise ??= this.settle()).then(onFulfilled, onRejected);
+  }
+
+  private async settle(): Promise<Result> {
+    if (!this.pending.done) this.runtime.liveProgress();
+    await this.runtime.progress.background.completion(this.pending);
+    return this.collect();
+  }
+
+  private collect(): Result {
+    this.collected = true;
+    if (this.pending.error !== undefined) throw this.pending.error;
+    return (this.outcome ??= { result: this.makeResult() }).result;
+  }
+}
+
+function checkRequests<Result>(requests: readonly Request<Result>[]): void {
+  if (Array.isArray(requests) && requests.every((request) => request instanceof Request)) return;
+  throw new MpiError('ERR_ARG', { problem: `${show(requests)} is not an array of requests` });
+}
+
+/** Blocks until all are complete. If some failed it throws the first error, after the rest end. */
+export function waitAll<Result = Status>(requests: readonly Request<Result>[]): Result[] {
+  checkRequests(requests);
+  for (const { pending, runtime } of requests) {
+    if (!pending.done) runtime.liveProgress().wait(pending);
+  }
+  return requests.map((request) => request.wait());
+}
+
+/**
+ * Blocks until one more is complete. Requests that have given their result are passed over, so a
+ * loop can hand in the same array each time; when none is left, `index` is -1.
+ */
+export function waitAny<Result = Status>(
+  requests: readonly Request<Result>[],
+): { index: number; status: Result } {
+  checkRequests(requests);
+  const firstDone = (): number =>
+    requests.findIndex(({ pending, collected }) => pending.done && !collected);
+
+  if (firstDone() < 0) {
+    const active = requests.filter((request) => !request.collected);
+    if (active.length === 0) return { index: -1, status: emptyStatus() as Result };
+    active[0].runtime.liveProgress().wait({
+      isMet: () => active.some(({ pending }) => pending.done),
+      obstacle(blocked) {
+        const obstacles = active.map(({ pending }) => pending.obstacle(blocked));
+        return obstacles.includes(undefined) ? undefined : obstacles[0];
+      },
+    });
+  }
+  const index = firstDone();
+  return { index, status: requests[index].wait() };
+}

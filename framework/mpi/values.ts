@@ -1,0 +1,143 @@
+import { blockOf, type Blocks, packedBlocks } from '../coll/blocks.js';
+import { checkRoot } from './checks.js';
+import { ANY_SOURCE, ANY_TAG } from './constants.js';
+import type { DataMovement } from './data-movement.js';
+import { MpiError, show } from './errors.js';
+import type { Request } from './request.js';
+import { decode, encode } from './serialization.js';
+
+/** One encoded value for each rank, end to end. */
+interface Packed {
+  readonly bytes: Uint8Array;
+  readonly blocks: Blocks;
+}
+
+function spaceFor(sizes: ArrayLike<number>): Packed {
+  const blocks = packedBlocks(Array.from(sizes));
+  return { blocks, bytes: new Uint8Array(blocks.counts.reduce((sum, size) => sum + size)) };
+}
+
+function pack(values: unknown, size: number): Packed {
+  if (!Array.isArray(values) || values.length !== size) {
+    const problem = `${show(values)} is not an array of ${size} values, one for each rank`;
+    throw new MpiError('ERR_COUNT', { problem });
+  }
+  const encoded = Array.from(values, encode);
+  const packed = spaceFor(encoded.map(({ length }) => length));
+  encoded.forEach((bytes, rank) => packed.bytes.set(bytes, packed.blocks.offsets[rank]));
+  return packed;
+}
+
+function unpack<Value>({ bytes, blocks }: Packed): Value[] {
+  return blocks.counts.map((_, rank) => decode<Value>(blockOf(bytes, blocks, rank), rank));
+}
+
+function checkFunction(combine: unknown): void {
+  if (typeof combine === 'function') return;
+  throw new MpiError('ERR_OP', { problem: `${show(combine)} is not a function of two values` });
+}
+
+/**
+ * Messages and collectives for whatever `structuredClone` can copy. Every result is a copy, a
+ * rank's own contribution too. Values share tags and order with buffers, so `probe` sees them.
+ */
+export class Values {
+  /** @internal */
+  constructor(private readonly comm: DataMovement) {}
+
+  send(value: unknown, dest: number, tag: number = 0): void {
+    this.comm.send(encode(value), dest, tag);
+  }
+
+  /** The value is copied at once, and may be changed as soon as this returns. */
+  isend(value: unknown, dest: number, tag: number = 0): Request {
+    return this.comm.isend(encode(value), dest, tag);
+  }
+
+  recv<Value = unknown>(source: number = ANY_SOURCE, tag: number = ANY_TAG): Value {
+    const request = this.irecv<Value>(source, tag);
+    try {
+      return request.wait();
+    } finally {
+      // If the wait failed, the receive must not stay behind to take a later message.
+      request.cancel();
+    }
+  }
+
+  /** The request's result is the value: `undefined` if it was cancelled. */
+  irecv<Value = unknown>(source: number = ANY_SOURCE, tag: number = ANY_TAG): Request<Value> {
+    return this.comm.irecvAnySize(source, tag, (transfer) => {
+      if (transfer === undefined || transfer.cancelled) return undefined as Value;
+      return decode<Value>(transfer.buffer as Uint8Array, transfer.source);
+    });
+  }
+
+  /** Returns the root's value on every rank. */
+  bcast<Value>(value: Value | undefined, root: number = 0): Value {
+    const { comm } = this;
+    const encoded = comm.rank === root ? encode(value) : undefined;
+    const size = Float64Array.of(encoded?.length ?? 0);
+    comm.bcast(size, root);
+    const bytes = encoded ?? new Uint8Array(size[0]);
+    comm.bcast(bytes, root);
+    return decode(bytes, root);
+  }
+
+  /** Returns all ranks' values on the root, and `undefined` elsewhere. */
+  gather<Value>(value: Value, root: number = 0): Value[] | undefined {
+    const { comm } = this;
+    const mine = encode(value);
+    const sizes = new Float64Array(comm.size);
+    comm.gather(Float64Array.of(mine.length), sizes, root);
+    const all = comm.rank === root ? spaceFor(sizes) : undefined;
+    comm.gatherv(mine, all?.bytes, all?.blocks, root);
+    return all && unpack(all);
+  }
+
+  /** Returns element i of the root's array on rank i. */
+  scatter<Value>(values: readonly Value[] | undefined, root: number = 0): Value {
+    const { comm } = this;
+    checkRoot(root, comm.size);
+    const all = comm.rank === root ? pack(values, comm.size) : undefined;
+    const size = new Float64Array(1);
+    comm.scatter(all && Float64Array.from(all.blocks.counts), size, root);
+    const mine = new Uint8Array(size[0]);
+    comm.scatterv(all?.bytes, all?.blocks, mine, root);
+    return decode(mine, root);
+  }
+
+  allgather<Value>(value: Value): Value[] {
+    const { comm } = this;
+    const mine = encode(value);
+    const sizes = new Float64Array(comm.size);
+    comm.allgather(Float64Array.of(mine.length), sizes);
+    const all = spaceFor(sizes);
+    comm.allgatherv(mine, all.bytes, all.blocks);
+    return unpack(all);
+  }
+
+  /** Element j of rank i's array becomes element i of rank j's result. */
+  alltoall<Value>(values: readonly Value[]): Value[] {
+    const { comm } = this;
+    const outgoing = pack(values, comm.size);
+    const sizes = new Float64Array(comm.size);
+    comm.alltoall(Float64Array.from(outgoing.blocks.counts), sizes);
+    const incoming = spaceFor(sizes);
+    comm.alltoallv(outgoing.bytes, outgoing.blocks, incoming.bytes, incoming.blocks);
+    return unpack(incoming);
+  }
+
+  /** Folds the values from rank 0 upwards. Returns the result on the root, and `undefined` elsewhere. */
+  reduce<Value>(
+    value: Value,
+    combine: (left: Value, right: Value) => Value,
+    root: number = 0,
+  ): Value | undefined {
+    checkFunction(combine);
+    return this.gather(value, root)?.reduce((left, right) => combine(left, right));
+  }
+
+  allreduce<Value>(value: Value, combine: (left: Value, right: Value) => Value): Value {
+    return this.bcast(this.reduce(value, combine));
+  }
+}

@@ -1,0 +1,59 @@
+import { loadAddon, loadOptionalAddon } from './load.js';
+
+/** Calls back on the event loop when a rank's doorbell rings. */
+export interface Watcher {
+  arm(): void;
+  keepAlive(wanted: boolean): void;
+}
+
+/** The Node-API addon. Every entry checks its arguments and throws rather than leave a buffer. */
+export interface Addon {
+  createMemoryFile(bytes: number): number;
+  mapFile(fd: number, offset: number, bytes: number): ArrayBuffer;
+  copy(
+    target: ArrayBufferView,
+    targetOffset: number,
+    source: ArrayBufferView,
+    sourceOffset: number,
+    bytes: number,
+  ): void;
+  pageSize(): number;
+
+  futexWait(words: Int32Array, expected: number, milliseconds: number): void;
+  futexWake(words: Int32Array): void;
+  fence(): void;
+  createWatcher(doorbellFd: number, onRing: () => void): Watcher;
+
+  /** Returns 0 or an errno, as does `writeProcess`. */
+  readProcess(pid: number, address: number, into: ArrayBufferView, at: number, n: number): number;
+  writeProcess(pid: number, address: number, from: ArrayBufferView, at: number, n: number): number;
+  addressOf(view: ArrayBufferView): number;
+  allowTracer(pid: number): void;
+
+  getAffinity(): number[];
+  setAffinity(cpus: readonly number[]): void;
+  yieldCpu(): void;
+  dieWithParent(): void;
+
+  widestInstructionSet(): number;
+  combine(id: number, left: ArrayBufferView, right: ArrayBufferView, out: ArrayBufferView): void;
+}
+
+/** The optional addon that holds V8 backing stores. */
+export interface PinsAddon {
+  pin(view: ArrayBufferView): number;
+  unpin(slot: number): void;
+}
+
+let addon: Addon | undefined;
+let pins: PinsAddon | null | undefined;
+
+/** Loads the addon on first use, so that importing the package does nothing. */
+export function native(): Addon {
+  return (addon ??= loadAddon('tsmpi') as Addon);
+}
+
+export function nativePins(): PinsAddon | null {
+  if (pins === undefined) pins = loadOptionalAddon('pins') as PinsAddon | null;
+  return pins;
+}

@@ -1,0 +1,64 @@
+// Cross Memory Attach: the kernel copies between two address spaces.
+#include "addon.h"
+
+#include <errno.h>
+#include <sys/prctl.h>
+#include <sys/uio.h>
+
+typedef ssize_t (*cross_copy)(pid_t, const struct iovec *, unsigned long, const struct iovec *,
+                              unsigned long, unsigned long);
+
+// Arguments: (pid, remoteAddress, view, offset, bytes). Returns 0 or errno.
+static napi_value transfer(napi_env env, napi_callback_info info, cross_copy move) {
+  READ_ARGUMENTS(5);
+  int pid;
+  size_t remote, bytes;
+  uint8_t *local;
+  if (!read_int(env, argv[0], &pid) || !read_size(env, argv[1], &remote) ||
+      !read_size(env, argv[4], &bytes) || !read_range(env, argv[2], argv[3], bytes, &local))
+    return NULL;
+  // One call moves at most 0x7ffff000 bytes.
+  for (size_t done = 0; done < bytes;) {
+    struct iovec here = {local + done, bytes - done};
+    struct iovec there = {(void *)(remote + done), bytes - done};
+    ssize_t moved = move(pid, &here, 1, &there, 1, 0);
+    if (moved <= 0)
+      return make_number(env, moved < 0 ? errno : EFAULT);
+    done += (size_t)moved;
+  }
+  return make_number(env, 0);
+}
+
+static napi_value read_process(napi_env env, napi_callback_info info) {
+  return transfer(env, info, process_vm_readv);
+}
+
+static napi_value write_process(napi_env env, napi_callback_info info) {
+  return transfer(env, info, process_vm_writev);
+}
+
+// addressOf(view): the address of its first byte. User addresses fit a double exactly.
+static napi_value address_of(napi_env env, napi_callback_info info) {
+  READ_ARGUMENTS(1);
+  span whole;
+  if (!read_span(env, argv[0], &whole))
+    return NULL;
+  return make_number(env, (double)(uintptr_t)whole.data);
+}
+
+// allowTracer(pid): under Yama, lets that process and its descendants attach
+static napi_value allow_tracer(napi_env env, napi_callback_info info) {
+  READ_ARGUMENTS(1);
+  int pid;
+  // Without Yama the call fails, and there is nothing to allow.
+  if (read_int(env, argv[0], &pid))
+    prctl(PR_SET_PTRACER, (unsigned long)pid, 0, 0, 0);
+  return NULL;
+}
+
+void export_cma(napi_env env, napi_value exports) {
+  export_function(env, exports, "readProcess", read_process);
+  export_function(env, exports, "writeProcess", write_process);
+  export_function(env, exports, "addressOf", address_of);
+  export_function(env, exports, "allowTracer", allow_tracer);
+}

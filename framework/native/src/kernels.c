@@ -1,0 +1,67 @@
+// Picks a reduction kernel that this CPU can run, and applies it to three views.
+#include "kernels.h"
+#include "addon.h"
+
+enum { PORTABLE, AVX2, AVX512 };
+
+static const size_t element_bytes[TYPE_COUNT] = {
+    [I8] = 1,  [U8] = 1,  [U8_CLAMPED] = 1, [I16] = 2, [U16] = 2, [I32] = 4,
+    [U32] = 4, [I64] = 8, [U64] = 8,        [F32] = 4, [F64] = 8,
+};
+
+#ifdef __x86_64__
+static const kernel_table *const tables[] = {&portable_kernels, &avx2_kernels, &avx512_kernels};
+
+static int widest_instruction_set(void) {
+  if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512bw") &&
+      __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512vl"))
+    return AVX512;
+  return __builtin_cpu_supports("avx2") ? AVX2 : PORTABLE;
+}
+#else
+static const kernel_table *const tables[] = {&portable_kernels};
+
+static int widest_instruction_set(void) {
+  return PORTABLE;
+}
+#endif
+
+// widestInstructionSet(): 0 portable, 1 AVX2, 2 AVX-512
+static napi_value widest(napi_env env, napi_callback_info info) {
+  (void)info;
+  return make_number(env, widest_instruction_set());
+}
+
+static bool same_or_apart(span input, span out) {
+  uintptr_t in_start = (uintptr_t)input.data, out_start = (uintptr_t)out.data;
+  return in_start == out_start || in_start + out.bytes <= out_start ||
+         out_start + out.bytes <= in_start;
+}
+
+// combine(kernelId, left, right, out). The id holds one byte each of instruction set, type and
+// operator, because every further argument costs time.
+static napi_value combine(napi_env env, napi_callback_info info) {
+  READ_ARGUMENTS(4);
+  int id;
+  span left, right, out;
+  if (!read_int(env, argv[0], &id) || !read_span(env, argv[1], &left) ||
+      !read_span(env, argv[2], &right) || !read_span(env, argv[3], &out))
+    return NULL;
+  int set = id >> 16, type = id >> 8 & 0xff, op = id & 0xff;
+  if (set > widest_instruction_set() || type >= TYPE_COUNT || op >= OPERATOR_COUNT ||
+      (*tables[set])[type][op] == NULL)
+    return throw_range(env, "no such kernel");
+  if (left.bytes != out.bytes || right.bytes != out.bytes)
+    return throw_range(env, "the operands differ in length");
+  if (((uintptr_t)left.data | (uintptr_t)right.data | (uintptr_t)out.data) % element_bytes[type])
+    return throw_range(env, "an operand is not aligned to its type");
+  if (!same_or_apart(left, out) || !same_or_apart(right, out))
+    return throw_range(env, "the result partly overlaps an operand");
+  (*tables[set])[type][op](left.data, right.data, out.data, out.bytes / element_bytes[type]);
+  return NULL;
+}
+
+void export_kernels(napi_env env, napi_value exports) {
+  export_function(env, exports, "widestInstructionSet", widest);
+  export_function(env, exports, "combine", combine);
+}

@@ -1,0 +1,80 @@
+// Anonymous shared files, their mappings, and copies between views.
+#include "addon.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+// createMemoryFile(bytes): fd
+static napi_value create_memory_file(napi_env env, napi_callback_info info) {
+  READ_ARGUMENTS(1);
+  size_t bytes;
+  if (!read_size(env, argv[0], &bytes))
+    return NULL;
+  int fd = memfd_create("tsmpi", MFD_CLOEXEC | MFD_ALLOW_SEALING);
+  if (fd < 0)
+    return throw_errno(env, "memfd_create");
+  // A file that cannot shrink cannot turn a peer's load into SIGBUS.
+  if (fchmod(fd, 0600) != 0 || ftruncate(fd, (off_t)bytes) != 0 ||
+      fcntl(fd, F_ADD_SEALS, F_SEAL_SHRINK) != 0) {
+    throw_errno(env, "sizing a memfd");
+    close(fd);
+    return NULL;
+  }
+  return make_number(env, fd);
+}
+
+static void unmap(napi_env env, void *address, void *bytes) {
+  (void)env;
+  munmap(address, (size_t)bytes);
+}
+
+// mapFile(fd, offset, bytes): an ArrayBuffer, unmapped when it is collected
+static napi_value map_file(napi_env env, napi_callback_info info) {
+  READ_ARGUMENTS(3);
+  int fd;
+  size_t offset, bytes;
+  if (!read_int(env, argv[0], &fd) || !read_size(env, argv[1], &offset) ||
+      !read_size(env, argv[2], &bytes))
+    return NULL;
+  struct stat file;
+  if (fstat(fd, &file) != 0)
+    return throw_errno(env, "fstat");
+  if (offset + bytes > (size_t)file.st_size)
+    return throw_range(env, "the range lies outside the file");
+  void *address = mmap(NULL, bytes, PROT_READ | PROT_WRITE, MAP_SHARED, fd, (off_t)offset);
+  if (address == MAP_FAILED)
+    return throw_errno(env, "mmap");
+  napi_value buffer;
+  if (napi_create_external_arraybuffer(env, address, bytes, unmap, (void *)bytes, &buffer) !=
+      napi_ok)
+    return throw_range(env, "the mapping is too large for an ArrayBuffer");
+  return buffer;
+}
+
+// copy(target, targetOffset, source, sourceOffset, bytes)
+static napi_value copy(napi_env env, napi_callback_info info) {
+  READ_ARGUMENTS(5);
+  size_t bytes;
+  uint8_t *target, *source;
+  if (read_size(env, argv[4], &bytes) && read_range(env, argv[0], argv[1], bytes, &target) &&
+      read_range(env, argv[2], argv[3], bytes, &source) && bytes > 0)
+    memmove(target, source, bytes);
+  return NULL;
+}
+
+// pageSize(): bytes
+static napi_value page_size(napi_env env, napi_callback_info info) {
+  (void)info;
+  return make_number(env, (double)sysconf(_SC_PAGESIZE));
+}
+
+void export_memory(napi_env env, napi_value exports) {
+  export_function(env, exports, "createMemoryFile", create_memory_file);
+  export_function(env, exports, "mapFile", map_file);
+  export_function(env, exports, "copy", copy);
+  export_function(env, exports, "pageSize", page_size);
+}

@@ -1,0 +1,67 @@
+// All that a component may import, whether it is built in or not.
+
+// Components
+export { type Component, type Decline, decline, defineComponent } from './mca/component.js';
+export { type Param, param, type ValuesOf } from './mca/params.js';
+export { MpiError } from './mpi/errors.js';
+
+// Services
+export type { Job } from './boot/job.js';
+export type { Counter, Counters } from './mca/counters.js';
+export type { Services } from './mca/services.js';
+export type { Doorbell } from './progress/doorbell.js';
+export type { Condition, Pending } from './progress/pending.js';
+export type { Poller, Progress } from './progress/progress.js';
+
+// Memory
+export { loadAcquire, storeRelease } from './memory/ordering.js';
+export { type MemoryLocation, ProcessMemory } from './memory/process-memory.js';
+export { Region } from './memory/region.js';
+export { roundUpToPages, Segment, type SegmentHandle } from './memory/segment.js';
+export { copyBytes, NO_BYTES, roundUp, slice, type TypedArray } from './memory/views.js';
+
+// Boot
+export { Boot, type BootContext, type BootModule } from './boot/contract.js';
+export { launcherLink } from './boot/launcher-link.js';
+
+// BTL
+export {
+  Btl,
+  type BtlModule,
+  type Connection,
+  type CopyCallback,
+  type DirectLink,
+  type Exposure,
+  type FragmentLink,
+  type FragmentReceiver,
+  MIN_FRAGMENT_LIMIT,
+  type RemoteKey,
+} from './btl/contract.js';
+
+// PML
+export {
+  type Channel,
+  type Envelope,
+  type Group,
+  Pml,
+  type PmlContext,
+  type PmlModule,
+  type Transfer,
+} from './pml/contract.js';
+export { createEngine } from './pml/engine.js';
+export { ENGINE_PARAMS, type Rendezvous, type RendezvousPolicy } from './pml/policy.js';
+
+// COLL
+export { blockOf, type Blocks, packedBlocks, partsOf } from './coll/blocks.js';
+export type { CollComm } from './coll/comm.js';
+export {
+  type Algorithms,
+  type Call,
+  Coll,
+  type CollContext,
+  type Collectives,
+  type CollModule,
+  type Reduction,
+} from './coll/contract.js';
+export { knomialTree, type TreeNode } from './coll/trees.js';
+export { type OperationName, OPERATIONS } from './mca/rules.js';

@@ -1,0 +1,143 @@
+import { byteLengthOf, type TypedArray } from '../memory/views.js';
+import { ANY_SOURCE, ANY_TAG } from '../mpi/constants.js';
+import { MpiError } from '../mpi/errors.js';
+import type { Progress } from '../progress/progress.js';
+import type { Channel, Envelope, Group, Transfer } from './contract.js';
+import type { Engine } from './engine.js';
+import type { Peer } from './peer.js';
+import { Receive, type Senders } from './receive.js';
+import { Send } from './send.js';
+
+/** The engine as one communicator sees it. */
+export class EngineChannel implements Channel, Senders {
+  private readonly rank: number;
+  private readonly peers: readonly Peer[];
+  private readonly progress: Progress;
+  private readonly blockingReceive: Receive;
+
+  constructor(
+    private readonly engine: Engine,
+    private readonly context: number,
+    group: Group,
+  ) {
+    this.rank = group.rank;
+    this.peers = group.members.map((worldRank) => engine.peers[worldRank]);
+    this.progress = engine.services.progress;
+    this.blockingReceive = new Receive(engine, this, context, true);
+  }
+
+  send(buffer: TypedArray, dest: number, tag: number, synchronous: boolean): void {
+    const send = this.startBlockingSend(buffer, dest, tag, synchronous);
+    if (send !== undefined) this.finishSend(send);
+  }
+
+  isend(buffer: TypedArray, dest: number, tag: number, synchronous: boolean): Transfer {
+    const { context, rank } = this;
+    const bytes = byteLengthOf(buffer);
+    return new Send(
+      this.peers[dest],
+      context,
+      rank,
+      tag,
+      buffer,
+      bytes,
+      synchronous,
+      false,
+    ).start();
+  }
+
+  recv(buffer: TypedArray, source: number, tag: number): Envelope {
+    const receive = this.blockingReceive.start(buffer, source, tag);
+    this.awaitReceive();
+    if (receive.error !== undefined) throw receive.error;
+    return receive;
+  }
+
+  irecv(buffer: TypedArray | undefined, source: number, tag: number): Transfer {
+    return new Receive(this.engine, this, this.context, false).start(buffer, source, tag);
+  }
+
+  sendrecv(
+    sendBuffer: TypedArray,
+    dest: number,
+    sendTag: number,
+    recvBuffer: TypedArray,
+    source: number,
+    recvTag: number,
+  ): Envelope {
+    // The send goes first, so that the receive is posted while the message is on its way.
+    const send = this.startBlockingSend(sendBuffer, dest, sendTag, false);
+    const receive = this.blockingReceive.start(recvBuffer, source, recvTag);
+    this.awaitReceive();
+    if (send !== undefined) this.finishSend(send);
+    if (receive.error !== undefined) throw receive.error;
+    return receive;
+  }
+
+  probe(source: number, tag: number): Envelope {
+    this.progress.wait({
+      isMet: () => this.peek(source, tag) !== undefined,
+      obstacle: (blocked) => this.obstacle(source, tag, blocked),
+    });
+    return this.peek(source, tag)!;
+  }
+
+  iprobe(source: number, tag: number): Envelope | undefined {
+    this.progress.test({ isMet: () => this.peek(source, tag) !== undefined });
+    return this.peek(source, tag);
+  }
+
+  obstacle(source: number, tag: number, blocked: boolean): MpiError | undefined {
+    const self = this.peers[this.rank];
+    const senders = source === ANY_SOURCE ? this.peers : [this.peers[source]];
+    const others = senders.filter((peer) => peer !== self);
+    const running = others.filter((peer) => !peer.hasEnded);
+    if (running.length > 0)
+      return blocked && running.length === 1 ? running[0].unstall() : undefined;
+
+    const wanted = tag === ANY_TAG ? 'a message' : `a message with tag ${tag}`;
+    if (others.length === 1) return others[0].exitError(`sending ${wanted}`);
+    if (others.length > 1) {
+      const problem = `all other ranks have ended without sending ${wanted}`;
+      return new MpiError('ERR_PEER_EXITED', { problem });
+    }
+    if (!blocked) return undefined;
+    const problem = `this rank waits for ${wanted} that only it could send`;
+    return new MpiError('ERR_DEADLOCK', { problem, remedy: 'Start the send first, with isend.' });
+  }
+
+  private peek(source: number, tag: number): Envelope | undefined {
+    return this.engine.unexpected.find(this.context, source, tag);
+  }
+
+  /** Returns `undefined` if the send is complete already. */
+  private startBlockingSend(
+    buffer: TypedArray,
+    dest: number,
+    tag: number,
+    synchronous: boolean,
+  ): Send | undefined {
+    const { context, rank } = this;
+    const peer = this.peers[dest];
+    const bytes = byteLengthOf(buffer);
+    if (!synchronous && peer.trySendEager(context, tag, rank, buffer, bytes)) return undefined;
+    return new Send(peer, context, rank, tag, buffer, bytes, synchronous, true).start();
+  }
+
+  private finishSend(send: Send): void {
+    this.progress.wait(send);
+    if (send.error !== undefined) throw send.error;
+  }
+
+  private awaitReceive(): void {
+    const receive = this.blockingReceive;
+    try {
+      this.progress.wait(receive);
+    } catch (error) {
+      if (!receive.cancel()) throw error;
+      receive.error = error as MpiError;
+    }
+    // The object stays, and must not keep the program's array from being collected.
+    receive.buffer = undefined;
+  }
+}

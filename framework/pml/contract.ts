@@ -1,0 +1,63 @@
+import type { Route } from '../btl/route.js';
+import { defineFramework } from '../mca/component.js';
+import type { Services } from '../mca/services.js';
+import type { TypedArray } from '../memory/views.js';
+import type { Pending } from '../progress/pending.js';
+
+/** Describes a message that was received or probed. */
+export interface Envelope {
+  readonly source: number;
+  readonly tag: number;
+  readonly bytes: number;
+}
+
+/** A non-blocking send or receive. Its envelope is valid once it is done. */
+export type Transfer = Pending & Envelope & { readonly buffer: TypedArray | undefined };
+
+/** The ranks of a communicator. */
+export interface Group {
+  /** The world rank of each member. */
+  readonly members: readonly number[];
+  /** This rank's place among them. */
+  readonly rank: number;
+}
+
+/**
+ * Point-to-point messages within one group, apart from those of every other channel. Ranks are
+ * those of the group, and all arguments have been checked. Messages from one sender match in the
+ * order they were sent; a source or tag of -1 matches any.
+ */
+export interface Channel {
+  /** Returns when the buffer may be reused and, if `synchronous`, its receive has begun. */
+  send(buffer: TypedArray, dest: number, tag: number, synchronous: boolean): void;
+  isend(buffer: TypedArray, dest: number, tag: number, synchronous: boolean): Transfer;
+  /** The envelope is valid until the next call. */
+  recv(buffer: TypedArray, source: number, tag: number): Envelope;
+  /** Without a buffer, the transfer gets a `Uint8Array` of the message's size. */
+  irecv(buffer: TypedArray | undefined, source: number, tag: number): Transfer;
+  sendrecv(
+    sendBuffer: TypedArray,
+    dest: number,
+    sendTag: number,
+    recvBuffer: TypedArray,
+    source: number,
+    recvTag: number,
+  ): Envelope;
+  probe(source: number, tag: number): Envelope;
+  iprobe(source: number, tag: number): Envelope | undefined;
+}
+
+export interface PmlModule {
+  /** All members give the same `context`, and none of them ever uses it for another channel. */
+  channel(context: number, group: Group): Channel;
+  /** Blocks until what this rank sent is safe, and tells the peers that it has ended. */
+  close(): void;
+}
+
+export interface PmlContext extends Services {
+  /** The transports to each world rank. */
+  readonly routes: readonly Route[];
+}
+
+/** Point-to-point messaging layer: matching and protocols. The best that accepts is used. */
+export const Pml = defineFramework<PmlContext, PmlModule>('pml');

@@ -1,0 +1,148 @@
+import type { Counter } from '../mca/counters.js';
+import type { ValuesOf } from '../mca/params.js';
+import type { Region } from '../memory/region.js';
+import type { Announcement } from './announcement.js';
+import { EngineChannel } from './channel.js';
+import type { Channel, Group, PmlContext, PmlModule } from './contract.js';
+import { InboundRendezvous } from './inbound-rendezvous.js';
+import { PostedQueue, UnexpectedQueue } from './matching/match-queue.js';
+import { Peer } from './peer.js';
+import type { ENGINE_PARAMS, RendezvousPolicy } from './policy.js';
+import type { Receive } from './receive.js';
+import { shutDown } from './shutdown.js';
+import { StagingPool } from './staging.js';
+import { UnexpectedMessage } from './unexpected-message.js';
+
+type EngineContext = PmlContext & { readonly params: ValuesOf<typeof ENGINE_PARAMS> };
+
+/** Makes a PML from a rendezvous policy. `name` is the component's, and begins its counters. */
+export function createEngine(
+  name: string,
+  context: EngineContext,
+  policy: RendezvousPolicy,
+): PmlModule {
+  return new Engine(`pml_${name.replaceAll('-', '_')}`, context, policy);
+}
+
+/** The one matching engine: it pairs arriving messages with posted receives. */
+export class Engine implements PmlModule {
+  readonly limits: { unexpectedBytes: number; overdraftBytes: number; overdraftParam: string };
+  readonly bytesCopied: Counter;
+  readonly eagerSends: Counter;
+  readonly creditStalls: Counter;
+  readonly peers: readonly Peer[];
+  readonly unexpected = new UnexpectedQueue<UnexpectedMessage>();
+  private readonly posted = new PostedQueue<Receive>();
+  private readonly staging = new StagingPool();
+  private readonly unexpectedMessages: Counter;
+  private isClosing = false;
+
+  constructor(
+    prefix: string,
+    readonly services: EngineContext,
+    readonly policy: RendezvousPolicy,
+  ) {
+    const { counters, params, routes } = services;
+    this.limits = {
+      unexpectedBytes: params.unexpected_limit,
+      overdraftBytes: params.overdraft_limit,
+      overdraftParam: `${prefix}_overdraft_limit`,
+    };
+    this.bytesCopied = counters.bytesCopied;
+    this.eagerSends = counters.counter(`${prefix}_eager`);
+    this.creditStalls = counters.counter(`${prefix}_credit_stalls`);
+    this.unexpectedMessages = counters.counter(`${prefix}_unexpected`);
+    this.peers = routes.map((route, rank) => new Peer(this, rank, route));
+  }
+
+  channel(context: number, group: Group): Channel {
+    return new EngineChannel(this, context, group);
+  }
+
+  close(): void {
+    this.isClosing = true;
+    shutDown(this.peers, this.services.progress);
+  }
+
+  post(receive: Receive): void {
+    const message = this.unexpected.find(receive.context, receive.source, receive.tag);
+    if (message !== undefined) return this.deliverUnexpected(message, receive);
+    receive.isPosted = true;
+    this.posted.add(receive);
+  }
+
+  withdraw(receive: Receive): void {
+    receive.isPosted = false;
+    this.posted.remove(receive);
+  }
+
+  onEager(
+    peer: Peer,
+    context: number,
+    tag: number,
+    source: number,
+    region: Region,
+    at: number,
+    bytes: number,
+  ): void {
+    if (this.isClosing) return;
+    const receive = this.posted.find(context, source, tag);
+    if (receive === undefined) return this.stage(peer, context, tag, source, region, at, bytes);
+    this.withdraw(receive);
+    receive.deliver(source, tag, region, at, bytes);
+    peer.countCopy(receive.bytes);
+    peer.ledger.consume(bytes);
+  }
+
+  onAnnouncement(
+    peer: Peer,
+    context: number,
+    tag: number,
+    source: number,
+    announcement: Announcement,
+  ): void {
+    if (this.isClosing) return;
+    const { bytes } = announcement;
+    const receive = this.posted.find(context, source, tag);
+    if (receive === undefined) {
+      return this.keep(new UnexpectedMessage(peer, context, source, tag, bytes, announcement));
+    }
+    this.withdraw(receive);
+    receive.match(source, tag, bytes);
+    InboundRendezvous.begin(receive, peer, announcement);
+  }
+
+  private stage(
+    peer: Peer,
+    context: number,
+    tag: number,
+    source: number,
+    region: Region,
+    at: number,
+    bytes: number,
+  ): void {
+    const block = this.staging.take(bytes);
+    region.copyTo(at, block.region, block.at, bytes);
+    peer.countCopy(bytes);
+    peer.ledger.hold(bytes);
+    this.keep(new UnexpectedMessage(peer, context, source, tag, bytes, block));
+  }
+
+  private keep(message: UnexpectedMessage): void {
+    this.unexpected.add(message);
+    this.unexpectedMessages.add(1);
+  }
+
+  private deliverUnexpected(message: UnexpectedMessage, receive: Receive): void {
+    const { peer, source, tag, bytes, content } = message;
+    this.unexpected.remove(message);
+    if ('sendId' in content) {
+      receive.match(source, tag, bytes);
+      return InboundRendezvous.begin(receive, peer, content);
+    }
+    receive.deliver(source, tag, content.region, content.at, bytes);
+    this.bytesCopied.add(receive.bytes);
+    this.staging.giveBack(content);
+    peer.ledger.release(bytes);
+  }
+}

@@ -1,0 +1,38 @@
+/** The kinds of fragment that the engine sends, with the meaning of the words a, b and c. */
+export const enum Frame {
+  /** A whole message: context, tag, source. */
+  Eager,
+  /** Announces a message: context, tag, source. The payload is an `Announcement`. */
+  ReadyToSend,
+  /** Asks the sender for a range: send id, receive id, direct lane or -1. Payload: from, to, key. */
+  ClearToSend,
+  /** Part of a message: receive id, offset (two words). */
+  Data,
+  /** The sender has put this many bytes: receive id, bytes (two words). */
+  Written,
+  /** The sender's buffer is gone, so this many bytes will not come: as `Written`. */
+  Lost,
+  /** The receiver has got, or does not want, this many bytes: send id, bytes (two words). */
+  Finished,
+  /** The sender may buffer this many more bytes at the receiver: unused, bytes (two words). */
+  Credit,
+  /** The peer will send no new message and post no new receive. */
+  Closing,
+  /** The peer reads no more fragments. */
+  Gone,
+}
+
+// Sizes pass 2^32, so they travel as two words.
+const WORD_RANGE = 2 ** 30;
+
+export function highWord(size: number): number {
+  return Math.floor(size / WORD_RANGE);
+}
+
+export function lowWord(size: number): number {
+  return size % WORD_RANGE;
+}
+
+export function joinWords(high: number, low: number): number {
+  return high * WORD_RANGE + low;
+}

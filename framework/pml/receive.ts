@@ -1,0 +1,121 @@
+import type { Region } from '../memory/region.js';
+import { byteLengthOf, type TypedArray } from '../memory/views.js';
+import { MpiError } from '../mpi/errors.js';
+import { Pending } from '../progress/pending.js';
+import type { Engine } from './engine.js';
+import type { Link } from './matching/keyed-queues.js';
+import type { Entry } from './matching/match-queue.js';
+import type { Peer } from './peer.js';
+
+/** Where a receive may get its message from. */
+export interface Senders {
+  /** Why nothing more can come from `source`, if that is so. */
+  obstacle(source: number, tag: number, blocked: boolean): MpiError | undefined;
+}
+
+/** A receive. `source` and `tag` are its pattern until it matches, and the message's afterwards. */
+export class Receive extends Pending implements Entry<Receive> {
+  source = 0;
+  tag = 0;
+  /** The bytes that go into the buffer. */
+  bytes = 0;
+  buffer: TypedArray | undefined = undefined;
+  isPosted = false;
+  private capacity = 0;
+
+  older: Receive | undefined = undefined;
+  newer: Receive | undefined = undefined;
+  links: Link<Receive>[] | undefined = undefined;
+  age = 0;
+
+  constructor(
+    private readonly engine: Engine,
+    private readonly senders: Senders,
+    readonly context: number,
+    readonly blocking: boolean,
+  ) {
+    super();
+  }
+
+  /** A blocking receive is started again for each call, so that it allocates nothing. */
+  start(buffer: TypedArray | undefined, source: number, tag: number): this {
+    this.buffer = buffer;
+    this.capacity = buffer === undefined ? 0 : byteLengthOf(buffer);
+    this.source = source;
+    this.tag = tag;
+    this.done = false;
+    this.error = undefined;
+    if (!this.blocking) this.engine.services.progress.background.hold();
+    this.engine.post(this);
+    return this;
+  }
+
+  /** Takes on a message's envelope, and works out how many of its bytes fit. */
+  match(source: number, tag: number, bytes: number): void {
+    this.source = source;
+    this.tag = tag;
+    this.bytes = bytes;
+    if (this.buffer === undefined) return this.allocate();
+    if (bytes > this.capacity) this.truncate();
+    if (!this.blocking && !this.checkIntact()) this.bytes = 0;
+  }
+
+  /** Copies a whole message out of library memory and ends. */
+  deliver(source: number, tag: number, region: Region, at: number, bytes: number): void {
+    this.match(source, tag, bytes);
+    region.read(at, this.buffer!, 0, this.bytes);
+    this.end();
+  }
+
+  /** Fails the receive if the program has detached or shrunk its buffer. */
+  checkIntact(): boolean {
+    if (byteLengthOf(this.buffer!) >= this.bytes) return true;
+    this.error ??= bufferLost('receive');
+    return false;
+  }
+
+  end(): void {
+    if (!this.blocking) this.engine.services.progress.background.release();
+    this.finish();
+  }
+
+  override cancel(): boolean {
+    if (!this.isPosted) return false;
+    this.engine.withdraw(this);
+    this.cancelled = !this.blocking;
+    this.end();
+    return true;
+  }
+
+  obstacle(blocked: boolean): MpiError | undefined {
+    return this.isPosted ? this.senders.obstacle(this.source, this.tag, blocked) : undefined;
+  }
+
+  private allocate(): void {
+    try {
+      this.buffer = new Uint8Array(this.bytes);
+    } catch (cause) {
+      const problem = `cannot allocate ${this.bytes} bytes for a message from rank ${this.source}`;
+      this.error = new MpiError('ERR_NO_MEM', { problem, cause });
+      this.buffer = new Uint8Array((this.bytes = 0));
+    }
+  }
+
+  private truncate(): void {
+    this.error = new MpiError('ERR_TRUNCATE', {
+      problem:
+        `the message from rank ${this.source} with tag ${this.tag} has ${this.bytes} bytes, ` +
+        `but the receive buffer holds ${this.capacity}`,
+      remedy: 'The rest is discarded. Give a longer buffer; probe() tells the size.',
+    });
+    this.bytes = this.capacity;
+  }
+}
+
+export function bufferLost(side: 'send' | 'receive', owner?: Peer): MpiError {
+  const whose = owner === undefined ? 'the' : `world rank ${owner.worldRank}'s`;
+  return new MpiError('ERR_BUFFER', {
+    problem: `${whose} ${side} buffer was transferred, detached or shrunk while in flight`,
+    remedy: 'Leave a buffer alone until its request is complete.',
+  });
+}

@@ -1,0 +1,29 @@
+import { inject, injectable, multiInject, optional } from 'inversify';
+import type { Route } from '../btl/route.js';
+import { type Candidate, openBest } from '../mca/candidate.js';
+import { SERVICES, type Services } from '../mca/services.js';
+import { MpiError } from '../mpi/errors.js';
+import { Pml, type PmlContext, type PmlModule } from './contract.js';
+
+/** Opens the best PML that accepts. */
+@injectable()
+export class PmlSelector {
+  constructor(
+    @multiInject(Pml.token)
+    @optional()
+    private readonly candidates: readonly Candidate<PmlContext, PmlModule>[],
+    @inject(SERVICES) private readonly services: Services,
+  ) {}
+
+  async open(routes: readonly Route[]): Promise<PmlModule> {
+    const { name, module } = openBest('pml', this.candidates, { ...this.services, routes });
+    // The exchange also keeps each rank alive until all have attached to its shared memory.
+    const names = await this.services.job.boot.exchange(name);
+    const other = names.findIndex((chosen) => chosen !== names[0]);
+    if (other < 0) return module;
+    throw new MpiError('ERR_CONFIG', {
+      problem: `rank 0 chose the pml ${names[0]}, but rank ${other} chose ${names[other]}`,
+      remedy: 'Name one that runs on all ranks, with --mca pml NAME.',
+    });
+  }
+}

@@ -1,0 +1,53 @@
+import { loadAcquire, orderStoresBeforeLoads } from '../memory/ordering.js';
+import { CACHE_LINE_BYTES } from '../memory/region.js';
+import { Segment, type SegmentHandle } from '../memory/segment.js';
+import { native } from '../native/binding.js';
+
+const enum State {
+  Awake = 0,
+  Asleep = 1,
+}
+
+/**
+ * One shared word on which a rank sleeps. The sleeper announces itself and then looks for work once
+ * more; a peer publishes work and then looks for a sleeper. With a fence between the two steps on
+ * each side, at least one of them sees the other.
+ */
+export class Doorbell {
+  private readonly word: Int32Array;
+
+  constructor(memory: ArrayBuffer) {
+    this.word = new Int32Array(memory, 0, 1);
+  }
+
+  static attach(handle: SegmentHandle): Doorbell {
+    return new Doorbell(Segment.attach(handle, 0, CACHE_LINE_BYTES));
+  }
+
+  /** Wakes the owner if it sleeps. Call it after publishing whatever the owner may wait for. */
+  ring(): void {
+    orderStoresBeforeLoads();
+    if (loadAcquire(this.word, 0) === State.Asleep) this.wake();
+  }
+
+  /** @internal */
+  wake(): void {
+    Atomics.store(this.word, 0, State.Awake);
+    native().futexWake(this.word);
+  }
+
+  /** @internal The owner must look for work once more before it calls `sleep`. */
+  announceSleep(): void {
+    Atomics.store(this.word, 0, State.Asleep);
+  }
+
+  /** @internal */
+  sleep(milliseconds: number): void {
+    native().futexWait(this.word, State.Asleep, milliseconds);
+  }
+
+  /** @internal */
+  announceAwake(): void {
+    Atomics.store(this.word, 0, State.Awake);
+  }
+}

@@ -1,0 +1,118 @@
+import { performance } from 'node:perf_hooks';
+import type { Counter, Counters } from '../mca/counters.js';
+import { CACHE_LINE_BYTES } from '../memory/region.js';
+import { Segment } from '../memory/segment.js';
+import { native } from '../native/binding.js';
+import { Background } from './background.js';
+import { Doorbell } from './doorbell.js';
+import type { Condition } from './pending.js';
+
+/** A source of work, such as a transport's inbox. */
+export interface Poller {
+  /** Does a bounded amount of work without blocking, and returns whether there was any. */
+  poll(): boolean;
+}
+
+const enum Tuning {
+  PollsBetweenClockReads = 512,
+  /** Spinning for longer than this offers the CPU to others between bursts of polls. */
+  YieldAfterMicroseconds = 50,
+  /** A sleeper looks around this often, in case a source of work cannot ring its bell. */
+  LongestSleepMilliseconds = 250,
+  /** Bounds a non-blocking call against a peer that never stops sending. */
+  MostPollsPerDrain = 4096,
+}
+
+/** The loop that moves all traffic, and the one place where a rank waits. */
+export class Progress {
+  /** @internal */
+  readonly doorbellSegment = Segment.create(CACHE_LINE_BYTES);
+  /** @internal */
+  readonly doorbell = new Doorbell(this.doorbellSegment.map(0, CACHE_LINE_BYTES));
+  /** Keeps traffic moving while the program is in the event loop. */
+  readonly background: Background = new Background(this);
+  /** @internal Zero when there are more ranks than CPUs. */
+  spinMicroseconds = 0;
+
+  // Replaced and never changed, so that a poller may add or remove one.
+  private pollers: readonly Poller[] = [];
+  private readonly sleeps: Counter;
+
+  constructor(counters: Counters) {
+    this.sleeps = counters.counter('progress_sleeps');
+  }
+
+  add(poller: Poller): void {
+    this.pollers = [...this.pollers, poller];
+  }
+
+  remove(poller: Poller): void {
+    this.pollers = this.pollers.filter((other) => other !== poller);
+  }
+
+  /** Polls every source once, and returns whether any had work. */
+  poll(): boolean {
+    const pollers = this.pollers;
+    let worked = false;
+    for (let index = 0; index < pollers.length; index++) {
+      if (pollers[index].poll()) worked = true;
+    }
+    return worked;
+  }
+
+  /** Handles what has already arrived, until the condition is met. Never waits. */
+  test(condition: Condition): boolean {
+    for (let polls = 0; polls < Tuning.MostPollsPerDrain; polls++) {
+      if (condition.isMet()) return true;
+      if (!this.poll()) break;
+    }
+    return condition.isMet();
+  }
+
+  /** Blocks until the condition is met, or throws its obstacle. Spins briefly, then sleeps. */
+  wait(condition: Condition): void {
+    const polls = this.spinMicroseconds > 0 ? Tuning.PollsBetweenClockReads : 1;
+    for (let remaining = polls; !condition.isMet(); remaining--) {
+      if (remaining === 0) return this.waitLong(condition);
+      this.poll();
+    }
+  }
+
+  /** @internal Polls for up to `microseconds`, and returns whether anything happened. */
+  spin(condition: Condition, microseconds: number): boolean {
+    if (microseconds === 0) return this.poll() || condition.isMet();
+    let start: number | undefined;
+    for (;;) {
+      for (let polls = 0; polls < Tuning.PollsBetweenClockReads; polls++) {
+        if (this.poll() || condition.isMet()) return true;
+      }
+      const now = performance.now() * 1000;
+      start ??= now;
+      if (now - start >= microseconds) return false;
+      if (now - start >= Tuning.YieldAfterMicroseconds) native().yieldCpu();
+    }
+  }
+
+  private waitLong(condition: Condition): void {
+    let spinMicroseconds = this.spinMicroseconds;
+    while (!condition.isMet()) {
+      const worked = this.spin(condition, spinMicroseconds);
+      if (!worked) this.sleep(condition);
+      // A rank that woke to nothing goes straight back to sleep.
+      spinMicroseconds = worked ? this.spinMicroseconds : 0;
+    }
+  }
+
+  private sleep(condition: Condition): void {
+    const obstacle = condition.obstacle?.(true);
+    if (obstacle !== undefined) throw obstacle;
+    this.doorbell.announceSleep();
+    if (!this.poll() && !condition.isMet()) {
+      this.sleeps.add(1);
+      this.doorbell.sleep(Tuning.LongestSleepMilliseconds);
+    }
+    // The watcher sleeps on the same word, and would miss every later ring.
+    if (this.background.isWatching) this.doorbell.wake();
+    else this.doorbell.announceAwake();
+  }
+}

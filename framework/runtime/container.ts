@@ -1,0 +1,32 @@
+import 'reflect-metadata/lite';
+import { Container } from 'inversify';
+import { Btl } from '../btl/contract.js';
+import { BtlSelector } from '../btl/selector.js';
+import { Coll } from '../coll/contract.js';
+import { CollSelector } from '../coll/selector.js';
+import { loadCandidates } from '../mca/candidate.js';
+import { Configuration } from '../mca/configuration.js';
+import { SERVICES, type Services } from '../mca/services.js';
+import { Pml } from '../pml/contract.js';
+import { PmlSelector } from '../pml/selector.js';
+
+/** Wires the selectors to the services and the allowed components. No message passes through it. */
+export async function createContainer(
+  configuration: Configuration,
+  services: Services,
+): Promise<Container> {
+  const container = new Container({ defaultScope: 'Singleton' });
+  container.bind(Configuration).toConstantValue(configuration);
+  container.bind(SERVICES).toConstantValue(services);
+  container.bind(BtlSelector).toSelf();
+  container.bind(PmlSelector).toSelf();
+  container.bind(CollSelector).toSelf();
+
+  const collect = async ({ name, token }: typeof Btl | typeof Pml | typeof Coll): Promise<void> => {
+    for (const candidate of await loadCandidates(configuration, name)) {
+      container.bind(token).toConstantValue(candidate);
+    }
+  };
+  await Promise.all([Btl, Pml, Coll].map(collect));
+  return container;
+}

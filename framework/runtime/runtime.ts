@@ -1,0 +1,67 @@
+import type { Job } from '../boot/job.js';
+import type { Counters } from '../mca/counters.js';
+import type { Services } from '../mca/services.js';
+import { Communicator } from '../mpi/communicator.js';
+import { MpiError } from '../mpi/errors.js';
+import type { CollTable } from '../coll/table.js';
+import type { Channel, Group, PmlModule } from '../pml/contract.js';
+import type { Progress } from '../progress/progress.js';
+
+/** The frameworks' selections, opened. */
+export interface Stack {
+  readonly btl: { close(): void };
+  readonly pml: PmlModule;
+  readonly coll: { tableFor(channel: Channel, group: Group): CollTable };
+}
+
+/** A running rank. */
+export class Runtime {
+  readonly job: Job;
+  readonly progress: Progress;
+  readonly counters: Counters;
+  readonly pml: Stack['pml'];
+  readonly coll: Stack['coll'];
+  readonly world: Communicator;
+  /** A communicator takes two contexts: one for the program's messages, one for collectives. */
+  nextContext = 2;
+  finalized = false;
+
+  constructor(
+    services: Services,
+    private readonly stack: Stack,
+  ) {
+    this.job = services.job;
+    this.progress = services.progress;
+    this.counters = services.counters;
+    this.pml = stack.pml;
+    this.coll = stack.coll;
+    const { rank, size } = this.job;
+    this.world = new Communicator(this, { members: [...Array(size).keys()], rank }, 0);
+  }
+
+  /** The progress loop, for a call that needs this rank to be still in the job. */
+  liveProgress(): Progress {
+    if (this.finalized) throw finalizedError();
+    return this.progress;
+  }
+
+  finalize(): void {
+    if (this.finalized) return;
+    this.finalized = true;
+    this.pml.close();
+    this.progress.background.stop(finalizedError());
+    this.stack.btl.close();
+    this.job.boot.finalize();
+  }
+
+  abort(status: number): never {
+    this.finalized = true;
+    return this.job.boot.abort(status);
+  }
+}
+
+function finalizedError(): MpiError {
+  return new MpiError('ERR_COMM', {
+    problem: 'this rank finalized before the request was complete',
+  });
+}

@@ -1,0 +1,18 @@
+import { execFile } from 'node:child_process';
+import { rmSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { promisify } from 'node:util';
+import { packagePath } from '../framework/package-root.js';
+import { buildNative } from './build-native.js';
+import { bundle } from './bundle.js';
+
+async function emitTypes(): Promise<void> {
+  rmSync(packagePath('dist', 'types'), { recursive: true, force: true });
+  const compiler = createRequire(import.meta.url).resolve('typescript/bin/tsc');
+  await promisify(execFile)(process.execPath, [compiler, '-p', packagePath('tsconfig.types.json')]);
+}
+
+const types = process.argv.includes('--no-types') ? undefined : emitTypes();
+await bundle();
+buildNative();
+await types;

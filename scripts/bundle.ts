@@ -1,0 +1,77 @@
+import { chmodSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { build, type BuildOptions, type Metafile } from 'esbuild';
+import { packagePath } from '../framework/package-root.js';
+
+const manifest = JSON.parse(readFileSync(packagePath('package.json'), 'utf8')) as {
+  dependencies: Record<string, string>;
+};
+
+const COMMON = {
+  absWorkingDir: packagePath(),
+  bundle: true,
+  format: 'esm',
+  platform: 'node',
+  target: 'node20.19',
+  sourcemap: 'linked',
+  logLevel: 'warning',
+} satisfies BuildOptions;
+
+function componentEntries(): Record<string, string> {
+  const folders = readdirSync(packagePath('components')).flatMap((framework) =>
+    readdirSync(packagePath('components', framework)).map((name) => [framework, name]),
+  );
+  return Object.fromEntries(
+    folders.map((folder) => [folder.join('-'), join('components', ...folder, 'index.ts')]),
+  );
+}
+
+/** Libraries that are bundled keep their licences. */
+function writeLicences({ inputs }: Metafile): void {
+  const folders = Object.keys(inputs).flatMap(
+    (path) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? [],
+  );
+  const notices = [...new Set(folders)].sort().flatMap((folder) =>
+    readdirSync(packagePath(folder))
+      .filter((file) => /^licen[cs]e/i.test(file))
+      .map(
+        (file) =>
+          `${folder.split('node_modules/').pop()}\n\n${readFileSync(packagePath(folder, file), 'utf8')}`,
+      ),
+  );
+  writeFileSync(packagePath('dist', 'THIRD-PARTY-LICENSES.txt'), notices.join('\n\n---\n\n'));
+}
+
+/**
+ * Ranks start ten times faster from a bundle than from inversify's many modules. Each component is
+ * one file that imports `tsmpi/plugin`, exactly as an outside plugin does.
+ */
+export async function bundle(): Promise<void> {
+  for (const folder of ['chunks', 'components']) {
+    rmSync(packagePath('dist', folder), { recursive: true, force: true });
+  }
+  const { metafile } = await build({
+    ...COMMON,
+    entryPoints: {
+      index: 'framework/index.ts',
+      plugin: 'framework/plugin.ts',
+      cli: 'framework/cli/main.ts',
+      preload: 'framework/launcher/preload.ts',
+      typescript: 'framework/launcher/typescript.ts',
+      'typescript-format': 'framework/launcher/typescript-format.ts',
+    },
+    outdir: 'dist',
+    splitting: true,
+    chunkNames: 'chunks/[name]-[hash]',
+    external: Object.keys(manifest.dependencies),
+    metafile: true,
+  });
+  await build({
+    ...COMMON,
+    entryPoints: componentEntries(),
+    outdir: 'dist/components',
+    external: ['tsmpi/plugin'],
+  });
+  writeLicences(metafile);
+  chmodSync(packagePath('dist', 'cli.js'), 0o755);
+}
