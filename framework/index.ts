@@ -8,7 +8,7 @@ export type { MessageBuffer } from './mpi/checks.js';
 export type { Communicator } from './mpi/communicator.js';
 export { ANY_SOURCE, ANY_TAG, PROC_NULL } from './mpi/constants.js';
 export type { Counts } from './mpi/counts.js';
-export { counters, finalize, init, type InitOptions, wtime } from './mpi/environment.js';
+export { counters, finalize, init, type InitOptions, wtime } from './runtime/environment.js';
 export { type ErrorCode, MpiError } from './mpi/errors.js';
 export {
   BAND,

@@ -1,8 +1,8 @@
 import { performance } from 'node:perf_hooks';
 import type { McaSettings } from '../mca/layer.js';
-import type { Runtime } from '../runtime/runtime.js';
-import type { Communicator } from './communicator.js';
-import { MpiError } from './errors.js';
+import type { Runtime } from './runtime.js';
+import type { Communicator } from '../mpi/communicator.js';
+import { MpiError } from '../mpi/errors.js';
 
 export interface InitOptions {
   /** Parameter values. The command line, the environment and `--config` override them. */
@@ -15,7 +15,7 @@ let runtime: Runtime | undefined;
 /** Joins the job and returns the world communicator: the same one each time. */
 export async function init(options: InitOptions = {}): Promise<Communicator> {
   // Imported here, so that importing tsmpi does nothing.
-  starting ??= import('../runtime/start.js').then(({ start }) => start(options));
+  starting ??= import('./start.js').then(({ start }) => start(options));
   runtime = await starting;
   if (runtime.finalized) throw new MpiError('ERR_COMM', { problem: 'this rank has finalized' });
   return runtime.world;
