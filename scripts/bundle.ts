@@ -53,6 +53,8 @@ export async function bundle(): Promise<void> {
   const { metafile } = await build({
     ...COMMON,
     entryPoints: {
+      conformance: 'framework/testing/conformance-program.ts',
+      testing: 'framework/testing.ts',
       index: 'framework/index.ts',
       plugin: 'framework/plugin.ts',
       cli: 'framework/cli/main.ts',
@@ -71,6 +73,12 @@ export async function bundle(): Promise<void> {
     entryPoints: componentEntries(),
     outdir: 'dist/components',
     external: ['tsmpi/plugin'],
+  });
+  await build({
+    ...COMMON,
+    entryPoints: ['bench/ranks/cells.ts', 'bench/ranks/idle.ts'],
+    outdir: 'dist/bench',
+    external: ['tsmpi'],
   });
   writeLicences(metafile);
   chmodSync(packagePath('dist', 'cli.js'), 0o755);

@@ -10,7 +10,10 @@ export interface Reduction {
   readonly commutative: boolean;
   /** It works on groups of this many elements, which an algorithm must not split. */
   readonly width: number;
-  /** `out = left ∘ right`, for arrays of one type and length. `out` may be either input. */
+  /**
+   * `out = left ∘ right`, for arrays of one type and length. `out` may be either
+   * input, or another view of the same elements.
+   */
   combine(left: TypedArray, right: TypedArray, out: TypedArray): void;
 }
 

@@ -1,6 +1,6 @@
 import type { Reduction } from '../coll/contract.js';
 import { Scratch } from '../coll/scratch.js';
-import { copyElements, lengthOf, type TypedArray, typeNameOf } from '../memory/views.js';
+import { copyElements, lengthOf, overlaps, type TypedArray, typeNameOf } from '../memory/views.js';
 import { native } from '../native/binding.js';
 import { KERNEL_OPERATORS, KERNEL_TYPES, kernelId } from '../native/kernels.js';
 import { MpiError, show } from './errors.js';
@@ -106,7 +106,7 @@ class UserOp extends Op {
 
   combine(left: TypedArray, right: TypedArray, out: TypedArray): void {
     if (lengthOf(out) === 0) return;
-    const result = out === left ? this.temporary.like(out) : out;
+    const result = overlaps(out, left) ? this.temporary.like(out) : out;
     if (result !== right) copyElements(result, 0, right);
     this.apply(left, result);
     if (result !== out) copyElements(out, 0, result);

@@ -21,7 +21,6 @@ export interface Addon {
 
   futexWait(words: Int32Array, expected: number, milliseconds: number): void;
   futexWake(words: Int32Array): void;
-  fence(): void;
   createWatcher(doorbellFd: number, onRing: () => void): Watcher;
 
   /** Returns 0 or an errno, as does `writeProcess`. */

@@ -1,8 +1,6 @@
 #include "futex.h"
 #include "addon.h"
 
-#include <stdatomic.h>
-
 static bool read_word(napi_env env, napi_value view, int32_t **word) {
   span whole;
   if (!read_span(env, view, &whole))
@@ -37,16 +35,7 @@ static napi_value wake_word(napi_env env, napi_callback_info info) {
   return NULL;
 }
 
-// fence(): orders every earlier store before every later load, plain ones included
-static napi_value fence(napi_env env, napi_callback_info info) {
-  (void)env;
-  (void)info;
-  atomic_thread_fence(memory_order_seq_cst);
-  return NULL;
-}
-
 void export_futex(napi_env env, napi_value exports) {
   export_function(env, exports, "futexWait", wait_on_word);
   export_function(env, exports, "futexWake", wake_word);
-  export_function(env, exports, "fence", fence);
 }

@@ -1,0 +1,119 @@
+import assert from 'node:assert/strict';
+import { setFlagsFromString } from 'node:v8';
+import { runInNewContext } from 'node:vm';
+import { launcherLink } from '../boot/launcher-link.js';
+import { Configuration } from '../mca/configuration.js';
+import type { TypedArray, TypedArrayClass } from '../memory/views.js';
+import type { Communicator } from '../mpi/communicator.js';
+import type { SuiteOptions } from './suites/options.js';
+
+export const ARRAY_TYPES: readonly TypedArrayClass[] = [
+  Float64Array,
+  Int32Array,
+  Uint8Array,
+  Float32Array,
+  BigInt64Array,
+  Int16Array,
+  Uint32Array,
+  Int8Array,
+  Uint16Array,
+  BigUint64Array,
+  Uint8ClampedArray,
+];
+
+const GUARD_ELEMENTS = 3;
+const GUARD_BYTE = 0xa5;
+const LARGEST_THRESHOLD = 2 ** 20;
+
+export function bytesOf(array: TypedArray): Buffer {
+  return Buffer.from(array.buffer, array.byteOffset, array.byteLength);
+}
+
+/** Compares bit for bit, and names the first element that differs. */
+export function assertSame(actual: TypedArray, expected: TypedArray, what: string): void {
+  assert.equal(actual.length, expected.length, `${what}: the lengths differ`);
+  const [got, wanted] = [bytesOf(actual), bytesOf(expected)];
+  if (got.equals(wanted)) return;
+  const index = Math.floor(
+    got.findIndex((byte, at) => byte !== wanted[at]) / actual.BYTES_PER_ELEMENT,
+  );
+  assert.fail(`${what}: element ${index} is ${actual[index]}, and should be ${expected[index]}`);
+}
+
+export function sleep(milliseconds: number): void {
+  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, milliseconds);
+}
+
+export function collectGarbage(): void {
+  setFlagsFromString('--expose-gc');
+  (runInNewContext('gc') as () => void)();
+}
+
+/** The data of a suite. Any rank can work out what any other holds. */
+export class Fixture {
+  private readonly seed: number;
+  private delays = 0;
+
+  constructor({ seed = 1 }: SuiteOptions) {
+    this.seed = seed;
+  }
+
+  /** A view at an odd offset, between guard bytes that `assertGuards` checks. */
+  array<T extends TypedArray>(type: TypedArrayClass<T>, length: number): T {
+    const whole = new type(length + 2 * GUARD_ELEMENTS);
+    bytesOf(whole).fill(GUARD_BYTE);
+    return whole.subarray(GUARD_ELEMENTS, GUARD_ELEMENTS + length) as T;
+  }
+
+  assertGuards(array: TypedArray, what: string): void {
+    const guard = GUARD_ELEMENTS * array.BYTES_PER_ELEMENT;
+    for (const start of [array.byteOffset - guard, array.byteOffset + array.byteLength]) {
+      const intact = new Uint8Array(array.buffer, start, guard).every(
+        (byte) => byte === GUARD_BYTE,
+      );
+      assert.ok(intact, `${what}: a byte outside the buffer was written`);
+    }
+  }
+
+  /** Arbitrary bits, which as floats include NaNs of every kind. Equal salts give equal bits. */
+  bits<T extends TypedArray>(type: TypedArrayClass<T>, length: number, salt: number): T {
+    const array = this.array(type, length);
+    const words = new Int32Array(Math.ceil(array.byteLength / 4));
+    let state = this.hash(salt) | 1;
+    for (let i = 0; i < words.length; i++)
+      words[i] = state = Math.imul(state, 0x2c9277b5) + 0x3c6ef35f;
+    bytesOf(array).set(new Uint8Array(words.buffer, 0, array.byteLength));
+    return array;
+  }
+
+  /** Small whole numbers, whose sums are exact in any order. */
+  numbers<T extends TypedArray>(type: TypedArrayClass<T>, length: number, salt: number): T {
+    const array = this.array(type, length);
+    const convert = type.name.startsWith('Big') ? BigInt : Number;
+    const start = this.hash(salt) % 251;
+    for (let i = 0; i < length; i++) array[i] = convert((start + i * (7 + (salt % 5))) % 251);
+    return array;
+  }
+
+  /** Holds this rank back now and then, so that ranks arrive in every order. */
+  jitter(comm: Communicator): void {
+    if (this.hash(this.delays++ * 64 + comm.rank) % 32 === 0) sleep(0.2);
+  }
+
+  /** Each size parameter of a framework's components in this job, and each size one step away. */
+  thresholds(frameworks: readonly string[], step: number): number[] {
+    const configuration = new Configuration(launcherLink()!.readConfiguration());
+    const sizes = configuration.snapshot.catalog
+      .filter((entry) => frameworks.includes(entry.framework) && !configuration.exclusionOf(entry))
+      .flatMap((entry) => Object.keys(entry.params).map((key) => configuration.paramOf(entry, key)))
+      .filter(({ spec }) => spec.type === 'size')
+      .map(({ value }) => value as number)
+      .filter((bytes) => bytes >= step && bytes <= LARGEST_THRESHOLD);
+    return [...new Set(sizes.flatMap((bytes) => [bytes - step, bytes, bytes + step]))];
+  }
+
+  private hash(value: number): number {
+    const mixed = Math.imul(value ^ (this.seed * 0x9e3779b9), 0x85ebca6b);
+    return Math.imul(mixed ^ (mixed >>> 15), 0xc2b2ae35) >>> 8;
+  }
+}

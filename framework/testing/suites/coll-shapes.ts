@@ -1,0 +1,58 @@
+import type { TypedArrayClass } from '../../memory/views.js';
+import type { Communicator } from '../../mpi/communicator.js';
+import { ARRAY_TYPES, type Fixture } from '../fixture.js';
+
+/** One call of a collective. */
+export interface Shape {
+  readonly comm: Communicator;
+  readonly type: TypedArrayClass;
+  readonly length: number;
+  readonly root: number;
+  readonly inPlace: boolean;
+  /** Differs from call to call, so that data left by the last one is wrong. */
+  readonly salt: number;
+  /** Says which call it was, for a failure. */
+  readonly what: string;
+}
+
+/** Runs `test` on a communicator of each size, with ranks in another order than the world's. */
+export function forEachSize(world: Communicator, test: (comm: Communicator) => void): void {
+  // Sizes s and p - s run side by side.
+  for (let size = world.size; size * 2 >= world.size; size--) {
+    const comm = world.split(world.rank < size ? 0 : 1, size % 2 === 0 ? -world.rank : 0);
+    test(comm);
+    comm.free();
+  }
+}
+
+/** Calls `test` with every size of communicator, root, array type and notable length. */
+export function forEachShape(
+  world: Communicator,
+  fixture: Fixture,
+  test: (shape: Shape) => void,
+): void {
+  const thresholds = fixture.thresholds(['coll'], 8).filter((bytes) => bytes <= 70_000);
+  forEachSize(world, (comm) => {
+    const { size } = comm;
+    const anyType = [0, 1, 2, size - 1, size, size + 1, 31, 130, 1031, 9001];
+    const calls = [
+      ...[...anyType, ...anyType].map((length, at) => ({
+        length,
+        type: ARRAY_TYPES[(at + size) % ARRAY_TYPES.length],
+      })),
+      ...[...thresholds, 300_008].map((bytes) => ({
+        length: Math.floor(bytes / 8),
+        type: Float64Array,
+      })),
+    ];
+    for (const [at, { type, length }] of calls.entries()) {
+      const root = at % size;
+      const inPlace = (at + Math.floor(at / anyType.length)) % 2 === 1;
+      const what =
+        `rank ${comm.rank} of ${size}, ${length} of ${type.name}, root ${root}` +
+        (inPlace ? ', in place' : '');
+      fixture.jitter(comm);
+      test({ comm, type, length, root, inPlace, salt: at * 100, what });
+    }
+  });
+}

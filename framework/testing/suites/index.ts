@@ -1,0 +1,65 @@
+import assert from 'node:assert/strict';
+import { normalizeName } from '../../mca/params.js';
+import { counters } from '../../runtime/environment.js';
+import type { RankCases } from '../on-ranks.js';
+import { Fixture } from '../fixture.js';
+import { movementCases } from './coll-movement.js';
+import { reductionCases } from './coll-reductions.js';
+import { deliveryCases } from './delivery.js';
+import { lifetimeCases } from './lifetime.js';
+import { matchingCases } from './matching.js';
+import type { SuiteOptions } from './options.js';
+
+export type { SuiteOptions };
+export type SuiteName = 'btl' | 'pml' | 'coll';
+
+interface Suite {
+  readonly ranks: number;
+  cases(options: SuiteOptions): RankCases;
+}
+
+/** Guards against a suite that passes on the fallback's merit. */
+function usageCase(framework: SuiteName, { component }: SuiteOptions): RankCases {
+  if (component === undefined) return {};
+  const prefix = `${framework}_${normalizeName(component)}_`;
+  return {
+    [`${component} did the work`](world) {
+      const used = Object.entries(counters()).some(([name, n]) => name.startsWith(prefix) && n > 0);
+      assert.ok(world.values.allgather(used).includes(true), `no ${prefix}* counter has moved`);
+    },
+  };
+}
+
+function collCases(options: SuiteOptions): RankCases {
+  const fixture = new Fixture(options);
+  const cases = { ...movementCases(fixture), ...reductionCases(fixture) };
+  const isWanted = (name: string): boolean =>
+    options.operations?.some((operation) => name.split(' ')[0] === operation) ?? true;
+  return Object.fromEntries(Object.entries(cases).filter(([name]) => isWanted(name)));
+}
+
+export const SUITES: Record<SuiteName, Suite> = {
+  btl: {
+    ranks: 2,
+    cases(options) {
+      const fixture = new Fixture(options);
+      return { ...deliveryCases(fixture), ...lifetimeCases(fixture), ...usageCase('btl', options) };
+    },
+  },
+  pml: {
+    ranks: 3,
+    cases(options) {
+      const fixture = new Fixture(options);
+      return {
+        ...deliveryCases(fixture),
+        ...matchingCases(fixture),
+        ...lifetimeCases(fixture),
+        ...usageCase('pml', options),
+      };
+    },
+  },
+  coll: {
+    ranks: 7,
+    cases: (options) => ({ ...collCases(options), ...usageCase('coll', options) }),
+  },
+};

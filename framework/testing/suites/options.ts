@@ -1,0 +1,10 @@
+import type { OperationName } from '../../mca/rules.js';
+
+export interface SuiteOptions {
+  /** The suite fails unless this component's counters show that it did some of the work. */
+  readonly component?: string;
+  /** For coll: the operations to test. Default: all. */
+  readonly operations?: readonly OperationName[];
+  /** Seeds the data and the delays. */
+  readonly seed?: number;
+}
