@@ -16,6 +16,8 @@ type Addresses = ({ address: unknown } | null)[];
 @injectable()
 export class BtlSelector {
   private modules: (BtlModule | undefined)[] = [];
+  /** The latest reason for which each transport declined, to explain an unreachable peer. */
+  private readonly reasons = new Map<string, string>();
 
   constructor(
     @multiInject(Btl.token) @optional() private readonly candidates: readonly BtlCandidate[],
@@ -42,6 +44,7 @@ export class BtlSelector {
   private accepted<Result>(candidate: BtlCandidate, result: Result | Decline): Result | undefined {
     if (!(result instanceof Decline)) return result;
     if (candidate.demanded) throw candidate.refusal(result);
+    this.reasons.set(candidate.name, result.reason);
     return undefined;
   }
 
@@ -65,19 +68,25 @@ export class BtlSelector {
   }
 
   private unreachable(peer: number): MpiError {
-    const { configuration } = this;
     const { rank } = this.services.job;
-    const tried = this.candidates.map(({ name }) => name).join(', ') || 'none';
-    const excluded = configuration
-      .componentsOf('btl')
-      .filter((entry) => configuration.exclusionOf(entry) !== undefined)
-      .map((entry) => `${entry.name} (${entry.help.replace(/\.$/, '')})`);
+    const target = peer === rank ? 'itself' : `rank ${peer}`;
+    const tried = this.candidates.map(({ name }) =>
+      this.reasons.has(name) ? `${name} (declined: ${this.reasons.get(name)})` : name,
+    );
     return new MpiError('ERR_CONFIG', {
       problem:
-        `no transport carries fragments from rank ${rank} to ` +
-        `${peer === rank ? 'itself' : `rank ${peer}`}: ${configuration.describe('btl')}, ` +
-        `and those tried were ${tried}`,
-      remedy: excluded.length > 0 ? `Allow one of: ${excluded.join('; ')}.` : undefined,
+        `no transport carries fragments from rank ${rank} to ${target}; ` +
+        `those tried were ${tried.join(', ') || 'none'}`,
+      remedy: this.adviceOnExcluded(),
     });
+  }
+
+  /** Only opening a transport shows whom it reaches, so its help text must guide the choice. */
+  private adviceOnExcluded(): string | undefined {
+    const lines = this.configuration.componentsOf('btl').flatMap((entry) => {
+      const exclusion = this.configuration.exclusionOf(entry);
+      return exclusion ? [`  ${entry.name}: ${entry.help} Excluded because ${exclusion}.`] : [];
+    });
+    return lines.length > 0 ? ['Allow one that does:', ...lines].join('\n') : undefined;
   }
 }

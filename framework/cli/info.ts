@@ -1,10 +1,7 @@
 import { type Command, Option } from 'commander';
 import { MAX_RANKS } from '../launcher/plan.js';
-import { FRAMEWORK_NAMES } from '../mca/component.js';
-import { findName } from '../mca/params.js';
 import { loadConfiguration } from '../mca/sources/index.js';
-import { suggest } from '../mca/suggest.js';
-import { MpiError, show } from '../mpi/errors.js';
+import { MpiError } from '../mpi/errors.js';
 import { native } from '../native/binding.js';
 import { usableCpuCount } from '../topology/cpus.js';
 import {
@@ -13,7 +10,8 @@ import {
   withConfigurationOptions,
 } from './configuration-options.js';
 import { formatParsable, formatText } from './info/format.js';
-import { buildReport, type ComponentReport } from './info/report.js';
+import { narrowReport } from './info/narrow.js';
+import { buildReport } from './info/report.js';
 import { type Pair, PairOption } from './mpirun-syntax.js';
 import { parseNumber } from './run.js';
 
@@ -25,25 +23,6 @@ interface InfoFlags extends ConfigurationFlags {
   readonly json?: boolean;
 }
 
-function pick(wanted: string, names: readonly string[], what: string): readonly string[] {
-  if (wanted === 'all') return names;
-  const name = findName(wanted, names);
-  if (name !== undefined) return [name];
-  const problem = `${show(wanted)} is not a ${what}`;
-  throw new MpiError('ERR_CONFIG', { problem, origin: '--param', remedy: suggest(wanted, names) });
-}
-
-function componentsNamed(
-  components: ComponentReport[],
-  [framework, name]: Pair,
-): ComponentReport[] {
-  const frameworks = pick(framework, FRAMEWORK_NAMES, 'framework');
-  const members = components.filter((component) => frameworks.includes(component.framework));
-  const names = members.map((component) => component.name);
-  const wanted = pick(name, names, `component of ${framework}`);
-  return members.filter((component) => wanted.includes(component.name));
-}
-
 async function info(flags: InfoFlags): Promise<void> {
   native();
   const configuration = await loadConfiguration({
@@ -51,14 +30,9 @@ async function info(flags: InfoFlags): Promise<void> {
     configs: flags.config,
     plugins: flags.plugin,
   });
-  let report = await buildReport(
-    configuration,
-    checkRanks(flags.np ?? Math.max(2, usableCpuCount())),
-  );
-  if (flags.param) {
-    const named = flags.param.flatMap((pair) => componentsNamed(report.components, pair));
-    report = { components: [...new Set(named)], params: [], selection: undefined };
-  }
+  const ranks = checkRanks(flags.np ?? Math.min(Math.max(2, usableCpuCount()), MAX_RANKS));
+  const whole = await buildReport(configuration, ranks);
+  const report = flags.param ? narrowReport(whole, flags.param) : whole;
 
   if (flags.json) console.log(JSON.stringify(report, null, 2));
   else if (flags.parsable) console.log(formatParsable(report));

@@ -1,5 +1,5 @@
 import { writeSync } from 'node:fs';
-import { MpiError } from '../mpi/errors.js';
+import { MpiError, messageOf, show } from '../mpi/errors.js';
 import { type CatalogEntry, labelOf, loadComponent } from './catalog.js';
 import { type Component, Decline, type FrameworkName } from './component.js';
 import type { Configuration } from './configuration.js';
@@ -24,11 +24,15 @@ export class Candidate<Context = never, Module = unknown> {
     this.priority = configuration.priorityOf(entry);
     this.demanded = configuration.demands(entry);
     this.params = configuration.paramsOf(entry);
-    this.unavailable = component.probe?.(this.params);
+    this.unavailable = this.probe();
   }
 
   open(context: Context): Module | Decline {
     const result = this.unavailable ?? this.component.open({ ...context, params: this.params });
+    if (typeof result !== 'object' || result === null || result instanceof Promise) {
+      const problem = `the open function of ${labelOf(this.entry)} returned ${show(result)}`;
+      throw this.broken(problem, 'It must return its module, or decline(reason), at once.');
+    }
     this.trace(result instanceof Decline ? `declined: ${result.reason}` : 'opened');
     return result;
   }
@@ -46,6 +50,23 @@ export class Candidate<Context = never, Module = unknown> {
       problem: `${this.configuration.describe(framework)}, but ${this.name} cannot run: ${reason}`,
       remedy: `Remove it from the ${framework} list.`,
     });
+  }
+
+  private probe(): Decline | undefined {
+    const subject = `the probe function of ${labelOf(this.entry)}`;
+    const remedy = 'It must return decline(reason) or nothing, at once.';
+    let result: unknown;
+    try {
+      result = this.component.probe?.(this.params);
+    } catch (cause) {
+      throw this.broken(`${subject} failed: ${messageOf(cause)}`, remedy, cause);
+    }
+    if (result === undefined || result instanceof Decline) return result;
+    throw this.broken(`${subject} returned ${show(result)}`, remedy);
+  }
+
+  private broken(problem: string, remedy: string, cause?: unknown): MpiError {
+    return new MpiError('ERR_CONFIG', { problem, origin: this.entry.url, remedy, cause });
   }
 }
 

@@ -1,8 +1,9 @@
 import { readdirSync } from 'node:fs';
 import { pathToFileURL } from 'node:url';
-import { MpiError, messageOf, show } from '../mpi/errors.js';
+import { MpiError, messageOf } from '../mpi/errors.js';
 import { packagePath } from '../package-root.js';
-import { API_VERSION, type Component, FRAMEWORK_NAMES, type FrameworkName } from './component.js';
+import type { Component, FrameworkName } from './component.js';
+import { faultOfComponent } from './declaration.js';
 import { importModule } from './import-module.js';
 import { normalizeName, param, type Params } from './params.js';
 
@@ -33,6 +34,11 @@ export function prefixOf({ framework, name }: Named): string {
   return `${framework}_${normalizeName(name)}`;
 }
 
+/** The name by which users set the parameter that a component declares as `key`. */
+export function parameterName(component: Named, key: string): string {
+  return `${prefixOf(component)}_${normalizeName(key)}`;
+}
+
 /** The framework names no component: it takes whatever the build left in this folder. */
 function builtInPlugins(): PluginReference[] {
   return readdirSync(packagePath('dist', 'components'))
@@ -42,29 +48,15 @@ function builtInPlugins(): PluginReference[] {
     .map((url) => ({ url, origin: 'the built-in components' }));
 }
 
-function faultOf(component: Partial<Component> | undefined): string | undefined {
-  if (!FRAMEWORK_NAMES.includes(component?.framework as FrameworkName)) {
-    return 'its default export is not a result of defineComponent';
-  }
-  const { apiVersion, name, open, priority } = component as Partial<Component>;
-  if (apiVersion !== API_VERSION) {
-    return `it needs interface version ${show(apiVersion)}, and this tsmpi has ${API_VERSION}`;
-  }
-  if (typeof name !== 'string' || !/^[a-z][a-z\d]*([-_][a-z\d]+)*$/.test(name)) {
-    return `its name ${show(name)} is not lower-case words joined by hyphens`;
-  }
-  if (!Number.isInteger(priority)) return `its priority ${show(priority)} is not an integer`;
-  return typeof open === 'function' ? undefined : 'it has no open function';
-}
-
 async function importComponents({ url, origin }: PluginReference): Promise<Component[]> {
   try {
     const components = [await importModule(url)].flat() as Component[];
-    const fault = components.map(faultOf).find(Boolean);
+    if (components.length === 0) throw new Error('it exports no component');
+    const fault = components.map(faultOfComponent).find(Boolean);
     if (fault !== undefined) throw new Error(fault);
     return components;
   } catch (cause) {
-    const problem = `the plugin ${url} cannot be loaded: ${messageOf(cause)}`;
+    const problem = `the plugin ${url} cannot be loaded: ${messageOf(cause).trim()}`;
     throw new MpiError('ERR_CONFIG', { problem, origin, cause });
   }
 }
@@ -84,9 +76,11 @@ export async function readCatalog(plugins: readonly PluginReference[]): Promise<
   const modules = await Promise.all(references.map(importComponents));
   const entries = new Map<string, CatalogEntry>();
   for (const [index, { url, origin }] of references.entries()) {
+    // Several sources may name one plugin.
+    if (references.findIndex((reference) => reference.url === url) < index) continue;
     for (const component of modules[index]) {
       const earlier = entries.get(prefixOf(component));
-      if (earlier !== undefined && earlier.url !== url) {
+      if (earlier !== undefined) {
         const problem = `${url} defines ${labelOf(component)}, and so does ${earlier.url}`;
         throw new MpiError('ERR_CONFIG', { problem, origin, remedy: 'Rename one of them.' });
       }

@@ -12,6 +12,7 @@ export class ComponentList {
   static readonly ALL = new ComponentList([], true);
 
   static parse(framework: string, text: string, known: string[], origin: string): ComponentList {
+    const excludes = text.trimStart().startsWith('^');
     const body = text.replace(/^[\s^]+/, '');
     if (body.includes('^')) {
       throw new MpiError('ERR_CONFIG', {
@@ -27,7 +28,13 @@ export class ComponentList {
       const problem = `${framework} names ${show(word)}, which is no ${framework} component`;
       throw new MpiError('ERR_CONFIG', { problem, origin, remedy: suggest(word, known) });
     });
-    return names.length === 0 ? ComponentList.ALL : new ComponentList(names, body !== text);
+    return names.length === 0 ? ComponentList.ALL : new ComponentList(names, excludes);
+  }
+
+  /** One spelling for all that mean the same names in the same order. */
+  toString(): string {
+    const caret = this.excludes && this.names.length > 0 ? '^' : '';
+    return caret + this.names.join(',');
   }
 
   allows(name: string): boolean {

@@ -19,9 +19,18 @@ export function defineFramework<Context, Module>(name: FrameworkName): Framework
   return { name, token: Symbol(name) };
 }
 
+const DECLINE_MARK = Symbol.for('tsmpi.decline');
+
 /** A refusal that is no failure. The reason reaches `tsmpi info`, `explain` and error messages. */
 export class Decline {
-  constructor(readonly reason: string) {}
+  constructor(readonly reason: string) {
+    Object.defineProperty(this, DECLINE_MARK, { value: true });
+  }
+
+  /** A linked plugin imports its own copy of tsmpi, and so has another class of this name. */
+  static [Symbol.hasInstance](value: unknown): value is Decline {
+    return typeof value === 'object' && value !== null && DECLINE_MARK in value;
+  }
 }
 
 export function decline(reason: string): Decline {

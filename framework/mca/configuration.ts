@@ -1,5 +1,5 @@
 import { MpiError, show } from '../mpi/errors.js';
-import { type CatalogEntry, labelOf, prefixOf } from './catalog.js';
+import { type CatalogEntry, labelOf, parameterName } from './catalog.js';
 import { ComponentList } from './component-list.js';
 import type { FrameworkName } from './component.js';
 import { CORE_PARAMS, type MPI_PARAMS } from './core-params.js';
@@ -32,7 +32,7 @@ export class Configuration {
     for (const [name, spec] of Object.entries(CORE_PARAMS)) this.declare(name, spec);
     for (const entry of snapshot.catalog) {
       for (const [key, spec] of Object.entries(entry.params)) {
-        this.declare(`${prefixOf(entry)}_${key}`, spec, labelOf(entry));
+        this.declare(parameterName(entry, key), spec, labelOf(entry));
       }
     }
 
@@ -70,7 +70,7 @@ export class Configuration {
   }
 
   paramOf(entry: CatalogEntry, key: string): ResolvedParam {
-    return this.get(`${prefixOf(entry)}_${key}`);
+    return this.get(parameterName(entry, key));
   }
 
   priorityOf(entry: CatalogEntry): number {
@@ -87,7 +87,7 @@ export class Configuration {
   /** Why the user's settings rule the component out, if they do. */
   exclusionOf(entry: CatalogEntry): string | undefined {
     if (!this.listOf(entry.framework).allows(entry.name)) return this.describe(entry.framework);
-    if (this.priorityOf(entry) < 0) return this.describe(`${prefixOf(entry)}_priority`);
+    if (this.priorityOf(entry) < 0) return this.describe(parameterName(entry, 'priority'));
     return undefined;
   }
 
@@ -122,10 +122,12 @@ export class Configuration {
       const problem = `${show(written)} is not a parameter`;
       throw new MpiError('ERR_CONFIG', { problem, origin, remedy });
     }
-    const value = parseValue(name, spec, raw, origin);
+    let value = parseValue(name, spec, raw, origin);
     if (spec.type === 'list') {
       const known = this.componentsOf(name as FrameworkName).map((entry) => entry.name);
-      this.lists.set(name, ComponentList.parse(name, value as string, known, origin));
+      const list = ComponentList.parse(name, value as string, known, origin);
+      this.lists.set(name, list);
+      value = list.toString();
     }
     this.resolved.set(name, { name, spec, value, source, origin });
   }

@@ -13,6 +13,9 @@ export const SOURCES = [
 ] as const;
 export type Source = (typeof SOURCES)[number];
 
+/** Before a parameter's name, it makes the environment variable that sets it. */
+export const ENVIRONMENT_PREFIX = 'TSMPI_MCA_';
+
 /** Parameter values as a program gives them to `init` or `launch`. */
 export type McaSettings = Readonly<
   Record<string, string | number | boolean | readonly string[] | undefined>

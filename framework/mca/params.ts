@@ -37,7 +37,7 @@ export const param = {
 };
 
 // A leading zero is refused: Open MPI would read it as octal, and people as decimal.
-const WHOLE_NUMBER = /^([+-]?)(0x[\da-f]+|0|[1-9]\d*)\s*(?:([kmgt])(?:i?b)?|b)?$/;
+const WHOLE_NUMBER = /^([+-]?)(0x[\da-f]+|0|[1-9]\d*)\s*(?:([kmgt])i?b?|b)?$/;
 const DECIMAL_NUMBER = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/;
 const TRUE_WORDS = ['true', 't', 'yes', 'y', 'on', 'enabled'];
 const FALSE_WORDS = ['false', 'f', 'no', 'n', 'off', 'disabled'];
@@ -48,6 +48,10 @@ function parseWhole(text: string): number | undefined {
   const magnitude = Number(digits) * (unit ? 1024 ** ('kmgt'.indexOf(unit) + 1) : 1);
   if (!Number.isSafeInteger(magnitude)) return undefined;
   return sign === '-' ? 0 - magnitude : magnitude;
+}
+
+function parseDecimal(text: string): number | undefined {
+  return DECIMAL_NUMBER.test(text) && Number.isFinite(Number(text)) ? Number(text) : undefined;
 }
 
 function parseBool(text: string): boolean | undefined {
@@ -72,7 +76,7 @@ function parseText(spec: Param, text: string): ParamValue | undefined {
     case 'size':
       return parseWhole(lower);
     case 'float':
-      return DECIMAL_NUMBER.test(lower) ? Number(lower) : undefined;
+      return parseDecimal(lower);
     case 'bool':
       return parseBool(lower);
     case 'enum':
@@ -83,13 +87,19 @@ function parseText(spec: Param, text: string): ParamValue | undefined {
   }
 }
 
+/** Trims text, and takes off a pair of quotes that encloses all of it. */
+export function unquote(text: string): string {
+  const trimmed = text.trim();
+  return /^("[^"]*"|'[^']*')$/.test(trimmed) ? trimmed.slice(1, -1) : trimmed;
+}
+
 function textOf(spec: Param, raw: unknown): string | undefined {
   if (spec.type === 'list' && Array.isArray(raw)) {
     return raw.every((item) => typeof item === 'string') ? raw.join(',') : undefined;
   }
-  if (!['string', 'number', 'boolean', 'bigint'].includes(typeof raw)) return undefined;
-  const text = String(raw).trim();
-  return /^(["']).*\1$/s.test(text) ? text.slice(1, -1).trim() : text;
+  // Only what JSON can carry, since the launcher sends the settings to the ranks as written.
+  if (!['string', 'number', 'boolean'].includes(typeof raw)) return undefined;
+  return unquote(String(raw)).trim();
 }
 
 const EXPECTED: Record<ParamType, readonly [kind: string, remedy: string]> = {
@@ -102,8 +112,13 @@ const EXPECTED: Record<ParamType, readonly [kind: string, remedy: string]> = {
   list: ['a list of components', 'Give names separated by commas, after ^ to exclude them.'],
 };
 
-function describeRange({ min, max }: Param): string {
-  if (min === undefined) return `at most ${max}`;
+/** `from 256 to 16m`, or nothing for a parameter without bounds. */
+export function describeRange(spec: Param): string | undefined {
+  const format = spec.type === 'size' ? formatSize : String;
+  const [min, max] = [spec.min, spec.max].map((bound) =>
+    typeof bound === 'number' && Number.isFinite(bound) ? format(bound) : undefined,
+  );
+  if (min === undefined) return max === undefined ? undefined : `at most ${max}`;
   return max === undefined ? `at least ${min}` : `from ${min} to ${max}`;
 }
 
@@ -131,9 +146,14 @@ export function parseValue(name: string, spec: Param, raw: unknown, origin: stri
 
 /** `8192` as `8k`: the shortest exact form that a size parameter accepts. */
 export function formatSize(bytes: number): string {
-  for (const [power, unit] of [...'gmk'].entries()) {
-    const scale = 1024 ** (3 - power);
+  for (const [unit, scale] of Object.entries({ g: 2 ** 30, m: 2 ** 20, k: 2 ** 10 })) {
     if (bytes >= scale && bytes % scale === 0) return `${bytes / scale}${unit}`;
   }
   return String(bytes);
+}
+
+/** A value as a user would write it. */
+export function formatValue(type: ParamType, value: ParamValue): string {
+  if (type === 'size') return formatSize(value as number);
+  return value === '' ? '""' : String(value);
 }

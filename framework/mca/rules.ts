@@ -24,6 +24,14 @@ export const OPERATIONS = [
 ] as const;
 export type OperationName = (typeof OPERATIONS)[number];
 
+/** These have no size that all ranks know, so each of their calls counts as 0 bytes. */
+export const SIZELESS_OPERATIONS: readonly OperationName[] = [
+  'barrier',
+  'gatherv',
+  'scatterv',
+  'alltoallv',
+];
+
 /** Sends the calls of one operation, within inclusive bounds, to one coll component. */
 export interface Rule {
   readonly op: OperationName;
@@ -36,7 +44,7 @@ export interface Rule {
   readonly origin: string;
 }
 
-const UNBOUNDED = Number.MAX_SAFE_INTEGER;
+export const UNBOUNDED = Number.MAX_SAFE_INTEGER;
 
 export const RULE_BOUNDS = {
   minBytes: param.size({ default: 0, help: 'The smallest call that matches.' }),
@@ -76,8 +84,11 @@ export function parseRule(raw: unknown, origin: string, colls: readonly CatalogE
     const spec: Param = { type: 'enum', choices, default: '', help: '' };
     return parseValue(key, spec, fields[key], origin) as string;
   };
-  const bound = (key: keyof typeof RULE_BOUNDS): number =>
-    parseValue(key, RULE_BOUNDS[key], fields[key] ?? RULE_BOUNDS[key].default, origin) as number;
+  const bound = (key: keyof typeof RULE_BOUNDS): number => {
+    const written = fields[key] ?? RULE_BOUNDS[key].default;
+    if (key.startsWith('max') && (written === Infinity || written === 'inf')) return UNBOUNDED;
+    return parseValue(key, RULE_BOUNDS[key], written, origin) as number;
+  };
 
   const op = choice('op', OPERATIONS) as OperationName;
   const names = colls.map(({ name }) => name);
@@ -96,6 +107,10 @@ export function parseRule(raw: unknown, origin: string, colls: readonly CatalogE
   if (rule.minBytes > rule.maxBytes || rule.minRanks > rule.maxRanks) {
     const problem = 'a rule can never match: one of its minimums is above its maximum';
     throw new MpiError('ERR_CONFIG', { problem, origin });
+  }
+  if (rule.minBytes > 0 && SIZELESS_OPERATIONS.includes(op)) {
+    const problem = `a rule can never match: every ${op} counts as 0 bytes`;
+    throw new MpiError('ERR_CONFIG', { problem, origin, remedy: 'Remove its minBytes.' });
   }
   return rule;
 }

@@ -41,6 +41,25 @@ function propertiesOf(params: [string, Param][]): Schema {
   );
 }
 
+function boundProperty([name, spec]: [string, Param]): [string, Schema] {
+  const shape = shapeOf(spec) as { anyOf: Schema[] };
+  const unbounded = name.startsWith('max') ? [{ const: 'inf' }] : [];
+  return [name, { description: spec.help, anyOf: [...shape.anyOf, ...unbounded] }];
+}
+
+/** Plugins bring names that the schema cannot know, so only a file without them is held to these. */
+function knownNamesOnly(configuration: Configuration): Schema {
+  const params = configuration.all().map(({ name }) => name);
+  const colls = configuration.componentsOf('coll').map(({ name }) => name);
+  const rule = { type: 'object', properties: { use: { enum: colls } } };
+  return {
+    properties: {
+      mca: { type: 'object', propertyNames: { enum: params } },
+      rules: { type: 'array', items: rule },
+    },
+  };
+}
+
 /** The JSON Schema of configuration files, for the components that `configuration` knows. */
 export function schemaOf(configuration: Configuration): Schema {
   const rule = {
@@ -49,7 +68,7 @@ export function schemaOf(configuration: Configuration): Schema {
     additionalProperties: false,
     properties: {
       op: { enum: OPERATIONS },
-      ...propertiesOf(Object.entries(RULE_BOUNDS)),
+      ...Object.fromEntries(Object.entries(RULE_BOUNDS).map(boundProperty)),
       use: { description: 'The coll component that takes the call.', type: 'string' },
       algorithm: { description: "One of that component's algorithms.", type: 'string' },
     },
@@ -67,8 +86,7 @@ export function schemaOf(configuration: Configuration): Schema {
       mca: { type: 'object', properties: propertiesOf(params) },
       rules: { type: 'array', items: rule },
     },
-    // Plugins bring parameters that this schema cannot know.
-    if: { required: ['plugins'] },
-    else: { properties: { mca: { propertyNames: { enum: params.map(([name]) => name) } } } },
+    if: { properties: { plugins: { type: 'array', minItems: 1 } }, required: ['plugins'] },
+    else: knownNamesOnly(configuration),
   };
 }

@@ -2,17 +2,16 @@ import type { Call } from '../../coll/contract.js';
 import { CollComm } from '../../coll/comm.js';
 import type { Dispatch, Explanation } from '../../coll/dispatch.js';
 import { type CollCandidate, CollTable } from '../../coll/table.js';
+import { typicalCall } from '../../coll/typical-call.js';
 import { loadCandidates } from '../../mca/candidate.js';
 import type { Configuration } from '../../mca/configuration.js';
-import { type OperationName, OPERATIONS } from '../../mca/rules.js';
+import { type OperationName, OPERATIONS, SIZELESS_OPERATIONS } from '../../mca/rules.js';
 import { messageOf } from '../../mpi/errors.js';
 import { SUM } from '../../mpi/operators.js';
 import type { Channel } from '../../pml/contract.js';
 import { imagineServices } from '../../runtime/imagined-job.js';
-import { typicalCall } from '../../coll/typical-call.js';
 
 const LARGEST_SIZE = 2 ** 40;
-const SIZELESS: readonly OperationName[] = ['barrier', 'gatherv', 'scatterv', 'alltoallv'];
 
 /** Who runs an operation from `minBytes` up to the next range. */
 export interface CollRange extends Explanation {
@@ -40,7 +39,7 @@ function rangesOf(
     ...explain(dispatch, typicalCall(operation, bytes, SUM)),
   });
   const ranges = [at(0)];
-  if (SIZELESS.includes(operation)) return ranges;
+  if (SIZELESS_OPERATIONS.includes(operation)) return ranges;
   const isCurrent = (bytes: number): boolean => {
     const [probed, current] = [at(bytes), ranges[ranges.length - 1]];
     return probed.component === current.component && probed.algorithm === current.algorithm;
@@ -56,7 +55,8 @@ function rangesOf(
         if (isCurrent(middle)) same = middle;
         else different = middle;
       }
-      ranges.push(at((same = different)));
+      ranges.push(at(different));
+      same = different;
     }
     same = probe;
   }

@@ -1,21 +1,36 @@
-import { formatSize, type ParamValue } from '../../mca/params.js';
+import { describeRange, formatSize, formatValue, type ParamValue } from '../../mca/params.js';
+import { type Rule, UNBOUNDED } from '../../mca/rules.js';
 import { formatTable } from '../table.js';
-import type { ComponentReport, ParamReport, Report } from './report.js';
-
-function formatValue({ type }: ParamReport, value: ParamValue): string {
-  if (type === 'size') return formatSize(value as number);
-  return value === '' ? '""' : String(value);
-}
+import { type ComponentReport, frameworkOf, type ParamReport, type Report } from './report.js';
 
 function section(title: string, body: string): string[] {
   return body === '' ? [] : [`${title}\n${body.replace(/^/gm, '  ')}`];
 }
 
 function describeParam(param: ParamReport): string {
-  const kind = param.choices?.join(' | ') ?? param.type;
-  const source = param.source === 'default' ? '' : `; set by ${param.source}`;
-  const facts = `${kind}; default ${formatValue(param, param.default)}${source}`;
-  return `${param.name} = ${formatValue(param, param.value)}  (${facts})\n    ${param.help}`;
+  const { name, type, value, source, help } = param;
+  const facts = [
+    param.choices?.join(' | ') ?? type,
+    describeRange(param),
+    `default ${formatValue(type, param.default)}`,
+    source === 'default' ? undefined : `set by ${source}`,
+  ];
+  return `${name} = ${formatValue(type, value)}  (${facts.filter(Boolean).join('; ')})\n    ${help}`;
+}
+
+function describeBounds(min: number, max: number, format: (bound: number) => string): string {
+  return max === UNBOUNDED ? `from ${format(min)}` : `${format(min)} to ${format(max)}`;
+}
+
+function ruleRow(rule: Rule): string[] {
+  return [
+    rule.op,
+    `${describeBounds(rule.minBytes, rule.maxBytes, formatSize)} bytes`,
+    `${describeBounds(rule.minRanks, rule.maxRanks, String)} ranks`,
+    rule.use,
+    rule.algorithm ?? '',
+    rule.origin,
+  ];
 }
 
 function componentRow({ framework, name, priority, reason, help }: ComponentReport): string[] {
@@ -39,7 +54,7 @@ export function formatText(report: Report, describe: boolean): string {
   const params = [...report.params, ...report.components.flatMap((component) => component.params)];
   const paramRows = params.map((param) => [
     param.name,
-    formatValue(param, param.value),
+    formatValue(param.type, param.value),
     param.source,
   ]);
   return [
@@ -48,6 +63,7 @@ export function formatText(report: Report, describe: boolean): string {
       'Parameters',
       describe ? params.map(describeParam).join('\n') : formatTable(paramRows),
     ),
+    ...section('Rules, in order', formatTable(report.rules.map(ruleRow))),
     ...formatSelection(report),
   ].join('\n\n');
 }
@@ -65,17 +81,26 @@ function paramLines(framework: string, component: string, param: ParamReport): s
   );
 }
 
+function selectionLines(selection: Report['selection']): string[] {
+  if (selection === undefined) return [];
+  return [
+    line('selection', 'pml', selection.pml ?? 'none'),
+    line('selection', 'btl', selection.btl.join(',')),
+    ...selection.coll.map(({ operation, minBytes, component, algorithm }) =>
+      line('selection', 'coll', operation, minBytes, component, algorithm),
+    ),
+  ];
+}
+
 export function formatParsable({ components, params, selection }: Report): string {
   return [
-    ...params.flatMap((param) => paramLines(param.name.split('_')[0], 'base', param)),
+    ...params.flatMap((param) => paramLines(frameworkOf(param), 'base', param)),
     ...components.flatMap(({ framework, name, priority, available, reason, params }) => [
       line('mca', framework, name, 'priority', priority),
       line('mca', framework, name, 'available', available),
       ...(reason === undefined ? [] : [line('mca', framework, name, 'reason', reason)]),
       ...params.flatMap((param) => paramLines(framework, name, param)),
     ]),
-    ...(selection?.coll ?? []).map(({ operation, minBytes, component, algorithm }) =>
-      line('selection', 'coll', operation, minBytes, component, algorithm),
-    ),
+    ...selectionLines(selection),
   ].join('\n');
 }

@@ -4,6 +4,7 @@ import { FRAMEWORK_NAMES, type FrameworkName } from '../../mca/component.js';
 import type { Configuration, ResolvedParam } from '../../mca/configuration.js';
 import { CORE_PARAMS } from '../../mca/core-params.js';
 import type { ParamType, ParamValue } from '../../mca/params.js';
+import type { Rule } from '../../mca/rules.js';
 import { type CollRange, collSelection } from './coll-selection.js';
 
 export interface ParamReport {
@@ -14,6 +15,8 @@ export interface ParamReport {
   readonly source: string;
   readonly help: string;
   readonly choices?: readonly string[];
+  readonly min?: number;
+  readonly max?: number;
 }
 
 export interface ComponentReport {
@@ -31,12 +34,19 @@ export interface Report {
   readonly components: ComponentReport[];
   /** Those that belong to no component. */
   readonly params: ParamReport[];
+  /** Those in force, in the order in which they are tried. */
+  readonly rules: readonly Rule[];
   readonly selection: { ranks: number; pml?: string; btl: string[]; coll: CollRange[] } | undefined;
 }
 
+/** `btl` for `btl_base_verbose`, and `mpi` for those of no framework. */
+export function frameworkOf({ name }: ParamReport): string {
+  return name.split('_')[0];
+}
+
 function reportParam({ name, spec, value, origin }: ResolvedParam): ParamReport {
-  const { type, help, choices } = spec;
-  return { name, type, value, default: spec.default, source: origin, help, choices };
+  const { type, help, choices, min, max } = spec;
+  return { name, type, value, default: spec.default, source: origin, help, choices, min, max };
 }
 
 async function reportComponent(
@@ -65,6 +75,7 @@ export async function buildReport(configuration: Configuration, ranks: number): 
   return {
     components,
     params: Object.keys(CORE_PARAMS).map((name) => reportParam(configuration.get(name))),
+    rules: configuration.rules,
     selection: {
       ranks,
       pml: availableIn('pml')[0],

@@ -1,5 +1,7 @@
+import { homedir } from 'node:os';
 import { MpiError, show } from '../../mpi/errors.js';
-import type { Layer, Setting, Source } from '../layer.js';
+import { ENVIRONMENT_PREFIX, type Layer, type Setting, type Source } from '../layer.js';
+import { normalizeName, unquote } from '../params.js';
 import { readText } from './text.js';
 
 const WORD = /(?:"[^"]*"|'[^']*'|\S)+/g;
@@ -11,6 +13,11 @@ function withoutComments(text: string): string {
     QUOTE_OR_COMMENT,
     (match, quoted?: string) => quoted ?? match.replace(/[^\n]/g, ''),
   );
+}
+
+/** No shell sees these files, so `~/` is expanded here, as Open MPI does. */
+function valueOf(written: string): string {
+  return unquote(written).replace(/^~(?=\/)/, () => homedir());
 }
 
 function malformed(line: string, origin: string): MpiError {
@@ -28,13 +35,25 @@ export function readConfFile(path: string, source: Source): Layer {
   const flagged = new Map<string, Setting>();
 
   const addFlag = (setting: Setting): void => {
-    const earlier = flagged.get(setting.name);
+    const earlier = flagged.get(normalizeName(setting.name));
     if (earlier !== undefined && earlier.value !== setting.value) {
       const problem = `${setting.name} is set again, to another value than at ${earlier.origin}`;
       throw new MpiError('ERR_CONFIG', { problem, origin: setting.origin });
     }
-    flagged.set(setting.name, setting);
+    flagged.set(normalizeName(setting.name), setting);
     settings.push(setting);
+  };
+
+  const addExport = (word: string, origin: string): void => {
+    const [, variable, written] = /^([^=]+)=(.*)$/.exec(unquote(word)) ?? [];
+    if (variable === undefined) {
+      exports.push(word);
+    } else if (variable.startsWith(ENVIRONMENT_PREFIX)) {
+      // Ranks take their parameters from the launcher, and would never look at the variable.
+      addFlag({ name: variable.slice(ENVIRONMENT_PREFIX.length), value: valueOf(written), origin });
+    } else {
+      exports.push(`${variable}=${valueOf(written)}`);
+    }
   };
 
   const readFlags = (line: string, origin: string): void => {
@@ -43,9 +62,9 @@ export function readConfFile(path: string, source: Source): Layer {
       const flag = words.shift() as string;
       if (/^--?mca$/i.test(flag) && words.length >= 2) {
         const [name, value] = words.splice(0, 2);
-        addFlag({ name, value, origin });
+        addFlag({ name, value: valueOf(value), origin });
       } else if (flag === '-x' && words.length >= 1) {
-        exports.push((words.shift() as string).replace(/=(["'])(.*)\1$/, '=$2'));
+        addExport(words.shift() as string, origin);
       } else {
         throw malformed(line, origin);
       }
@@ -55,10 +74,9 @@ export function readConfFile(path: string, source: Source): Layer {
   const lines = withoutComments(readText(path)).split('\n');
   for (const [index, line] of lines.map((text) => text.trim()).entries()) {
     const origin = `${path}:${index + 1}`;
-    const assignment = /^([^=\s]+)\s*=(.*)$/.exec(line);
+    const [, name, value] = /^([^=\s]+)\s*=(.*)$/.exec(line) ?? [];
     if (line.startsWith('-')) readFlags(line, origin);
-    else if (assignment)
-      settings.push({ name: assignment[1], value: assignment[2].trim(), origin });
+    else if (name !== undefined) settings.push({ name, value: valueOf(value), origin });
     else if (line !== '') throw malformed(line, origin);
   }
   return { source, settings, exports };

@@ -1,18 +1,17 @@
 import { readdirSync, statSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { join, resolve } from 'node:path';
-import { MpiError, messageOf, show } from '../../mpi/errors.js';
+import { MpiError, show } from '../../mpi/errors.js';
 import { packagePath } from '../../package-root.js';
 import { readCatalog } from '../catalog.js';
 import { Configuration } from '../configuration.js';
-import type { Layer, Setting, Source } from '../layer.js';
+import { ENVIRONMENT_PREFIX, type Layer, type Setting, type Source } from '../layer.js';
 import { normalizeName } from '../params.js';
 import { suggest } from '../suggest.js';
 import { readConfFile } from './conf-file.js';
+import { unreadable } from './explorer.js';
 import { resolvePlugin } from './plugins.js';
 import { findProjectFile, readStructuredFile } from './structured-file.js';
-
-const ENVIRONMENT_PREFIX = 'TSMPI_MCA_';
 
 export interface ConfigurationRequest {
   /** The strongest settings: `--mca`, or the `mca` option of `launch`. */
@@ -46,9 +45,7 @@ async function readFile(path: string, source: Source): Promise<Layer> {
   try {
     return readConfFile(path, source);
   } catch (cause) {
-    if (cause instanceof MpiError) throw cause;
-    const problem = `the configuration cannot be read: ${messageOf(cause)}`;
-    throw new MpiError('ERR_CONFIG', { problem, origin: path, cause });
+    throw cause instanceof MpiError ? cause : unreadable(path, cause);
   }
 }
 
@@ -105,7 +102,7 @@ function configPaths(configs: readonly string[], env: NodeJS.ProcessEnv, cwd: st
 /** Reads every source but `init({ mca })`, which only a rank knows, and checks the result. */
 export async function loadConfiguration(request: ConfigurationRequest): Promise<Configuration> {
   const { env = process.env, cwd = process.cwd(), configs = [] } = request;
-  const userFile = join(env.HOME ?? homedir(), '.tsmpi', 'mca-params.conf');
+  const userFile = join(env.HOME || homedir(), '.tsmpi', 'mca-params.conf');
   const layers = await Promise.all([
     commandLineLayer(request, cwd),
     environmentLayer(env, cwd),

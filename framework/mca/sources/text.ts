@@ -7,8 +7,18 @@ function encodingOf([first, second]: Uint8Array): string {
   return 'utf-8';
 }
 
+/** Whether text that was read as UTF-8 was saved as UTF-16, in which half of ASCII is zeros. */
+export function isMisreadUtf16(text: string): boolean {
+  return text.slice(0, 4).includes('\0');
+}
+
+/** Drops a byte-order mark, and gives every line the same end. */
+export function tidyText(text: string): string {
+  return text.replace(/^\uFEFF/, '').replace(/\r\n?/g, '\n');
+}
+
 /** Reads a file as editors save it: UTF-8 or UTF-16, with any line ends. */
 export function readText(path: string): string {
   const bytes = readFileSync(path);
-  return new TextDecoder(encodingOf(bytes)).decode(bytes).replace(/\r\n?/g, '\n');
+  return tidyText(new TextDecoder(encodingOf(bytes)).decode(bytes));
 }
