@@ -90,6 +90,11 @@ export class Job {
     return this.ranks[rank].pid;
   }
 
+  /** The CPUs on which a rank of this node was allowed to run when it joined. */
+  cpusOf(rank: number): readonly number[] {
+    return this.ranks[rank].cpus;
+  }
+
   /** The bell that wakes a rank of this node. */
   doorbellOf(rank: number): Doorbell {
     return this.doorbells.get(rank) as Doorbell;
