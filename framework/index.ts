@@ -3,12 +3,12 @@ export { launch } from './launcher/launch.js';
 export type { LaunchOptions, LaunchResult } from './launcher/options.js';
 export type { McaSettings } from './mca/layer.js';
 export type { OperationName } from './mca/rules.js';
-export type { TypedArray } from './memory/views.js';
+export type { TypedArray, TypedArrayClass } from './memory/views.js';
 export type { MessageBuffer } from './mpi/checks.js';
 export type { Communicator } from './mpi/communicator.js';
 export { ANY_SOURCE, ANY_TAG, PROC_NULL } from './mpi/constants.js';
 export type { Counts } from './mpi/counts.js';
-export { counters, finalize, init, type InitOptions, wtime } from './runtime/environment.js';
+export { alloc, counters, finalize, init, type InitOptions, wtime } from './runtime/environment.js';
 export { type ErrorCode, MpiError } from './mpi/errors.js';
 export {
   BAND,

@@ -1,17 +1,23 @@
 import { writeSync } from 'node:fs';
 import type { Configuration } from '../mca/configuration.js';
+import type { MemoryHandles } from '../memory/node-memory.js';
 import type { SegmentHandle } from '../memory/segment.js';
 import { MpiError, show } from '../mpi/errors.js';
 import { Doorbell } from '../progress/doorbell.js';
 import { allowedCpus, usableCpuCount } from '../topology/cpus.js';
 import type { BootModule } from './contract.js';
 
+/** How the ranks of its node reach a rank before any transport exists. */
+interface Handles {
+  readonly doorbell: SegmentHandle;
+  readonly memory: MemoryHandles;
+}
+
 /** What each rank tells the others first. */
-interface Introduction {
+interface Introduction extends Handles {
   readonly node: string;
   readonly pid: number;
   readonly cpus: number[];
-  readonly doorbell: SegmentHandle;
   /** The parameters that differ from their defaults. */
   readonly settings: Record<string, unknown>;
 }
@@ -61,7 +67,7 @@ export class Job {
   /** @internal */
   static async join(
     boot: BootModule,
-    doorbell: SegmentHandle,
+    handles: Handles,
     configuration: Configuration,
   ): Promise<Job> {
     const changed = configuration.all().filter(({ value, spec }) => value !== spec.default);
@@ -69,7 +75,7 @@ export class Job {
       node: boot.node,
       pid: process.pid,
       cpus: allowedCpus(),
-      doorbell,
+      ...handles,
       settings: Object.fromEntries(changed.map(({ name, value }) => [name, value])),
     });
     requireSameSettings(ranks);
@@ -98,6 +104,11 @@ export class Job {
   /** The bell that wakes a rank of this node. */
   doorbellOf(rank: number): Doorbell {
     return this.doorbells.get(rank) as Doorbell;
+  }
+
+  /** @internal */
+  memoryOf(rank: number): MemoryHandles {
+    return this.ranks[rank].memory;
   }
 
   /** Tells the user of something that is no failure. The launcher merges repeats across ranks. */

@@ -8,6 +8,17 @@ export const MPI_PARAMS = {
     min: 0,
     help: 'How long a blocking call polls before it sleeps. With more ranks than CPUs it never does.',
   }),
+  mpi_heap_size: param.size({
+    default: 8 * 2 ** 30,
+    min: 2 ** 16,
+    max: 2 ** 40,
+    help: "Each rank's partition of the shared heap, for alloc. Only what is in use takes memory.",
+  }),
+  mpi_adopt_after: param.int({
+    default: 40,
+    min: 0,
+    help: 'The use of an ordinary array at which it is made mappable by peers. 0 means never.',
+  }),
   mpi_instruction_set: param.enum({
     choices: ['auto', ...INSTRUCTION_SETS],
     default: 'auto',

@@ -1,4 +1,5 @@
 import type { Job } from '../boot/job.js';
+import type { NodeMemory } from '../memory/node-memory.js';
 import type { Progress } from '../progress/progress.js';
 import type { Counters } from './counters.js';
 
@@ -7,6 +8,7 @@ export interface Services {
   readonly job: Job;
   readonly progress: Progress;
   readonly counters: Counters;
+  readonly memory: NodeMemory;
 }
 
 /** The container's token for `Services`. */

@@ -1,6 +1,6 @@
 import { closeSync, fstatSync, openSync } from 'node:fs';
 import { MpiError, messageOf } from '../mpi/errors.js';
-import { native } from '../native/binding.js';
+import { native, nativePins, type Window } from '../native/binding.js';
 import { roundUp } from './views.js';
 
 /** What a rank of the same node needs to open a segment. Plain data. */
@@ -15,7 +15,8 @@ export function roundUpToPages(bytes: number): number {
   return roundUp(bytes, native().pageSize());
 }
 
-function withMemory<Result>(what: string, step: () => Result): Result {
+/** Turns the failure of a system call into `ERR_NO_MEM`. */
+export function withMemory<Result>(what: string, step: () => Result): Result {
   try {
     return step();
   } catch (cause) {
@@ -61,7 +62,16 @@ export class Segment {
 
   /** `offset` is a multiple of the page size. The mapping ends when the result is collected. */
   map(offset: number, bytes: number): ArrayBuffer {
-    return withMemory(`map ${bytes} bytes`, () => native().mapFile(this.fd, offset, bytes));
+    // Node-API would unmap it only once the program yields to the event loop.
+    const addon = nativePins() ?? native();
+    return withMemory(`map ${bytes} bytes`, () => addon.mapFile(this.fd, offset, bytes));
+  }
+
+  /** @internal A mapping that lasts until it is closed. `populate` saves a fault for each page. */
+  window(offset: number, bytes: number, populate: boolean): Window {
+    return withMemory(`map ${bytes} bytes`, () =>
+      native().mapWindow(this.fd, offset, bytes, populate),
+    );
   }
 
   /** Mappings outlive this. */

@@ -1,4 +1,4 @@
-import { native } from '../native/binding.js';
+import { native, type Window } from '../native/binding.js';
 
 export type TypedArray =
   | Int8Array
@@ -12,6 +12,9 @@ export type TypedArray =
   | BigUint64Array
   | Float32Array
   | Float64Array;
+
+/** What the addon can copy and reduce: an array of this rank, or a window on a peer's. */
+export type Memory = TypedArray | Window;
 
 export interface TypedArrayClass<T extends TypedArray = TypedArray> {
   new (length: number): T;
@@ -87,9 +90,9 @@ export function copyElements(target: TypedArray, start: number, source: TypedArr
 }
 
 export function copyBytes(
-  target: TypedArray,
+  target: Memory,
   targetOffset: number,
-  source: TypedArray,
+  source: Memory,
   sourceOffset: number,
   bytes: number,
 ): void {

@@ -2,6 +2,8 @@ import type { Explanation } from '../coll/dispatch.js';
 import { typicalCall } from '../coll/typical-call.js';
 import { type OperationName, OPERATIONS } from '../mca/rules.js';
 import { suggest } from '../mca/suggest.js';
+import type { TypedArray, TypedArrayClass } from '../memory/views.js';
+import { allocateShared } from './allocation.js';
 import { DataMovement } from './data-movement.js';
 import { MpiError, show } from './errors.js';
 import { Op, SUM } from './operators.js';
@@ -65,6 +67,17 @@ export class Communicator extends DataMovement {
   /** The same ranks, with messages that never meet those of this communicator. */
   dup(): Communicator {
     return this.split(0);
+  }
+
+  /** One zeroed array that all ranks see. All must call it, and be on one node. */
+  allocShared<T extends TypedArray>(type: TypedArrayClass<T>, length: number): T {
+    this.checkUsable();
+    const { job, memory } = this.runtime;
+    if (!this.group.members.every((rank) => job.isLocal(rank))) {
+      const problem = 'allocShared needs a communicator whose ranks are on one node';
+      throw new MpiError('ERR_COMM', { problem, remedy: 'Use splitByNode() to get one.' });
+    }
+    return allocateShared(this, memory, type, length);
   }
 
   /** Releases the communicator's resources. Requests that are in flight still complete. */

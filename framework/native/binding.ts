@@ -6,14 +6,23 @@ export interface Watcher {
   keepAlive(wanted: boolean): void;
 }
 
+declare const windowBrand: unique symbol;
+/** Names memory that only the addon can reach, such as a peer's array. */
+export type Window = number & { readonly [windowBrand]: true };
+
 /** The Node-API addon. Every entry checks its arguments and throws rather than leave a buffer. */
 export interface Addon {
   createMemoryFile(bytes: number): number;
   mapFile(fd: number, offset: number, bytes: number): ArrayBuffer;
+  commitRange(fd: number, offset: number, bytes: number): void;
+  discardRange(fd: number, offset: number, bytes: number): void;
+  mapWindow(fd: number, offset: number, bytes: number, populate: boolean): Window;
+  lendWindow(view: ArrayBufferView): Window;
+  closeWindow(window: Window): void;
   copy(
-    target: ArrayBufferView,
+    target: ArrayBufferView | Window,
     targetOffset: number,
-    source: ArrayBufferView,
+    source: ArrayBufferView | Window,
     sourceOffset: number,
     bytes: number,
   ): void;
@@ -38,10 +47,19 @@ export interface Addon {
   combine(id: number, left: ArrayBufferView, right: ArrayBufferView, out: ArrayBufferView): void;
 }
 
-/** The optional addon that holds V8 backing stores. */
+/** The optional addon that controls the lifetime of buffers, by V8's own API. */
 export interface PinsAddon {
   pin(view: ArrayBufferView): number;
   unpin(slot: number): void;
+  isLastHolder(slot: number): boolean;
+  canAdopt(view: ArrayBufferView): boolean;
+  adopt(slot: number, fd: number, from: number, to: number): boolean;
+
+  mapFile(fd: number, offset: number, bytes: number): ArrayBuffer;
+  openHeap(fd: number, offset: number, bytes: number): void;
+  carve(at: number, bytes: number, shared: boolean): ArrayBuffer;
+  takeCollected(): number[];
+  collectGarbage(): void;
 }
 
 let addon: Addon | undefined;

@@ -61,7 +61,10 @@ function compilePins(output: string, options: CompileOptions): void {
   if (!existsSync(join(headers, 'node.h'))) throw new Error(`no Node headers in ${headers}`);
   const flags = [...COMMON_FLAGS, '-std=c++20', '-isystem', headers, ...(options.flags ?? [])];
   const compiler = options.compiler ?? process.env.CXX ?? 'c++';
-  run(compiler, [...flags, '-shared', join(SOURCES, 'pins.cc'), '-o', output]);
+  const sources = readdirSync(SOURCES)
+    .filter((file) => file.endsWith('.cc'))
+    .map((file) => join(SOURCES, file));
+  run(compiler, [...flags, '-shared', ...sources, '-o', output]);
 }
 
 /** Builds one addon. The binary appears whole or not at all, so builds may race. */

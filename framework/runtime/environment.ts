@@ -1,5 +1,7 @@
 import { performance } from 'node:perf_hooks';
 import type { McaSettings } from '../mca/layer.js';
+import type { TypedArray, TypedArrayClass } from '../memory/views.js';
+import { allocate } from '../mpi/allocation.js';
 import type { Runtime } from './runtime.js';
 import type { Communicator } from '../mpi/communicator.js';
 import { MpiError } from '../mpi/errors.js';
@@ -24,6 +26,18 @@ export async function init(options: InitOptions = {}): Promise<Communicator> {
 /** Ends this rank's part in the job, once what it has sent is safe. It happens by itself at exit. */
 export function finalize(): void {
   runtime?.finalize();
+}
+
+/**
+ * A zeroed array in the shared heap, which the other ranks of the node can copy to and from
+ * directly. Its memory returns when it is collected.
+ */
+export function alloc<T extends TypedArray>(type: TypedArrayClass<T>, length: number): T {
+  if (runtime === undefined) {
+    const problem = 'alloc was called before this rank joined the job';
+    throw new MpiError('ERR_COMM', { problem, remedy: 'Await init() first.' });
+  }
+  return allocate(runtime.memory, type, length);
 }
 
 /** This rank's counters, such as `bytes_copied`. */

@@ -1,12 +1,10 @@
 import type { BootModule } from '../boot/contract.js';
-import { Job } from '../boot/job.js';
 import type { Configuration } from '../mca/configuration.js';
-import { Counters } from '../mca/counters.js';
 import type { Services } from '../mca/services.js';
-import { Progress } from '../progress/progress.js';
+import { createServices } from './services.js';
 
 /** The services that rank 0 of a job on this machine would have, for asking what it would choose. */
-export async function imagineServices(
+export function imagineServices(
   configuration: Configuration,
   size: number,
 ): Promise<Services> {
@@ -18,8 +16,5 @@ export async function imagineServices(
     finalize() {},
     abort: (status) => process.exit(status),
   };
-  const counters = new Counters();
-  const progress = new Progress(counters);
-  const job = await Job.join(boot, progress.doorbellSegment.handle, configuration);
-  return { job, progress, counters };
+  return createServices(boot, configuration);
 }

@@ -1,6 +1,7 @@
 import type { Job } from '../boot/job.js';
 import type { Counters } from '../mca/counters.js';
 import type { Services } from '../mca/services.js';
+import type { NodeMemory } from '../memory/node-memory.js';
 import { Communicator } from '../mpi/communicator.js';
 import { MpiError } from '../mpi/errors.js';
 import type { CollTable } from '../coll/table.js';
@@ -19,6 +20,7 @@ export class Runtime {
   readonly job: Job;
   readonly progress: Progress;
   readonly counters: Counters;
+  readonly memory: NodeMemory;
   readonly pml: Stack['pml'];
   readonly coll: Stack['coll'];
   readonly world: Communicator;
@@ -33,6 +35,7 @@ export class Runtime {
     this.job = services.job;
     this.progress = services.progress;
     this.counters = services.counters;
+    this.memory = services.memory;
     this.pml = stack.pml;
     this.coll = stack.coll;
     const { rank, size } = this.job;
@@ -51,6 +54,7 @@ export class Runtime {
     this.pml.close();
     this.progress.background.stop(finalizedError());
     this.stack.btl.close();
+    this.memory.close();
     this.job.boot.finalize();
   }
 

@@ -1,11 +1,9 @@
 import { type BootContext, type BootModule } from '../boot/contract.js';
-import { Job } from '../boot/job.js';
 import { launcherLink } from '../boot/launcher-link.js';
 import { BtlSelector } from '../btl/selector.js';
 import { CollSelector } from '../coll/selector.js';
 import { type Candidate, loadCandidates, openBest } from '../mca/candidate.js';
 import { Configuration } from '../mca/configuration.js';
-import { Counters } from '../mca/counters.js';
 import { isRecord, settingsOf } from '../mca/layer.js';
 import { withKnownKeys } from '../mca/rules.js';
 import type { Services } from '../mca/services.js';
@@ -13,9 +11,9 @@ import { MpiError, show } from '../mpi/errors.js';
 import { native } from '../native/binding.js';
 import { supportedInstructionSets, useInstructionSet } from '../native/kernels.js';
 import { PmlSelector } from '../pml/selector.js';
-import { Progress } from '../progress/progress.js';
 import { createContainer } from './container.js';
 import { Runtime } from './runtime.js';
+import { createServices } from './services.js';
 
 const USAGE_STATUS = 2;
 
@@ -53,11 +51,7 @@ async function joinJob(configuration: Configuration): Promise<Services> {
     BootModule
   >[];
   const boot = openBest('boot', boots, { env: process.env }).module;
-  const counters = new Counters();
-  const progress = new Progress(counters);
-  const job = await Job.join(boot, progress.doorbellSegment.handle, configuration);
-  progress.spinMicroseconds = job.oversubscribed ? 0 : configuration.core('mpi_spin_microseconds');
-  return { job, progress, counters };
+  return createServices(boot, configuration);
 }
 
 /** A bad configuration that ends the program gives the same status wherever it is found. */

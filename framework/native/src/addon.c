@@ -30,14 +30,28 @@ bool read_int(napi_env env, napi_value value, int *number) {
   return true;
 }
 
-bool read_span(napi_env env, napi_value view, span *whole) {
+static bool find_view(napi_env env, napi_value view, span *whole) {
   // Node counts every ArrayBufferView as a buffer, and this pair of calls is the cheapest way to
   // its bytes. A detached or out-of-bounds view has none.
   bool is_view = false;
   napi_is_buffer(env, view, &is_view);
-  if (is_view && napi_get_buffer_info(env, view, (void **)&whole->data, &whole->bytes) == napi_ok)
+  return is_view &&
+         napi_get_buffer_info(env, view, (void **)&whole->data, &whole->bytes) == napi_ok;
+}
+
+bool read_view(napi_env env, napi_value view, span *whole) {
+  if (find_view(env, view, whole))
     return true;
   napi_throw_type_error(env, NULL, "expected a typed array");
+  return false;
+}
+
+bool read_span(napi_env env, napi_value memory, span *whole) {
+  int id;
+  if (find_view(env, memory, whole) ||
+      (napi_get_value_int32(env, memory, &id) == napi_ok && find_window(id, whole)))
+    return true;
+  napi_throw_type_error(env, NULL, "expected a typed array or an open window");
   return false;
 }
 
@@ -85,5 +99,6 @@ NAPI_MODULE_INIT() {
   export_memory(env, exports);
   export_process(env, exports);
   export_watcher(env, exports);
+  export_windows(env, exports);
   return exports;
 }

@@ -8,7 +8,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-// The bytes of a typed array or DataView, valid until the entry point returns.
+// The bytes of a typed array, a DataView or a window, valid until the entry point returns.
 typedef struct {
   uint8_t *data;
   size_t bytes;
@@ -23,8 +23,13 @@ typedef struct {
 // Each reader throws and returns false if the value is wrong.
 bool read_size(napi_env env, napi_value value, size_t *size);
 bool read_int(napi_env env, napi_value value, int *number);
-bool read_span(napi_env env, napi_value view, span *whole);
+bool read_view(napi_env env, napi_value view, span *whole);
+bool read_span(napi_env env, napi_value view_or_window, span *whole);
 bool read_range(napi_env env, napi_value view, napi_value offset, size_t bytes, uint8_t **start);
+
+// Maps the range that three arguments give: (fd, offset, bytes).
+bool map_range(napi_env env, const napi_value *arguments, int flags, span *mapped);
+bool find_window(int id, span *whole);
 
 napi_value make_number(napi_env env, double number);
 napi_value throw_errno(napi_env env, const char *call);
@@ -37,5 +42,6 @@ void export_kernels(napi_env env, napi_value exports);
 void export_memory(napi_env env, napi_value exports);
 void export_process(napi_env env, napi_value exports);
 void export_watcher(napi_env env, napi_value exports);
+void export_windows(napi_env env, napi_value exports);
 
 #endif

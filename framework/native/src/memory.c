@@ -32,27 +32,59 @@ static void unmap(napi_env env, void *address, void *bytes) {
   munmap(address, (size_t)bytes);
 }
 
-// mapFile(fd, offset, bytes): an ArrayBuffer, unmapped when it is collected
+bool map_range(napi_env env, const napi_value *arguments, int flags, span *mapped) {
+  int fd;
+  size_t offset;
+  struct stat file;
+  if (!read_int(env, arguments[0], &fd) || !read_size(env, arguments[1], &offset) ||
+      !read_size(env, arguments[2], &mapped->bytes))
+    return false;
+  if (fstat(fd, &file) != 0 || offset + mapped->bytes > (size_t)file.st_size) {
+    throw_range(env, "the range lies outside the file");
+    return false;
+  }
+  mapped->data =
+      mmap(NULL, mapped->bytes, PROT_READ | PROT_WRITE, MAP_SHARED | flags, fd, (off_t)offset);
+  if (mapped->data == MAP_FAILED)
+    throw_errno(env, "mmap");
+  return mapped->data != MAP_FAILED;
+}
+
+// mapFile(fd, offset, bytes): an ArrayBuffer, unmapped by the event loop once it is collected
 static napi_value map_file(napi_env env, napi_callback_info info) {
+  READ_ARGUMENTS(3);
+  span mapped;
+  napi_value buffer;
+  if (!map_range(env, argv, 0, &mapped))
+    return NULL;
+  if (napi_create_external_arraybuffer(env, mapped.data, mapped.bytes, unmap, (void *)mapped.bytes,
+                                       &buffer) != napi_ok)
+    return throw_range(env, "the mapping is too large for an ArrayBuffer");
+  return buffer;
+}
+
+static napi_value allocate_range(napi_env env, napi_callback_info info, int mode) {
   READ_ARGUMENTS(3);
   int fd;
   size_t offset, bytes;
   if (!read_int(env, argv[0], &fd) || !read_size(env, argv[1], &offset) ||
       !read_size(env, argv[2], &bytes))
     return NULL;
-  struct stat file;
-  if (fstat(fd, &file) != 0)
-    return throw_errno(env, "fstat");
-  if (offset + bytes > (size_t)file.st_size)
-    return throw_range(env, "the range lies outside the file");
-  void *address = mmap(NULL, bytes, PROT_READ | PROT_WRITE, MAP_SHARED, fd, (off_t)offset);
-  if (address == MAP_FAILED)
-    return throw_errno(env, "mmap");
-  napi_value buffer;
-  if (napi_create_external_arraybuffer(env, address, bytes, unmap, (void *)bytes, &buffer) !=
-      napi_ok)
-    return throw_range(env, "the mapping is too large for an ArrayBuffer");
-  return buffer;
+  while (fallocate(fd, mode | FALLOC_FL_KEEP_SIZE, (off_t)offset, (off_t)bytes) != 0) {
+    if (errno != EINTR)
+      return throw_errno(env, "fallocate");
+  }
+  return NULL;
+}
+
+// commitRange(fd, offset, bytes): takes the pages now, so that touching them cannot fail
+static napi_value commit_range(napi_env env, napi_callback_info info) {
+  return allocate_range(env, info, 0);
+}
+
+// discardRange(fd, offset, bytes): zeroes the range and gives its whole pages back
+static napi_value discard_range(napi_env env, napi_callback_info info) {
+  return allocate_range(env, info, FALLOC_FL_PUNCH_HOLE);
 }
 
 // copy(target, targetOffset, source, sourceOffset, bytes)
@@ -75,6 +107,8 @@ static napi_value page_size(napi_env env, napi_callback_info info) {
 void export_memory(napi_env env, napi_value exports) {
   export_function(env, exports, "createMemoryFile", create_memory_file);
   export_function(env, exports, "mapFile", map_file);
+  export_function(env, exports, "commitRange", commit_range);
+  export_function(env, exports, "discardRange", discard_range);
   export_function(env, exports, "copy", copy);
   export_function(env, exports, "pageSize", page_size);
 }

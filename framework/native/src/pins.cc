@@ -1,73 +1,139 @@
 // Keeps a buffer's memory allocated while a peer may reach it, whatever JavaScript does to the
-// buffer meanwhile. Node-API cannot do that, so this second, optional addon uses V8's own API and
-// is built for each major version of Node.
-#include <node.h>
+// buffer meanwhile, and lays a shared file over the pages of a pinned buffer.
+#include "stores.h"
 
+#include <climits>
 #include <memory>
+#include <sys/mman.h>
+#include <unistd.h>
 #include <vector>
 
 namespace {
 
-// One for each environment, so that ranks in one process share nothing.
-struct Pins {
-  std::vector<std::shared_ptr<v8::BackingStore>> stores;
-  std::vector<uint32_t> free_slots;
+// Pages that show a file. The offset in the file is the address.
+struct Adopted {
+  char *start;
+  size_t bytes;
+  int fd;
+
+  off_t offset() const {
+    return static_cast<off_t>(reinterpret_cast<uintptr_t>(start));
+  }
+
+  bool remap(int flags) const {
+    bool anonymous = flags & MAP_ANONYMOUS;
+    return mmap(start, bytes, PROT_READ | PROT_WRITE, MAP_FIXED | flags, anonymous ? -1 : fd,
+                anonymous ? 0 : offset()) != MAP_FAILED;
+  }
 };
 
-using Call = v8::FunctionCallbackInfo<v8::Value>;
+struct Pin {
+  std::shared_ptr<v8::BackingStore> store;
+  std::vector<Adopted> adopted;
 
-Pins &pins_of(const Call &call) {
-  return *static_cast<Pins *>(call.Data().As<v8::External>()->Value());
-}
+  // The allocator must get private pages back. A buffer that is still in use keeps its contents.
+  void release() {
+    int flags = store.use_count() == 1 ? MAP_PRIVATE | MAP_ANONYMOUS : MAP_PRIVATE;
+    bool restored = true;
+    for (const Adopted &pages : adopted)
+      restored &= pages.remap(flags);
+    if (!restored)
+      new std::shared_ptr<v8::BackingStore>(store); // Better never freed than freed while shared.
+    adopted.clear();
+    store.reset();
+  }
+};
 
-void throw_type_error(const Call &call, const char *message) {
-  v8::Isolate *isolate = call.GetIsolate();
-  v8::Local<v8::String> text = v8::String::NewFromUtf8(isolate, message).ToLocalChecked();
-  isolate->ThrowException(v8::Exception::TypeError(text));
+struct Pins {
+  std::vector<Pin> slots;
+  std::vector<uint32_t> free_slots;
+
+  ~Pins() {
+    for (Pin &pin : slots)
+      pin.release();
+  }
+};
+
+Pin *read_pin(const Call &call) {
+  Pins &pins = Exporter<Pins>::state_of(call);
+  uint32_t slot = call[0]->IsUint32() ? call[0].As<v8::Uint32>()->Value() : UINT32_MAX;
+  if (slot < pins.slots.size() && pins.slots[slot].store)
+    return &pins.slots[slot];
+  throw_error(call, "expected a slot that is pinned");
+  return nullptr;
 }
 
 // pin(view): a slot to pass to unpin
 void pin(const Call &call) {
   if (!call[0]->IsArrayBufferView())
-    return throw_type_error(call, "expected a typed array");
-  Pins &pins = pins_of(call);
+    return throw_error(call, "expected a typed array");
+  Pins &pins = Exporter<Pins>::state_of(call);
   if (pins.free_slots.empty()) {
-    pins.free_slots.push_back(static_cast<uint32_t>(pins.stores.size()));
-    pins.stores.emplace_back();
+    pins.free_slots.push_back(static_cast<uint32_t>(pins.slots.size()));
+    pins.slots.emplace_back();
   }
   uint32_t slot = pins.free_slots.back();
   pins.free_slots.pop_back();
-  pins.stores[slot] = call[0].As<v8::ArrayBufferView>()->Buffer()->GetBackingStore();
+  pins.slots[slot].store = call[0].As<v8::ArrayBufferView>()->Buffer()->GetBackingStore();
   call.GetReturnValue().Set(slot);
 }
 
 // unpin(slot)
 void unpin(const Call &call) {
-  Pins &pins = pins_of(call);
-  uint32_t slot = call[0]->IsUint32() ? call[0].As<v8::Uint32>()->Value() : UINT32_MAX;
-  if (slot >= pins.stores.size() || !pins.stores[slot])
-    return throw_type_error(call, "expected a slot that is pinned");
-  pins.stores[slot].reset();
-  pins.free_slots.push_back(slot);
+  Pins &pins = Exporter<Pins>::state_of(call);
+  if (Pin *pin = read_pin(call)) {
+    pin->release();
+    pins.free_slots.push_back(static_cast<uint32_t>(pin - pins.slots.data()));
+  }
 }
 
-// Stores must be dropped while their allocator is still alive.
-void drop_all(void *pins) {
-  delete static_cast<Pins *>(pins);
+// isLastHolder(slot): whether nothing but this pin keeps the memory
+void is_last_holder(const Call &call) {
+  if (Pin *pin = read_pin(call))
+    call.GetReturnValue().Set(pin->store.use_count() == 1);
+}
+
+// canAdopt(view): false for shared and WebAssembly memory, which other code may write or remap
+void can_adopt(const Call &call) {
+  if (!call[0]->IsArrayBufferView())
+    return throw_error(call, "expected a typed array");
+  call.GetReturnValue().Set(call[0].As<v8::ArrayBufferView>()->Buffer()->IsDetachable());
+}
+
+// adopt(slot, fd, from, to): copies those bytes of the buffer, which are whole pages, to the file,
+// and maps the file in their place. Returns whether it could. The file must stay open.
+void adopt(const Call &call) {
+  Pin *pin = read_pin(call);
+  size_t fd, from, to, page = static_cast<size_t>(sysconf(_SC_PAGESIZE));
+  if (!pin || !read_size(call, 1, &fd) || !read_size(call, 2, &from) || !read_size(call, 3, &to))
+    return;
+  if (fd > INT_MAX || from >= to || to > pin->store->ByteLength())
+    return throw_error(call, "the range lies outside the buffer");
+  Adopted pages = {static_cast<char *>(pin->store->Data()) + from, to - from, static_cast<int>(fd)};
+  if (pages.offset() % page != 0 || pages.bytes % page != 0)
+    return throw_error(call, "the range is not of whole pages");
+
+  call.GetReturnValue().Set(false);
+  for (size_t done = 0; done < pages.bytes;) {
+    ssize_t written =
+        pwrite(pages.fd, pages.start + done, pages.bytes - done, pages.offset() + done);
+    if (written <= 0)
+      return;
+    done += static_cast<size_t>(written);
+  }
+  if (!pages.remap(MAP_SHARED | MAP_POPULATE))
+    return;
+  pin->adopted.push_back(pages);
+  call.GetReturnValue().Set(true);
 }
 
 } // namespace
 
-NODE_MODULE_INIT() {
-  (void)module;
-  v8::Isolate *isolate = v8::Isolate::GetCurrent();
-  Pins *pins = new Pins();
-  node::AddEnvironmentCleanupHook(isolate, drop_all, pins);
-  auto export_function = [&](const char *name, v8::FunctionCallback callback) {
-    auto key = v8::String::NewFromUtf8(isolate, name).ToLocalChecked();
-    auto function = v8::Function::New(context, callback, v8::External::New(isolate, pins));
-    exports->Set(context, key, function.ToLocalChecked()).Check();
-  };
-  export_function("pin", pin);
-  export_function("unpin", unpin);
+void export_pins(v8::Local<v8::Context> context, v8::Local<v8::Object> exports) {
+  Exporter<Pins> exporter(context, exports);
+  exporter.add("pin", pin);
+  exporter.add("unpin", unpin);
+  exporter.add("isLastHolder", is_last_holder);
+  exporter.add("canAdopt", can_adopt);
+  exporter.add("adopt", adopt);
 }

@@ -1,0 +1,67 @@
+import type { Counter } from '../mca/counters.js';
+import { native, type Window } from '../native/binding.js';
+import { copyBytes, type TypedArray } from './views.js';
+
+/**
+ * Each rank has one sparse file. Below this offset it mirrors the rank's address space, and holds
+ * the pages of adopted arrays. Above it, the file of a node's first rank holds the shared heap.
+ */
+export const HEAP_BASE = 2 ** 48;
+
+/**
+ * An adopted array shares only its whole pages. The bytes before and after them have stand-ins at
+ * the same place in the file, so that a peer sees one unbroken array.
+ */
+export interface RaggedEnds {
+  readonly headEnd: number;
+  readonly tailStart: number;
+  readonly standIn: Window;
+  /** Where the array begins in `standIn`. */
+  readonly at: number;
+  readonly bytesStaged: Counter;
+}
+
+/** An array of this rank that peers can reach. They name it by `generation` and `address`. */
+export class Export {
+  /** @internal */
+  constructor(
+    /** Tells the array from an earlier one at its address. Negative for one that is lent. */
+    readonly generation: number,
+    readonly address: number,
+    private readonly array: TypedArray,
+    private readonly ends: RaggedEnds | undefined,
+  ) {}
+
+  /** @internal For the other threads of this process, which can reach any array. */
+  static lend(array: TypedArray): Export {
+    return new Export(-native().lendWindow(array), 0, array, undefined);
+  }
+
+  /** Call it before peers read bytes `from` to `to`. */
+  publish(from: number, to: number): void {
+    const { ends } = this;
+    if (ends === undefined) return;
+    this.stage(ends, from, Math.min(to, ends.headEnd), true);
+    this.stage(ends, Math.max(from, ends.tailStart), to, true);
+  }
+
+  /** Call it after peers have written bytes `from` to `to`. */
+  collect(from: number, to: number): void {
+    const { ends } = this;
+    if (ends === undefined) return;
+    this.stage(ends, from, Math.min(to, ends.headEnd), false);
+    this.stage(ends, Math.max(from, ends.tailStart), to, false);
+  }
+
+  /** Call it once, when no peer will touch the array any more. */
+  close(): void {
+    if (this.generation < 0) native().closeWindow(-this.generation as Window);
+  }
+
+  private stage(ends: RaggedEnds, from: number, to: number, outwards: boolean): void {
+    if (from >= to) return;
+    if (outwards) copyBytes(ends.standIn, ends.at + from, this.array, from, to - from);
+    else copyBytes(this.array, from, ends.standIn, ends.at + from, to - from);
+    ends.bytesStaged.add(to - from);
+  }
+}

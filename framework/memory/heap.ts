@@ -1,0 +1,141 @@
+import { readFileSync } from 'node:fs';
+import { native, type PinsAddon, type Window } from '../native/binding.js';
+import { HEAP_BASE } from './export.js';
+import { FreeList } from './free-list.js';
+import { CACHE_LINE_BYTES } from './region.js';
+import { type Segment, withMemory } from './segment.js';
+import { copyBytes, roundUp } from './views.js';
+
+/** Before a block that several ranks hold. blocks.cc counts the holders down. */
+const HEADER_BYTES = CACHE_LINE_BYTES;
+
+/** Where a buffer of the heap lies, and which of the buffers that have lain there it is. */
+export interface HeapPlace {
+  readonly address: number;
+  readonly generation: number;
+}
+
+interface Reservation {
+  readonly start: number;
+  readonly bytes: number;
+}
+
+export interface HeapLayout {
+  /** The heap is at `HEAP_BASE` in this file. */
+  readonly file: Segment;
+  /** All partitions. */
+  readonly window: Window;
+  readonly partitionBytes: number;
+  readonly partitions: number;
+  readonly ownPartition: number;
+}
+
+/** Under strict overcommit, a page that cannot be had is SIGBUS unless it was asked for first. */
+function overcommitIsStrict(): boolean {
+  try {
+    return readFileSync('/proc/sys/vm/overcommit_memory', 'utf8').trim() === '2';
+  } catch {
+    return false;
+  }
+}
+
+/**
+ * The shared heap of Friedley et al., "Hybrid MPI". Each rank allocates only from its own
+ * partition, so no rank locks against another. A block returns when its buffer is collected.
+ */
+export class Heap {
+  private readonly unused: FreeList;
+  /** By the offset of their data. */
+  private readonly reserved = new Map<number, Reservation>();
+  private readonly places = new WeakMap<ArrayBuffer, HeapPlace>();
+  /** Shared blocks that this rank has let go, and others perhaps not. */
+  private readonly heldElsewhere = new Set<number>();
+  private readonly commits = overcommitIsStrict();
+  private readonly holders = new Int32Array(new ArrayBuffer(HEADER_BYTES));
+  private generation = 0;
+
+  constructor(
+    private readonly layout: HeapLayout,
+    private readonly addon: PinsAddon,
+  ) {
+    const { file, partitionBytes, partitions, ownPartition } = layout;
+    this.unused = new FreeList(ownPartition * partitionBytes, partitionBytes);
+    withMemory('map the shared heap', () =>
+      addon.openHeap(file.fd, HEAP_BASE, partitions * partitionBytes),
+    );
+  }
+
+  /** Returns `undefined` if the partition is full even after a garbage collection. */
+  allocate(bytes: number): ArrayBuffer | undefined {
+    let at = this.reserve(bytes, 0);
+    if (at === undefined && bytes <= this.layout.partitionBytes) {
+      this.collectGarbage();
+      at = this.reserve(bytes, 0);
+    }
+    return at === undefined ? undefined : this.carve(at, bytes, false);
+  }
+
+  /** Sets a block aside. Exactly `holders` ranks must then pass the result to `holdShared`. */
+  reserveShared(bytes: number, holders: number): number | undefined {
+    const at = this.reserve(bytes, HEADER_BYTES);
+    if (at === undefined) return undefined;
+    this.holders[0] = holders + 1;
+    copyBytes(this.layout.window, at - HEADER_BYTES, this.holders, 0, Int32Array.BYTES_PER_ELEMENT);
+    return at;
+  }
+
+  holdShared(at: number, bytes: number): ArrayBuffer {
+    this.reclaim();
+    return this.carve(at, bytes, true);
+  }
+
+  placeOf(buffer: ArrayBuffer): HeapPlace | undefined {
+    return this.places.get(buffer);
+  }
+
+  collectGarbage(): void {
+    this.addon.collectGarbage();
+  }
+
+  private reserve(dataBytes: number, headerBytes: number): number | undefined {
+    this.reclaim();
+    const bytes = headerBytes + roundUp(dataBytes, CACHE_LINE_BYTES);
+    const start = this.unused.take(bytes);
+    if (start === undefined) return undefined;
+    try {
+      if (this.commits) native().commitRange(this.layout.file.fd, HEAP_BASE + start, bytes);
+    } catch {
+      this.unused.giveBack(start, bytes);
+      return undefined;
+    }
+    this.reserved.set(start + headerBytes, { start, bytes });
+    return start + headerBytes;
+  }
+
+  private carve(at: number, bytes: number, shared: boolean): ArrayBuffer {
+    const buffer = this.addon.carve(at, bytes, shared);
+    this.places.set(buffer, { address: HEAP_BASE + at, generation: ++this.generation });
+    return buffer;
+  }
+
+  private reclaim(): void {
+    for (const at of this.addon.takeCollected()) {
+      const block = this.reserved.get(at);
+      if (block === undefined) continue;
+      if (block.start === at) this.free(at);
+      else this.heldElsewhere.add(at);
+    }
+    for (const at of this.heldElsewhere) {
+      copyBytes(this.holders, 0, this.layout.window, at - HEADER_BYTES, HEADER_BYTES);
+      if (Atomics.load(this.holders, 0) !== 0) continue;
+      this.heldElsewhere.delete(at);
+      this.free(at);
+    }
+  }
+
+  private free(at: number): void {
+    const { start, bytes } = this.reserved.get(at)!;
+    this.reserved.delete(at);
+    this.unused.giveBack(start, bytes);
+  }
+}

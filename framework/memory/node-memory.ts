@@ -1,0 +1,168 @@
+import type { Counters } from '../mca/counters.js';
+import { MpiError, messageOf } from '../mpi/errors.js';
+import { nativePins, type Window } from '../native/binding.js';
+import { Adoption } from './adoption.js';
+import { Commons, commonsBytes } from './commons.js';
+import { Export, HEAP_BASE } from './export.js';
+import { Heap } from './heap.js';
+import { type ExportedFiles, PeerMemory, type PeerMemoryOptions } from './peer-memory.js';
+import { roundUpToPages, Segment, type SegmentHandle } from './segment.js';
+import { bufferOf, byteOffsetOf, type TypedArray } from './views.js';
+
+export interface MemorySettings {
+  readonly heapBytes: number;
+  /** 0 turns adoption off. */
+  readonly adoptAfter: number;
+}
+
+/** What the other ranks of the node need to reach a rank's files. Plain data. */
+export interface MemoryHandles {
+  readonly commons: SegmentHandle;
+  /** Absent where so large a file is refused, as under `ulimit -f`. */
+  readonly exports?: SegmentHandle;
+}
+
+/** The files that a rank makes before it knows the others. They are sparse, and stay open. */
+export class OwnFiles {
+  readonly commons: Segment;
+  readonly exports: Segment | undefined;
+  readonly handles: MemoryHandles;
+
+  constructor(ranks: number, { heapBytes }: MemorySettings) {
+    this.commons = Segment.create(commonsBytes(ranks));
+    try {
+      this.exports = Segment.create(HEAP_BASE + ranks * roundUpToPages(heapBytes));
+    } catch {
+      this.exports = undefined;
+    }
+    this.handles = { commons: this.commons.handle, exports: this.exports?.handle };
+  }
+}
+
+/** The ranks of the node, as `Job` knows them. */
+interface Neighbours {
+  readonly rank: number;
+  readonly size: number;
+  readonly localRanks: readonly number[];
+  pidOf(rank: number): number;
+  memoryOf(rank: number): MemoryHandles;
+}
+
+/** The memory that the ranks of a node share: the heap, adopted arrays and common areas. */
+export class NodeMemory implements ExportedFiles {
+  /** Whether the ranks of this node are threads of one process. */
+  readonly isOneAddressSpace: boolean;
+  /** @internal Every partition, mapped up front at a fixed stride, as SMARTMAP has it. */
+  readonly heapWindow: Window | undefined;
+  /** @internal */
+  readonly partitionBytes: number;
+  private readonly commons: Commons;
+  private readonly adoption: Adoption | undefined;
+  private readonly files = new Map<number, Segment>();
+  private readonly views = new Map<string, PeerMemory>();
+  private openHeap: Heap | undefined = undefined;
+  private heapFault = '';
+
+  /** @internal Every rank of the node must still be alive. */
+  constructor(
+    private readonly job: Neighbours,
+    own: OwnFiles,
+    settings: MemorySettings,
+    private readonly counters: Counters,
+  ) {
+    const [first] = job.localRanks;
+    const commons = first === job.rank ? own.commons : Segment.open(job.memoryOf(first).commons);
+    if (commons !== own.commons) own.commons.close();
+    this.commons = new Commons(commons, commonsBytes(job.size));
+    this.isOneAddressSpace = job.localRanks.every((rank) => job.pidOf(rank) === process.pid);
+
+    if (own.exports !== undefined) this.files.set(job.rank, own.exports);
+    this.partitionBytes = roundUpToPages(settings.heapBytes);
+    this.heapWindow = this.mapHeap();
+    const pins = nativePins();
+    if (own.exports && pins && settings.adoptAfter > 0 && !this.isOneAddressSpace) {
+      this.adoption = new Adoption(own.exports, pins, settings.adoptAfter, counters);
+    }
+  }
+
+  /** Zeroed memory that every rank of the node gets by asking with the same name and size. */
+  common(name: string, bytes: number): ArrayBuffer {
+    return this.commons.area(name, bytes);
+  }
+
+  /** Exports the first `bytes` of an array that is in the heap or has been adopted. */
+  findMapped(array: TypedArray, bytes: number): Export | undefined {
+    const buffer = bufferOf(array);
+    const place = this.openHeap?.placeOf(buffer);
+    if (place === undefined) return this.adoption?.find(array, buffer, bytes);
+    return new Export(place.generation, place.address + byteOffsetOf(array), array, undefined);
+  }
+
+  /** As `findMapped`, and counts a use, so that an array that is reused will be adopted. */
+  exportMapped(array: TypedArray, bytes: number): Export | undefined {
+    return this.findMapped(array, bytes) ?? this.adoption?.use(array, bufferOf(array), bytes);
+  }
+
+  /** Exports any array if the ranks are threads. The caller keeps it allocated until `close`. */
+  lend(array: TypedArray): Export | undefined {
+    return this.isOneAddressSpace ? Export.lend(array) : undefined;
+  }
+
+  /** The view of the peers' exports that is kept under `name`, which also begins its counters. */
+  peers(name: string, options: PeerMemoryOptions = {}): PeerMemory {
+    let view = this.views.get(name);
+    if (view === undefined) {
+      this.views.set(name, (view = new PeerMemory(this, options, this.counters, name)));
+    }
+    return view;
+  }
+
+  /** @internal Throws `ERR_NO_MEM` where there can be none. */
+  heap(): Heap {
+    if (this.openHeap !== undefined) return this.openHeap;
+    const { job, heapWindow: window, partitionBytes } = this;
+    const pins = nativePins();
+    if (window === undefined) {
+      const problem = `there is no shared heap: ${this.heapFault}`;
+      throw new MpiError('ERR_NO_MEM', { problem, remedy: 'Check mpi_heap_size and ulimit -a.' });
+    }
+    if (pins === null) {
+      throw new MpiError('ERR_NO_MEM', {
+        problem: `the shared heap needs an addon that is not built for Node ${process.version}`,
+        remedy: "Install a C++ compiler and Node's headers, and it is built on first use.",
+      });
+    }
+    const file = this.fileAt(job.rank, HEAP_BASE);
+    const partitions = job.localRanks.length;
+    const ownPartition = job.localRanks.indexOf(job.rank);
+    const layout = { file, window, partitionBytes, partitions, ownPartition };
+    return (this.openHeap = new Heap(layout, pins));
+  }
+
+  /** @internal */
+  fileAt(peer: number, address: number): Segment {
+    const owner = address >= HEAP_BASE ? this.job.localRanks[0] : peer;
+    let file = this.files.get(owner);
+    if (file === undefined) {
+      const handle = this.job.memoryOf(owner).exports;
+      if (handle === undefined) throw new Error('the limit on the size of a file is too low');
+      this.files.set(owner, (file = Segment.open(handle)));
+    }
+    return file;
+  }
+
+  /** @internal */
+  close(): void {
+    for (const view of this.views.values()) view.close();
+  }
+
+  private mapHeap(): Window | undefined {
+    const bytes = this.job.localRanks.length * this.partitionBytes;
+    try {
+      return this.fileAt(this.job.rank, HEAP_BASE).window(HEAP_BASE, bytes, false);
+    } catch (error) {
+      this.heapFault = messageOf(error).replace(/\.$/, '');
+      return undefined;
+    }
+  }
+}

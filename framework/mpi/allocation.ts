@@ -1,0 +1,88 @@
+import { formatSize } from '../mca/params.js';
+import type { NodeMemory } from '../memory/node-memory.js';
+import type { TypedArray, TypedArrayClass } from '../memory/views.js';
+import type { DataMovement } from './data-movement.js';
+import { MpiError, show } from './errors.js';
+
+const TYPED_ARRAY = Object.getPrototypeOf(Uint8Array) as abstract new () => unknown;
+const NO_BLOCK = -1;
+
+/** Returns the array's size in bytes. */
+function checkShape(type: TypedArrayClass, length: number): number {
+  const isArrayClass = typeof type === 'function' && type.prototype instanceof TYPED_ARRAY;
+  if (!isArrayClass || (type as unknown) === Buffer) {
+    const problem = `${show(type)} is not a class of typed arrays`;
+    throw new MpiError('ERR_BUFFER', { problem, remedy: 'Give Float64Array or the like.' });
+  }
+  if (!Number.isSafeInteger(length) || length < 0) {
+    throw new MpiError('ERR_COUNT', { problem: `length is ${show(length)}, not a whole number` });
+  }
+  return length * type.BYTES_PER_ELEMENT;
+}
+
+function heapIsFull(memory: NodeMemory, bytes: number): MpiError {
+  return new MpiError('ERR_NO_MEM', {
+    problem: `the shared heap has no room for ${bytes} bytes`,
+    remedy: `Drop some arrays, or raise mpi_heap_size from ${formatSize(memory.partitionBytes)}.`,
+  });
+}
+
+function arrayOver<T extends TypedArray>(
+  type: TypedArrayClass<T>,
+  buffer: ArrayBuffer,
+  length: number,
+): T {
+  try {
+    return new type(buffer, 0, length);
+  } catch (cause) {
+    const problem = `Node ${process.version} has no typed arrays of ${length} elements`;
+    throw new MpiError('ERR_NO_MEM', { problem, cause });
+  }
+}
+
+export function allocate<T extends TypedArray>(
+  memory: NodeMemory,
+  type: TypedArrayClass<T>,
+  length: number,
+): T {
+  const bytes = checkShape(type, length);
+  if (bytes === 0) return new type(0);
+  const buffer = memory.heap().allocate(bytes);
+  if (buffer === undefined) throw heapIsFull(memory, bytes);
+  return arrayOver(type, buffer, length);
+}
+
+/** The block comes from the partition of the communicator's rank 0. */
+export function allocateShared<T extends TypedArray>(
+  comm: DataMovement,
+  memory: NodeMemory,
+  type: TypedArrayClass<T>,
+  length: number,
+): T {
+  const bytes = checkShape(type, length);
+  const sizes = new Float64Array(comm.size);
+  comm.allgather(Float64Array.of(bytes), sizes);
+  const other = sizes.findIndex((size) => size !== sizes[0]);
+  if (other >= 0) {
+    const problem = `allocShared asks for ${sizes[0]} bytes on rank 0 but ${sizes[other]} on rank ${other}`;
+    throw new MpiError('ERR_MISMATCH', { problem });
+  }
+  if (bytes === 0) return new type(0);
+
+  const heap = memory.heap();
+  const reserve = (): number => {
+    const at = new Float64Array(1);
+    if (comm.rank === 0) at[0] = heap.reserveShared(bytes, comm.size) ?? NO_BLOCK;
+    comm.bcast(at);
+    return at[0];
+  };
+  let at = reserve();
+  if (at === NO_BLOCK) {
+    // An earlier shared array returns only when every rank has collected it.
+    heap.collectGarbage();
+    comm.barrier();
+    at = reserve();
+  }
+  if (at === NO_BLOCK) throw heapIsFull(memory, bytes);
+  return arrayOver(type, heap.holdShared(at, bytes), length);
+}

@@ -1,0 +1,25 @@
+#include "stores.h"
+
+#include <cmath>
+
+void throw_error(const Call &call, const char *message) {
+  v8::Isolate *isolate = call.GetIsolate();
+  v8::Local<v8::String> text = v8::String::NewFromUtf8(isolate, message).ToLocalChecked();
+  isolate->ThrowException(v8::Exception::TypeError(text));
+}
+
+bool read_size(const Call &call, int index, size_t *size) {
+  double number = call[index]->IsNumber() ? call[index].As<v8::Number>()->Value() : -1;
+  if (number >= 0 && number < 0x1p53 && std::floor(number) == number) {
+    *size = static_cast<size_t>(number);
+    return true;
+  }
+  throw_error(call, "expected a non-negative integer");
+  return false;
+}
+
+NODE_MODULE_INIT() {
+  (void)module;
+  export_pins(context, exports);
+  export_blocks(context, exports);
+}

@@ -1,0 +1,44 @@
+// The second, optional addon: what Node-API cannot do with a buffer's backing store. It uses V8's
+// own API, and so is built for each major version of Node.
+#ifndef TSMPI_STORES_H
+#define TSMPI_STORES_H
+
+#include <node.h>
+
+using Call = v8::FunctionCallbackInfo<v8::Value>;
+
+// Adds functions that share one State for each environment, so that ranks in one process share
+// nothing. The State ends in a clean-up hook: stores must be dropped while their allocator lives.
+template <typename State> class Exporter {
+public:
+  Exporter(v8::Local<v8::Context> context, v8::Local<v8::Object> exports)
+      : context(context), exports(exports), state(new State()) {
+    auto drop = [](void *state) { delete static_cast<State *>(state); };
+    node::AddEnvironmentCleanupHook(v8::Isolate::GetCurrent(), drop, state);
+  }
+
+  void add(const char *name, v8::FunctionCallback callback) {
+    v8::Isolate *isolate = v8::Isolate::GetCurrent();
+    auto key = v8::String::NewFromUtf8(isolate, name).ToLocalChecked();
+    auto function = v8::Function::New(context, callback, v8::External::New(isolate, state));
+    exports->Set(context, key, function.ToLocalChecked()).Check();
+  }
+
+  static State &state_of(const Call &call) {
+    return *static_cast<State *>(call.Data().As<v8::External>()->Value());
+  }
+
+private:
+  v8::Local<v8::Context> context;
+  v8::Local<v8::Object> exports;
+  State *state;
+};
+
+void throw_error(const Call &call, const char *message);
+// Throws and returns false unless the argument is a non-negative integer.
+bool read_size(const Call &call, int index, size_t *size);
+
+void export_pins(v8::Local<v8::Context> context, v8::Local<v8::Object> exports);
+void export_blocks(v8::Local<v8::Context> context, v8::Local<v8::Object> exports);
+
+#endif

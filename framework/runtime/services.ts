@@ -1,0 +1,26 @@
+import type { BootModule } from '../boot/contract.js';
+import { Job } from '../boot/job.js';
+import type { Configuration } from '../mca/configuration.js';
+import { Counters } from '../mca/counters.js';
+import type { Services } from '../mca/services.js';
+import { NodeMemory, OwnFiles } from '../memory/node-memory.js';
+import { Progress } from '../progress/progress.js';
+
+/** Meets the other ranks, and makes what every component is given. */
+export async function createServices(
+  boot: BootModule,
+  configuration: Configuration,
+): Promise<Services> {
+  const counters = new Counters();
+  const progress = new Progress(counters);
+  const settings = {
+    heapBytes: configuration.core('mpi_heap_size'),
+    adoptAfter: configuration.core('mpi_adopt_after'),
+  };
+  const files = new OwnFiles(boot.size, settings);
+  const handles = { doorbell: progress.doorbellSegment.handle, memory: files.handles };
+  const job = await Job.join(boot, handles, configuration);
+  progress.spinMicroseconds = job.oversubscribed ? 0 : configuration.core('mpi_spin_microseconds');
+  const memory = new NodeMemory(job, files, settings, counters);
+  return { job, progress, counters, memory };
+}
