@@ -1,0 +1,94 @@
+import { type Communicator, SUM } from 'tsmpi';
+import { type Partition, partition } from '../shared/partition.js';
+import type { ProblemClass } from './classes.js';
+import { generateRows } from './matrix.js';
+import type { SparseRows } from './sparse-rows.js';
+
+const CG_STEPS = 25;
+
+export interface Estimate {
+  readonly zeta: number;
+  /** ‖x - A z‖: how far the conjugate gradients were from solving A z = x. */
+  readonly residual: number;
+}
+
+/**
+ * Estimates an eigenvalue by inverse iteration. Each rank holds some rows of the matrix and the
+ * same part of every vector, so only `multiply` and `dot` communicate.
+ */
+export class CgSolver {
+  private readonly parts: Partition;
+  private readonly ownRows: number;
+  private readonly matrix: SparseRows;
+  private readonly wholeVector: Float64Array;
+  private readonly total = new Float64Array(1);
+
+  constructor(
+    private readonly comm: Communicator,
+    private readonly problem: ProblemClass,
+  ) {
+    this.parts = partition(problem.order, comm.size);
+    this.ownRows = this.parts.counts[comm.rank];
+    this.matrix = generateRows(problem, this.parts.offsets[comm.rank], this.ownRows);
+    this.wholeVector = new Float64Array(problem.order);
+  }
+
+  /** Returns the estimate after each iteration. All ranks must call it, and all get the same. */
+  run(): Estimate[] {
+    const estimates: Estimate[] = [];
+    let x: Float64Array = new Float64Array(this.ownRows).fill(1);
+    for (let iteration = 0; iteration < this.problem.iterations; iteration++) {
+      const z = this.solve(x);
+      const zeta = this.problem.shift + 1 / this.dot(x, z);
+      estimates.push({ zeta, residual: this.residual(x, z) });
+      const norm = Math.sqrt(this.dot(z, z));
+      x = z.map((element) => element / norm);
+    }
+    return estimates;
+  }
+
+  /** Approaches the z of A z = x by a fixed number of conjugate gradient steps. */
+  private solve(x: Float64Array): Float64Array {
+    const z = new Float64Array(x.length);
+    const residual = x.slice();
+    const direction = x.slice();
+    const product = new Float64Array(x.length);
+    let rho = this.dot(residual, residual);
+    for (let step = 0; step < CG_STEPS; step++) {
+      this.multiply(direction, product);
+      const alpha = rho / this.dot(direction, product);
+      addScaled(z, z, alpha, direction);
+      addScaled(residual, residual, -alpha, product);
+      const previousRho = rho;
+      rho = this.dot(residual, residual);
+      addScaled(direction, residual, rho / previousRho, direction);
+    }
+    return z;
+  }
+
+  private residual(x: Float64Array, z: Float64Array): number {
+    const difference = new Float64Array(x.length);
+    this.multiply(z, difference);
+    addScaled(difference, x, -1, difference);
+    return Math.sqrt(this.dot(difference, difference));
+  }
+
+  /** A row has entries in any column, so every rank needs the whole vector. */
+  private multiply(part: Float64Array, product: Float64Array): void {
+    this.comm.allgatherv(part, this.wholeVector, this.parts);
+    this.matrix.multiply(this.wholeVector, product);
+  }
+
+  private dot(a: Float64Array, b: Float64Array): number {
+    let sum = 0;
+    for (let i = 0; i < a.length; i++) sum += a[i] * b[i];
+    this.total[0] = sum;
+    this.comm.allreduce(this.total, this.total, SUM);
+    return this.total[0];
+  }
+}
+
+/** out = a + scale b */
+function addScaled(out: Float64Array, a: Float64Array, scale: number, b: Float64Array): void {
+  for (let i = 0; i < out.length; i++) out[i] = a[i] + scale * b[i];
+}
