@@ -1,0 +1,70 @@
+import { cpSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect } from 'chai';
+import { project, ROOT, tsmpi } from '../support/command.js';
+
+function run(ranks, example, args = [], cwd = ROOT) {
+  return tsmpi(['run', '-n', ranks, join(ROOT, 'examples', example), ...args], { cwd });
+}
+
+describe('the example programs', () => {
+  it('hello greets from every rank', async () => {
+    const { status, stdout } = await run(2, 'hello.ts');
+    expect(status).to.equal(0);
+    expect(stdout.trim().split('\n')).to.have.members([
+      'Hello from rank 0 of 2',
+      'Hello from rank 1 of 2',
+      'The ranks add up to 1',
+    ]);
+  });
+
+  it('heat warms the first of four rows to a quarter of the edge in one step', async () => {
+    const { status, stdout } = await run(3, 'heat/main.ts', ['--rows', '4', '--steps', '1']);
+    expect(status).to.equal(0);
+    expect(stdout).to.match(/^Mean temperature +6\.25\nLast change +25$/m);
+  });
+
+  it('CG verifies class W when given no argument', async () => {
+    const { status, stdout } = await run(2, 'cg/main.ts');
+    expect(status).to.equal(0);
+    expect(Number(/^Zeta +(\S+)$/m.exec(stdout)[1])).to.be.closeTo(10.362595087124, 1e-10);
+    expect(stdout).to.include('Verification successful');
+  });
+
+  it('CG fails when its result is wrong', async () => {
+    const cwd = project({ 'package.json': '{ "type": "module" }' });
+    cpSync(join(ROOT, 'examples'), cwd, { recursive: true });
+    const classes = join(cwd, 'cg', 'classes.ts');
+    writeFileSync(classes, readFileSync(classes, 'utf8').replace('shift: 10', 'shift: 11'));
+    const { status, stdout } = await tsmpi(['run', '-n', 1, 'cg/main.ts', 'S'], { cwd });
+    expect(status).to.equal(1);
+    expect(stdout).to.include('Verification FAILED');
+  });
+
+  it('word-count ranks the words of several files, and warns of undecodable bytes', async () => {
+    const files = {
+      'a.txt': '__proto__ b A __proto__',
+      'empty.txt': '',
+      'utf16.txt': Buffer.from('\ufeffb a __proto__', 'utf16le'),
+      'latin1.txt': Buffer.from('café', 'latin1'),
+    };
+    const args = ['--top', '3', ...Object.keys(files)];
+    const { status, stdout, stderr } = await run(3, 'word-count.ts', args, project(files));
+    expect(status).to.equal(0);
+    expect(stdout).to.equal('8 words, 4 distinct\n       3 __proto__\n       2 a\n       2 b\n');
+    expect(stderr).to.match(/^Warning: "latin1.txt" [^\n]*\n$/);
+  });
+
+  for (const [example, args, message] of [
+    ['word-count.ts', ['absent.txt'], 'Cannot read "absent.txt": no such file or directory.'],
+    ['heat/main.ts', ['--rows', '0'], '--rows is "0", not a whole number of at least 1.'],
+    ['cg/main.ts', ['Z'], '"Z" is not a problem class.'],
+  ]) {
+    it(`${example} refuses ${args.join(' ')} with one message`, async () => {
+      const { status, stderr } = await run(2, example, args);
+      expect(status).to.equal(2);
+      expect(stderr.split('\n').filter((line) => line === message)).to.have.length(1);
+      expect(stderr).not.to.include('MpiError');
+    });
+  }
+});
