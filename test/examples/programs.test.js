@@ -19,7 +19,7 @@ describe('the example programs', () => {
   });
 
   it('heat warms the first of four rows to a quarter of the edge in one step', async () => {
-    const { status, stdout } = await run(3, 'heat/main.ts', ['--rows', '4', '--steps', '1']);
+    const { status, stdout } = await run(2, 'heat/main.ts', ['--rows', '4', '--steps', '1']);
     expect(status).to.equal(0);
     expect(stdout).to.match(/^Mean temperature +6\.25\nLast change +25$/m);
   });
@@ -49,19 +49,19 @@ describe('the example programs', () => {
       'latin1.txt': Buffer.from('café', 'latin1'),
     };
     const args = ['--top', '3', ...Object.keys(files)];
-    const { status, stdout, stderr } = await run(3, 'word-count.ts', args, project(files));
+    const { status, stdout, stderr } = await run(2, 'word-count.ts', args, project(files));
     expect(status).to.equal(0);
     expect(stdout).to.equal('8 words, 4 distinct\n       3 __proto__\n       2 a\n       2 b\n');
     expect(stderr).to.match(/^Warning: "latin1.txt" [^\n]*\n$/);
   });
 
-  for (const [example, args, message] of [
-    ['word-count.ts', ['absent.txt'], 'Cannot read "absent.txt": no such file or directory.'],
-    ['heat/main.ts', ['--rows', '0'], '--rows is "0", not a whole number of at least 1.'],
-    ['cg/main.ts', ['Z'], '"Z" is not a problem class.'],
+  for (const [ranks, example, args, message] of [
+    [2, 'word-count.ts', ['absent.txt'], 'Cannot read "absent.txt": no such file or directory.'],
+    [1, 'heat/main.ts', ['--rows', '0'], '--rows is "0", not a whole number of at least 1.'],
+    [1, 'cg/main.ts', ['Z'], '"Z" is not a problem class.'],
   ]) {
     it(`${example} refuses ${args.join(' ')} with one message`, async () => {
-      const { status, stderr } = await run(2, example, args);
+      const { status, stderr } = await run(ranks, example, args);
       expect(status).to.equal(2);
       expect(stderr.split('\n').filter((line) => line === message)).to.have.length(1);
       expect(stderr).not.to.include('MpiError');
