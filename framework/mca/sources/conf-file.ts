@@ -4,15 +4,20 @@ import { ENVIRONMENT_PREFIX, type Layer, type Setting, type Source } from '../la
 import { normalizeName, unquote } from '../params.js';
 import { readText } from './text.js';
 
+const LONGEST_LINE_SHOWN = 120;
 const WORD = /(?:"[^"]*"|'[^']*'|\S)+/g;
 // Quoted text is matched too, so that a comment mark inside it is passed over.
-const QUOTE_OR_COMMENT = /("[^"\n]*"|'[^'\n]*')|(?<=^|\s)(?:\/\*[^]*?\*\/|(?:#|\/\/).*)/g;
+const QUOTE_OR_COMMENT = /("[^"\n]*"|'[^'\n]*')|(?<=^|\s)(?:\/\*[^]*?(?:\*\/|$)|(?:#|\/\/).*)/g;
 
-function withoutComments(text: string): string {
-  return text.replace(
-    QUOTE_OR_COMMENT,
-    (match, quoted?: string) => quoted ?? match.replace(/[^\n]/g, ''),
-  );
+function withoutComments(text: string, path: string): string {
+  return text.replace(QUOTE_OR_COMMENT, (match, quoted: string | undefined, offset: number) => {
+    if (match.startsWith('/*') && !match.endsWith('*/')) {
+      const origin = `${path}:${text.slice(0, offset).split('\n').length}`;
+      const problem = 'a comment begins with /* and never ends';
+      throw new MpiError('ERR_CONFIG', { problem, origin, remedy: 'Close it with */.' });
+    }
+    return quoted ?? match.replace(/[^\n]/g, '');
+  });
 }
 
 /** No shell sees these files, so `~/` is expanded here, as Open MPI does. */
@@ -21,8 +26,10 @@ function valueOf(written: string): string {
 }
 
 function malformed(line: string, origin: string): MpiError {
+  const shortened =
+    line.length > LONGEST_LINE_SHOWN ? `${line.slice(0, LONGEST_LINE_SHOWN)}…` : line;
   return new MpiError('ERR_CONFIG', {
-    problem: `the line ${show(line)} is not a setting`,
+    problem: `the line ${show(shortened)} is not a setting`,
     origin,
     remedy: 'Write "name = value", "--mca name value" or "-x VARIABLE=value".',
   });
@@ -71,7 +78,7 @@ export function readConfFile(path: string, source: Source): Layer {
     }
   };
 
-  const lines = withoutComments(readText(path)).split('\n');
+  const lines = withoutComments(readText(path), path).split('\n');
   for (const [index, line] of lines.map((text) => text.trim()).entries()) {
     const origin = `${path}:${index + 1}`;
     const [, name, value] = /^([^=\s]+)\s*=(.*)$/.exec(line) ?? [];

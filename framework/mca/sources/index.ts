@@ -45,7 +45,7 @@ async function readFile(path: string, source: Source): Promise<Layer> {
   try {
     return readConfFile(path, source);
   } catch (cause) {
-    throw cause instanceof MpiError ? cause : unreadable(path, cause);
+    throw unreadable(path, cause);
   }
 }
 

@@ -1,9 +1,9 @@
 import { dirname } from 'node:path';
-import type { CosmiconfigResult } from 'cosmiconfig';
 import { MpiError, show } from '../../mpi/errors.js';
+import type { PluginReference } from '../catalog.js';
 import { isRecord, type Layer, settingsOf, type Source } from '../layer.js';
 import { withKnownKeys } from '../rules.js';
-import { createExplorer, unreadable } from './explorer.js';
+import { parseFile, searchProject, unreadable } from './explorer.js';
 import { resolvePlugin } from './plugins.js';
 
 export const CONFIG_FORMAT_VERSION = 1;
@@ -15,6 +15,13 @@ function listAt(fields: Record<string, unknown>, key: string, origin: string): u
   if (Array.isArray(list)) return list;
   const problem = `${key} is ${show(list)}, which is not a list`;
   throw new MpiError('ERR_CONFIG', { problem, origin });
+}
+
+function pluginOf(spec: unknown, file: string): PluginReference {
+  if (typeof spec === 'string' && spec.trim() !== '')
+    return resolvePlugin(spec.trim(), dirname(file), file);
+  const problem = `plugins holds ${show(spec)}, which is not a path or a package name`;
+  throw new MpiError('ERR_CONFIG', { problem, origin: file });
 }
 
 function toLayer(content: unknown, origin: string, source: Source): Layer {
@@ -43,29 +50,19 @@ function toLayer(content: unknown, origin: string, source: Source): Layer {
       fields: rule,
       origin: `${origin}, rule ${index + 1}`,
     })),
-    plugins: listAt(fields, 'plugins', origin).map((spec) =>
-      resolvePlugin(String(spec), dirname(origin), origin),
-    ),
+    plugins: listAt(fields, 'plugins', origin).map((spec) => pluginOf(spec, origin)),
   };
 }
 
-async function layerOf(
-  reading: Promise<CosmiconfigResult>,
-  where: string,
-  source: Source,
-): Promise<Layer> {
-  const found = await reading.catch((cause: unknown) => {
-    throw cause instanceof MpiError ? cause : unreadable(where, cause);
-  });
-  return toLayer(found?.config, found?.filepath ?? where, source);
-}
-
 /** Reads a JSON, YAML, JavaScript or TypeScript configuration. */
-export function readStructuredFile(path: string, source: Source): Promise<Layer> {
-  return layerOf(createExplorer().load(path), path, source);
+export async function readStructuredFile(path: string, source: Source): Promise<Layer> {
+  return toLayer(await parseFile(path), path, source);
 }
 
 /** Looks from `directory` up to the root of its project. */
-export function findProjectFile(directory: string): Promise<Layer> {
-  return layerOf(createExplorer().search(directory), directory, 'project');
+export async function findProjectFile(directory: string): Promise<Layer> {
+  const found = await searchProject(directory).catch((cause: unknown) => {
+    throw unreadable(directory, cause);
+  });
+  return toLayer(found?.config, found?.filepath ?? directory, 'project');
 }
