@@ -12,16 +12,22 @@ export class ComponentList {
   static readonly ALL = new ComponentList([], true);
 
   static parse(framework: string, text: string, known: string[], origin: string): ComponentList {
-    const excludes = text.trimStart().startsWith('^');
-    const body = text.replace(/^[\s^]+/, '');
-    if (body.includes('^')) {
+    // A .conf file or a shell hands over an array as text, with its brackets and quotes.
+    const items = text
+      .replace(/^\[(.*)\]$/s, '$1')
+      .replace(/\^[\s^]*/g, '^')
+      .split(/[\s,"']+/)
+      .filter(Boolean);
+    const carets = items.filter((item) => item.startsWith('^')).length;
+    const excludes = carets > 0;
+    if (excludes && carets < items.length && items.slice(1).join().includes('^')) {
       throw new MpiError('ERR_CONFIG', {
         problem: `${framework} is ${show(text)}, which both allows and removes components`,
         origin,
         remedy: 'Put one ^ at the start to remove all that follow, or none to allow only those.',
       });
     }
-    const words = body.split(/[\s,]+/).filter(Boolean);
+    const words = items.map((item) => item.replace(/^\^/, '')).filter(Boolean);
     const names = words.map((word) => {
       const name = findName(word, known);
       if (name !== undefined) return name;

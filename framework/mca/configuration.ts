@@ -147,7 +147,9 @@ export class Configuration {
   }
 }
 
-/** Gathers faults, so that one run shows the user all of them. */
+const MOST_FAULTS_SHOWN = 20;
+
+/** Gathers faults, so that one run shows the user all of them, or the first screenful. */
 class FaultList {
   private readonly messages: string[] = [];
 
@@ -156,6 +158,10 @@ class FaultList {
       return step();
     } catch (error) {
       if (!(error instanceof MpiError)) throw error;
+      if (this.messages.length === MOST_FAULTS_SHOWN) {
+        this.messages.push('There are more faults than these.');
+        this.throwIfAny();
+      }
       this.messages.push(error.message);
       return undefined;
     }

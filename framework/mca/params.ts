@@ -125,6 +125,10 @@ export function describeRange(spec: Param): string | undefined {
 /** Turns what a user wrote into a parameter's value, or throws `ERR_CONFIG`. */
 export function parseValue(name: string, spec: Param, raw: unknown, origin: string): ParamValue {
   const text = textOf(spec, raw);
+  if (text?.includes('\uFFFD')) {
+    const problem = `${name} is ${show(raw)}, which has bytes that are not UTF-8`;
+    throw new MpiError('ERR_CONFIG', { problem, origin, remedy: 'Save it as UTF-8.' });
+  }
   const value = text === undefined ? undefined : parseText(spec, text);
   if (value === undefined) {
     const [kind, remedy] = EXPECTED[spec.type];

@@ -60,13 +60,20 @@ export function withKnownKeys(
   keys: readonly string[],
   origin: string,
 ): Record<string, unknown> {
-  const entries = Object.entries(fields).map(([written, value]) => {
+  const known: Record<string, unknown> = {};
+  for (const [written, value] of Object.entries(fields)) {
     const key = findName(written, keys);
-    if (key !== undefined) return [key, value];
-    const problem = `${show(written)} is not a known key`;
-    throw new MpiError('ERR_CONFIG', { problem, origin, remedy: suggest(written, keys) });
-  });
-  return Object.fromEntries(entries) as Record<string, unknown>;
+    if (key === undefined) {
+      const problem = `${show(written)} is not a known key`;
+      throw new MpiError('ERR_CONFIG', { problem, origin, remedy: suggest(written, keys) });
+    }
+    if (Object.hasOwn(known, key)) {
+      const problem = `${key} is given twice, the second time as ${show(written)}`;
+      throw new MpiError('ERR_CONFIG', { problem, origin });
+    }
+    known[key] = value;
+  }
+  return known;
 }
 
 export function parseRule(raw: unknown, origin: string, colls: readonly CatalogEntry[]): Rule {

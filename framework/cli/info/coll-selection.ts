@@ -13,6 +13,9 @@ import { imagineServices } from '../../runtime/imagined-job.js';
 
 const LARGEST_SIZE = 2 ** 40;
 
+/** Stands for the component where none takes the call. */
+export const NO_COMPONENT = 'none';
+
 /** Who runs an operation from `minBytes` up to the next range. */
 export interface CollRange extends Explanation {
   readonly operation: OperationName;
@@ -23,7 +26,7 @@ function explain(dispatch: Dispatch<unknown>, call: Call): Explanation {
   try {
     return dispatch.explain(call);
   } catch (error) {
-    return { component: 'none', algorithm: 'none', reason: messageOf(error) };
+    return { component: NO_COMPONENT, algorithm: 'none', reason: messageOf(error) };
   }
 }
 

@@ -1,6 +1,7 @@
 import { describeRange, formatSize, formatValue, type ParamValue } from '../../mca/params.js';
 import { type Rule, UNBOUNDED } from '../../mca/rules.js';
 import { formatTable } from '../table.js';
+import { NO_COMPONENT } from './coll-selection.js';
 import { type ComponentReport, frameworkOf, type ParamReport, type Report } from './report.js';
 
 function section(title: string, body: string): string[] {
@@ -39,11 +40,11 @@ function componentRow({ framework, name, priority, reason, help }: ComponentRepo
 
 function formatSelection({ selection }: Report): string[] {
   if (selection === undefined) return [];
-  const coll = selection.coll.map(({ operation, minBytes, component, algorithm }) => [
+  const coll = selection.coll.map(({ operation, minBytes, component, algorithm, reason }) => [
     minBytes === 0 ? operation : '',
     minBytes === 0 ? '' : `from ${formatSize(minBytes)}`,
     component,
-    algorithm,
+    component === NO_COMPONENT ? reason : algorithm,
   ]);
   const rows = [['pml', '', selection.pml ?? 'none'], ...coll];
   const btl = `btl, best first: ${selection.btl.join(', ') || 'none'}`;
