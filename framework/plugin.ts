@@ -14,7 +14,11 @@ export type { Condition, Pending } from './progress/pending.js';
 export type { Poller, Progress } from './progress/progress.js';
 
 // Memory
-export { loadAcquire, storeRelease } from './memory/ordering.js';
+export type { Export } from './memory/export.js';
+export type { NodeMemory } from './memory/node-memory.js';
+export { CACHE_PARAMS, type PeerArray, type PeerMemory } from './memory/peer-memory.js';
+export { type Pin, pin } from './memory/pin.js';
+export { loadAcquire, storeRelease, yieldCpu } from './memory/ordering.js';
 export { type MemoryLocation, ProcessMemory } from './memory/process-memory.js';
 export { Region } from './memory/region.js';
 export { roundUpToPages, Segment, type SegmentHandle } from './memory/segment.js';
@@ -26,6 +30,7 @@ export { launcherLink } from './boot/launcher-link.js';
 
 // BTL
 export {
+  type Access,
   Btl,
   type BtlModule,
   type Connection,
@@ -37,6 +42,9 @@ export {
   MIN_FRAGMENT_LIMIT,
   type RemoteKey,
 } from './btl/contract.js';
+export { MappedLink } from './btl/mapped-link.js';
+export type { Listing, PlacementLink, PostedReceive, ReceiveBoard } from './btl/placement.js';
+export { RING_PARAMS, Rings } from './btl/ring-transport.js';
 
 // PML
 export {
@@ -49,7 +57,13 @@ export {
   type Transfer,
 } from './pml/contract.js';
 export { createEngine } from './pml/engine.js';
-export { ENGINE_PARAMS, type Rendezvous, type RendezvousPolicy } from './pml/policy.js';
+export {
+  ENGINE_PARAMS,
+  type PutRequest,
+  type Rendezvous,
+  type RendezvousPolicy,
+  type Share,
+} from './pml/policy.js';
 
 // COLL
 export { blockOf, type Blocks, packedBlocks, partsOf } from './coll/blocks.js';

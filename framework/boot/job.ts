@@ -46,6 +46,8 @@ export class Job {
   readonly localRanks: readonly number[];
   /** Whether this node has more ranks than CPUs to run them. */
   readonly oversubscribed: boolean;
+  /** The CPUs of this node that the ranks may use, less the ranks. */
+  readonly spareCpus: number;
   private readonly doorbells = new Map<number, Doorbell>();
 
   private constructor(
@@ -57,7 +59,8 @@ export class Job {
     this.launcherPid = boot.launcherPid;
     this.localRanks = [...ranks.keys()].filter((rank) => ranks[rank].node === boot.node);
     const cpus = this.localRanks.flatMap((rank) => ranks[rank].cpus);
-    this.oversubscribed = this.localRanks.length > usableCpuCount(cpus);
+    this.spareCpus = usableCpuCount(cpus) - this.localRanks.length;
+    this.oversubscribed = this.spareCpus < 0;
     // Now, while every rank is sure to be alive.
     for (const rank of this.localRanks) {
       this.doorbells.set(rank, Doorbell.attach(ranks[rank].doorbell));

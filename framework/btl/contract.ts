@@ -2,6 +2,7 @@ import { type Decline, defineFramework } from '../mca/component.js';
 import type { Services } from '../mca/services.js';
 import type { Region } from '../memory/region.js';
 import type { TypedArray } from '../memory/views.js';
+import type { PlacementLink } from './placement.js';
 
 /** Takes the fragments that one peer sends. */
 export interface FragmentReceiver {
@@ -49,10 +50,15 @@ export const MIN_FRAGMENT_LIMIT = 256;
 
 /** Names an exposed buffer to a peer: at most `MAX_KEY_LENGTH` numbers. */
 export type RemoteKey = readonly number[];
-export const MAX_KEY_LENGTH = 16;
+export const MAX_KEY_LENGTH = 8;
+
+/** What the peer will do with a buffer. */
+export type Access = 'read' | 'write';
 
 export interface Exposure {
   readonly key: RemoteKey;
+  /** Called when the peer says that it has put this range. */
+  onWritten?(from: number, to: number): void;
   /** Called once the peer has finished with the buffer. */
   close?(): void;
 }
@@ -64,18 +70,23 @@ export type CopyCallback = (succeeded: boolean) => void;
 export interface DirectLink {
   /** Smaller messages are quicker in fragments. */
   readonly minBytes: number;
-  /** Returns `undefined` if this transport cannot reach the buffer. The caller keeps it alive. */
-  expose(buffer: TypedArray): Exposure | undefined;
+  /** Whether something other than the rank's own CPU makes the copy. */
+  readonly offloads?: boolean;
+  /** Opens the first `bytes` of a buffer to the peer, if it can. The caller keeps it alive. */
+  expose(buffer: TypedArray, access: Access, bytes: number): Exposure | undefined;
   /** Copies bytes `from` to `to` of the peer's buffer to the same range of `local`. */
   get(key: RemoteKey, local: TypedArray, from: number, to: number, done: CopyCallback): void;
   /** Copies bytes `from` to `to` of `local` to the same range of the peer's buffer. */
   put(key: RemoteKey, local: TypedArray, from: number, to: number, done: CopyCallback): void;
 }
 
-/** What a transport can do for one peer: either capability, or both. */
+/** What a transport can do for one peer: any of these. */
 export interface Connection {
-  readonly fragments?: FragmentLink;
+  /** Called only for the best transport that has it. */
+  fragments?(): FragmentLink;
   readonly direct?: DirectLink;
+  /** Used only if this is the best transport with `direct`. */
+  readonly placement?: PlacementLink;
 }
 
 export interface BtlModule<Address = unknown> {

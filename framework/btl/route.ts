@@ -1,5 +1,6 @@
 import type { Counter } from '../mca/counters.js';
 import type { DirectLink, FragmentLink } from './contract.js';
+import type { PlacementLink } from './placement.js';
 
 /** One transport's link to one peer. */
 export interface Lane<Link> {
@@ -16,4 +17,5 @@ export interface Route {
   readonly fragments: Lane<FragmentLink>;
   /** Best first. */
   readonly direct: readonly Lane<DirectLink>[];
+  readonly placement: Lane<PlacementLink> | undefined;
 }

@@ -6,6 +6,7 @@ import { Configuration } from '../mca/configuration.js';
 import { SERVICES, type Services } from '../mca/services.js';
 import { MpiError } from '../mpi/errors.js';
 import { Btl, type BtlModule, type DirectLink, type FragmentLink } from './contract.js';
+import type { PlacementLink } from './placement.js';
 import type { Lane, Route } from './route.js';
 
 type BtlCandidate = Candidate<Services, BtlModule>;
@@ -50,6 +51,7 @@ export class BtlSelector {
 
   private routeTo(peer: number, addresses: Addresses): Route {
     let fragments: Lane<FragmentLink> | undefined;
+    let placement: Lane<PlacementLink> | undefined;
     const direct: Lane<DirectLink>[] = [];
     for (const [id, candidate] of this.candidates.entries()) {
       const { name } = candidate;
@@ -59,12 +61,15 @@ export class BtlSelector {
         : undefined;
       if (answer instanceof Decline) candidate.trace(`declined rank ${peer}: ${answer.reason}`);
       const connection = this.accepted(candidate, answer);
-      if (connection?.fragments) fragments ??= { name, id, bytes, link: connection.fragments };
+      if (connection?.fragments) fragments ??= { name, id, bytes, link: connection.fragments() };
+      if (connection?.placement && direct.length === 0) {
+        placement ??= { name, id, bytes, link: connection.placement };
+      }
       if (connection?.direct) direct.push({ name, id, bytes, link: connection.direct });
       if (connection) candidate.trace(`reaches rank ${peer}`);
     }
     if (fragments === undefined) throw this.unreachable(peer);
-    return { fragments, direct };
+    return { fragments, direct, placement };
   }
 
   private unreachable(peer: number): MpiError {

@@ -14,7 +14,9 @@ const PRIVATE_ANONYMOUS = /^([\da-f]+)-([\da-f]+) rw-p \S+ 00:00 0 /gm;
 /** Replacing a file mapping would cut the array off from its file. */
 function isPrivateMemory(start: number, end: number): boolean {
   let reached = start;
-  for (const [, from, to] of readFileSync('/proc/self/maps', 'latin1').matchAll(PRIVATE_ANONYMOUS)) {
+  for (const [, from, to] of readFileSync('/proc/self/maps', 'latin1').matchAll(
+    PRIVATE_ANONYMOUS,
+  )) {
     if (parseInt(from, 16) <= reached) reached = Math.max(reached, parseInt(to, 16));
   }
   return reached >= end;

@@ -1,6 +1,6 @@
 import type { Counter } from '../mca/counters.js';
 import { native, type Window } from '../native/binding.js';
-import { copyBytes, type TypedArray } from './views.js';
+import { byteLengthOf, copyBytes, type TypedArray } from './views.js';
 
 /**
  * Each rank has one sparse file. Below this offset it mirrors the rank's address space, and holds
@@ -48,7 +48,7 @@ export class Export {
   /** Call it after peers have written bytes `from` to `to`. */
   collect(from: number, to: number): void {
     const { ends } = this;
-    if (ends === undefined) return;
+    if (ends === undefined || byteLengthOf(this.array) < to) return;
     this.stage(ends, from, Math.min(to, ends.headEnd), false);
     this.stage(ends, Math.max(from, ends.tailStart), to, false);
   }

@@ -1,3 +1,5 @@
+import { native } from '../native/binding.js';
+
 // Flags in shared memory. `Atomics` are calls that cost about 8 ns each. x64 keeps loads in order
 // and stores in order by itself, and V8 does not reorder accesses to typed arrays, so there a
 // plain access is already an acquire or a release.
@@ -12,6 +14,11 @@ export function loadAcquire(words: Int32Array, index: number): number {
 export function storeRelease(words: Int32Array, index: number, value: number): void {
   if (ORDERED_BY_HARDWARE) words[index] = value;
   else Atomics.store(words, index, value);
+}
+
+/** For a loop that waits on a lock: lets its holder have this CPU. */
+export function yieldCpu(): void {
+  native().yieldCpu();
 }
 
 const scratch = new Int32Array(new ArrayBuffer(128));

@@ -73,6 +73,15 @@ export class PeerMemory {
     return { memory: attachment.window, offset: address - attachment.address };
   }
 
+  /** As `view`, for a caller that has another way if descriptors or mappings have run out. */
+  tryView(peer: number, generation: number, address: number, bytes: number): PeerArray | undefined {
+    try {
+      return this.view(peer, generation, address, bytes);
+    } catch {
+      return undefined;
+    }
+  }
+
   /** Ends all views. What the cache has evicted since the last call is detached only now. */
   release(): void {
     while (this.retired.length > 0) {

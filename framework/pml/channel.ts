@@ -34,16 +34,11 @@ export class EngineChannel implements Channel, Senders {
   isend(buffer: TypedArray, dest: number, tag: number, synchronous: boolean): Transfer {
     const { context, rank } = this;
     const bytes = byteLengthOf(buffer);
-    return new Send(
-      this.peers[dest],
-      context,
-      rank,
-      tag,
-      buffer,
-      bytes,
-      synchronous,
-      false,
-    ).start();
+    const peer = this.peers[dest];
+    const send = new Send(peer, context, rank, tag, buffer, bytes, synchronous, false);
+    if (peer.placement && peer.tryPlace(context, tag, rank, buffer, bytes, synchronous)) send.end();
+    else send.start();
+    return send;
   }
 
   recv(buffer: TypedArray, source: number, tag: number): Envelope {
@@ -120,6 +115,9 @@ export class EngineChannel implements Channel, Senders {
     const { context, rank } = this;
     const peer = this.peers[dest];
     const bytes = byteLengthOf(buffer);
+    if (peer.placement !== undefined) {
+      if (peer.tryPlace(context, tag, rank, buffer, bytes, synchronous)) return undefined;
+    }
     if (!synchronous && peer.trySendEager(context, tag, rank, buffer, bytes)) return undefined;
     return new Send(peer, context, rank, tag, buffer, bytes, synchronous, true).start();
   }

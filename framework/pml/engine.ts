@@ -1,9 +1,11 @@
+import type { ReceiveBoard } from '../btl/placement.js';
 import type { Counter } from '../mca/counters.js';
 import type { ValuesOf } from '../mca/params.js';
 import type { Region } from '../memory/region.js';
 import type { Announcement } from './announcement.js';
 import { EngineChannel } from './channel.js';
 import type { Channel, Group, PmlContext, PmlModule } from './contract.js';
+import { DeferredSteps } from './copy-batch.js';
 import { InboundRendezvous } from './inbound-rendezvous.js';
 import { PostedQueue, UnexpectedQueue } from './matching/match-queue.js';
 import { Peer } from './peer.js';
@@ -24,17 +26,25 @@ export function createEngine(
   return new Engine(`pml_${name.replaceAll('-', '_')}`, context, policy);
 }
 
+function isUnlisted({ listing }: Receive): boolean {
+  return listing === undefined;
+}
+
 /** The one matching engine: it pairs arriving messages with posted receives. */
 export class Engine implements PmlModule {
   readonly limits: { unexpectedBytes: number; overdraftBytes: number; overdraftParam: string };
   readonly bytesCopied: Counter;
   readonly eagerSends: Counter;
   readonly creditStalls: Counter;
+  /** The control packets of rendezvous that this rank has sent. */
+  readonly packets: { rts: Counter; cts: Counter; fin: Counter };
+  readonly deferred: DeferredSteps;
   readonly peers: readonly Peer[];
   readonly unexpected = new UnexpectedQueue<UnexpectedMessage>();
   private readonly posted = new PostedQueue<Receive>();
   private readonly staging = new StagingPool();
   private readonly unexpectedMessages: Counter;
+  private readonly board: ReceiveBoard | undefined;
   private isClosing = false;
 
   constructor(
@@ -52,6 +62,12 @@ export class Engine implements PmlModule {
     this.eagerSends = counters.counter(`${prefix}_eager`);
     this.creditStalls = counters.counter(`${prefix}_credit_stalls`);
     this.unexpectedMessages = counters.counter(`${prefix}_unexpected`);
+    const [rts, cts, fin] = ['rts', 'cts', 'fin'].map((kind) =>
+      counters.counter(`${prefix}_${kind}`),
+    );
+    this.packets = { rts, cts, fin };
+    this.deferred = new DeferredSteps(services.progress);
+    this.board = routes.find(({ placement }) => placement)?.placement?.link.board;
     this.peers = routes.map((route, rank) => new Peer(this, rank, route));
   }
 
@@ -67,13 +83,19 @@ export class Engine implements PmlModule {
   post(receive: Receive): void {
     const message = this.unexpected.find(receive.context, receive.source, receive.tag);
     if (message !== undefined) return this.deliverUnexpected(message, receive);
+    if (this.board !== undefined) this.offer(receive, this.board);
     receive.isPosted = true;
     this.posted.add(receive);
   }
 
-  withdraw(receive: Receive): void {
+  /** Returns false if a sender has taken the receive meanwhile, and will complete it. */
+  withdraw(receive: Receive): boolean {
+    const { listing } = receive;
     receive.isPosted = false;
     this.posted.remove(receive);
+    if (listing === undefined) return true;
+    receive.listing = undefined;
+    return listing.withdraw();
   }
 
   onEager(
@@ -86,9 +108,8 @@ export class Engine implements PmlModule {
     bytes: number,
   ): void {
     if (this.isClosing) return;
-    const receive = this.posted.find(context, source, tag);
+    const receive = this.takePosted(context, source, tag);
     if (receive === undefined) return this.stage(peer, context, tag, source, region, at, bytes);
-    this.withdraw(receive);
     receive.deliver(source, tag, region, at, bytes);
     peer.countCopy(receive.bytes);
     peer.ledger.consume(bytes);
@@ -103,13 +124,25 @@ export class Engine implements PmlModule {
   ): void {
     if (this.isClosing) return;
     const { bytes } = announcement;
-    const receive = this.posted.find(context, source, tag);
+    const receive = this.takePosted(context, source, tag);
     if (receive === undefined) {
       return this.keep(new UnexpectedMessage(peer, context, source, tag, bytes, announcement));
     }
-    this.withdraw(receive);
     receive.match(source, tag, bytes);
     InboundRendezvous.begin(receive, peer, announcement);
+  }
+
+  private takePosted(context: number, source: number, tag: number): Receive | undefined {
+    for (;;) {
+      const receive = this.posted.find(context, source, tag);
+      if (receive === undefined || this.withdraw(receive)) return receive;
+    }
+  }
+
+  /** A sender takes the oldest receive that it sees, so it must see all that come before one. */
+  private offer(receive: Receive, board: ReceiveBoard): void {
+    if (receive.capacity < board.minBytes) return;
+    if (!this.posted.mayHaveRival(receive, isUnlisted)) receive.listing = board.list(receive);
   }
 
   private stage(

@@ -1,14 +1,22 @@
-import type { DirectLink, Exposure, RemoteKey } from '../btl/contract.js';
+import type { Access, DirectLink, Exposure, RemoteKey } from '../btl/contract.js';
 import type { Lane, Route } from '../btl/route.js';
 import { type Pin, pin } from '../memory/pin.js';
 import type { TypedArray } from '../memory/views.js';
+import type { Reach } from './announcement.js';
+
+/** The side of a transfer that owns a buffer. */
+interface Owner {
+  readonly buffer: TypedArray | undefined;
+  readonly bytes: number;
+  readonly blocking: boolean;
+}
 
 /** A buffer that a peer may read or write by itself, until `close`. */
-export class ExposedBuffer {
+export class ExposedBuffer implements Reach {
   readonly key: RemoteKey;
 
   private constructor(
-    readonly lane: Lane<DirectLink>,
+    readonly laneId: number,
     private readonly exposure: Exposure,
     private readonly pin: Pin | undefined,
   ) {
@@ -20,20 +28,24 @@ export class ExposedBuffer {
    * running one can, so its buffer is exposed only if it can be pinned.
    */
   static open(
-    route: Route,
-    buffer: TypedArray,
-    bytes: number,
-    blocking: boolean,
+    lanes: readonly Lane<DirectLink>[],
+    { buffer, bytes, blocking }: Owner,
+    access: Access,
   ): ExposedBuffer | undefined {
     let held: Pin | undefined;
-    for (const lane of route.direct) {
-      if (bytes === 0 || bytes < lane.link.minBytes) continue;
-      if (!blocking && (held ??= pin(buffer)) === undefined) return undefined;
-      const exposure = lane.link.expose(buffer);
-      if (exposure !== undefined) return new ExposedBuffer(lane, exposure, held);
+    for (let index = 0; index < lanes.length; index++) {
+      const { id, link } = lanes[index];
+      if (bytes === 0 || bytes < link.minBytes) continue;
+      if (!blocking && (held ??= pin(buffer!)) === undefined) return undefined;
+      const exposure = link.expose(buffer!, access, bytes);
+      if (exposure !== undefined) return new ExposedBuffer(id, exposure, held);
     }
     held?.release();
     return undefined;
+  }
+
+  onWritten(from: number, to: number): void {
+    this.exposure.onWritten?.(from, to);
   }
 
   close(): void {
@@ -43,7 +55,9 @@ export class ExposedBuffer {
 }
 
 /** This rank's end of the lane that a peer named, if it has one. */
-export function laneById(route: Route, id: number): Lane<DirectLink> | undefined {
-  for (const lane of route.direct) if (lane.id === id) return lane;
+export function laneById({ direct }: Route, id: number): Lane<DirectLink> | undefined {
+  for (let index = 0; index < direct.length; index++) {
+    if (direct[index].id === id) return direct[index];
+  }
   return undefined;
 }

@@ -4,13 +4,13 @@ export const enum Frame {
   Eager,
   /** Announces a message: context, tag, source. The payload is an `Announcement`. */
   ReadyToSend,
-  /** Asks the sender for a range: send id, receive id, direct lane or -1. Payload: from, to, key. */
+  /** Asks the sender for a range: send id, receive id, lane and hint. Payload: from, to, key. */
   ClearToSend,
   /** Part of a message: receive id, offset (two words). */
   Data,
-  /** The sender has put this many bytes: receive id, bytes (two words). */
+  /** The sender has put a range: receive id. Payload: from, to. */
   Written,
-  /** The sender's buffer is gone, so this many bytes will not come: as `Written`. */
+  /** The sender's buffer is gone, so this many bytes will not come: receive id, bytes. */
   Lost,
   /** The receiver has got, or does not want, this many bytes: send id, bytes (two words). */
   Finished,

@@ -1,7 +1,6 @@
-import type { DirectLink } from '../btl/contract.js';
-import type { Lane } from '../btl/route.js';
 import type { Region } from '../memory/region.js';
-import { type Announcement, NO_KEY, NO_LANE, packFields } from './announcement.js';
+import { type Announcement, NO_LANE, packRange, type Reach } from './announcement.js';
+import { CopyBatch } from './copy-batch.js';
 import { ExposedBuffer, laneById } from './exposed-buffer.js';
 import { Frame } from './frames.js';
 import type { Peer } from './peer.js';
@@ -9,21 +8,21 @@ import type { Rendezvous } from './policy.js';
 import { bufferLost, type Receive } from './receive.js';
 
 /** The receiver's side of a rendezvous: the moves from which a policy composes its protocol. */
-export class InboundRendezvous implements Rendezvous {
+export class InboundRendezvous extends CopyBatch implements Rendezvous {
   readonly bytes: number;
   private readonly id: number;
-  private readonly senderLane: Lane<DirectLink> | undefined;
   private exposed: ExposedBuffer | undefined = undefined;
   private remaining: number;
+  private fetched = 0;
 
   private constructor(
     private readonly receive: Receive,
-    private readonly peer: Peer,
+    peer: Peer,
     private readonly announcement: Announcement,
   ) {
+    super(peer);
     this.id = peer.inbound.add(this);
     this.bytes = this.remaining = receive.bytes;
-    this.senderLane = laneById(peer.route, announcement.laneId);
   }
 
   /** Moves an announced message into the receive that has matched it. */
@@ -32,8 +31,10 @@ export class InboundRendezvous implements Rendezvous {
     if (unwanted > 0 || receive.bytes === 0) {
       peer.outbox.report(Frame.Finished, announcement.sendId, unwanted);
     }
-    if (receive.bytes === 0) receive.end();
-    else peer.engine.policy.move(new InboundRendezvous(receive, peer, announcement));
+    if (receive.bytes === 0) return receive.end();
+    const message = new InboundRendezvous(receive, peer, announcement);
+    peer.engine.policy.move(message);
+    message.endPart();
   }
 
   get senderIsBlocked(): boolean {
@@ -44,60 +45,95 @@ export class InboundRendezvous implements Rendezvous {
     return this.receive.blocking;
   }
 
+  get isTwoWay(): boolean {
+    return this.remote.outbound.size > 0;
+  }
+
   get canGet(): boolean {
-    return this.senderLane !== undefined;
+    return laneById(this.remote.route, this.announcement.direct.laneId) !== undefined;
+  }
+
+  get canOffload(): boolean {
+    return laneById(this.remote.route, this.announcement.adapter.laneId) !== undefined;
   }
 
   exposeForPut(): boolean {
-    const { buffer, blocking } = this.receive;
-    this.exposed ??= ExposedBuffer.open(this.peer.route, buffer!, this.bytes, blocking);
+    this.exposed ??= ExposedBuffer.open(this.remote.route.direct, this.receive, 'write');
     return this.exposed !== undefined;
   }
 
   get(from: number, to: number): void {
-    const { peer, announcement } = this;
-    const lane = this.senderLane!;
-    lane.link.get(announcement.key, this.receive.buffer!, from, to, (succeeded) => {
-      if (!succeeded) return this.requestFragments(from, to);
-      peer.outbox.report(Frame.Finished, announcement.sendId, to - from);
-      lane.bytes.add(to - from);
-      peer.engine.bytesCopied.add(to - from);
-      this.account(to - from);
-    });
+    this.fetch(this.announcement.direct, from, to);
   }
 
-  requestPut(from: number, to: number): void {
-    const { lane, key } = this.exposed!;
-    this.clearToSend(lane.id, packFields([from, to], key));
+  offload(from: number, to: number): void {
+    this.fetch(this.announcement.adapter, from, to);
+  }
+
+  requestPut(from: number, to: number, hint: number = 0): void {
+    const { laneId, key } = this.exposed!;
+    this.clearToSend(laneId | (hint << 8), packRange(from, to, key));
   }
 
   requestFragments(from: number, to: number): void {
-    this.clearToSend(NO_LANE, packFields([from, to], NO_KEY));
+    this.clearToSend(NO_LANE, packRange(from, to));
   }
 
   onData(offset: number, region: Region, at: number, bytes: number): void {
     if (this.receive.checkIntact()) {
       region.read(at, this.receive.buffer!, offset, bytes);
-      this.peer.countCopy(bytes);
+      this.remote.countCopy(bytes);
     }
     this.account(bytes);
   }
 
+  onWritten(from: number, to: number): void {
+    if (this.receive.checkIntact()) this.exposed!.onWritten(from, to);
+    this.account(to - from);
+  }
+
   onLost(bytes: number): void {
-    this.receive.error ??= bufferLost('send', this.peer);
+    this.receive.error ??= bufferLost('send', this.remote);
     this.account(bytes);
   }
 
-  account(bytes: number): void {
+  protected report(): void {
+    const { fetched, remote } = this;
+    if (fetched === 0) return;
+    remote.outbox.report(Frame.Finished, this.announcement.sendId, fetched);
+    remote.engine.packets.fin.add(1);
+    this.account(fetched);
+  }
+
+  private fetch({ laneId, key }: Reach, from: number, to: number): void {
+    const { remote, receive } = this;
+    const lane = laneById(remote.route, laneId);
+    if (lane === undefined || !receive.checkIntact()) return this.requestFragments(from, to);
+    this.beginPart();
+    lane.link.get(key, receive.buffer!, from, to, (succeeded) => {
+      if (succeeded) {
+        this.fetched += to - from;
+        lane.bytes.add(to - from);
+        remote.engine.bytesCopied.add(to - from);
+      } else {
+        this.requestFragments(from, to);
+      }
+      this.endPart();
+    });
+  }
+
+  private account(bytes: number): void {
     this.remaining -= bytes;
     if (this.remaining > 0) return;
     this.exposed?.close();
-    this.peer.inbound.delete(this.id);
+    this.remote.inbound.delete(this.id);
     this.receive.checkIntact();
     this.receive.end();
   }
 
-  private clearToSend(laneId: number, fields: Float64Array): void {
-    this.peer.outbox.control(Frame.ClearToSend, this.announcement.sendId, this.id, laneId, fields);
+  private clearToSend(laneAndHint: number, fields: Int32Array): void {
+    const { outbox, engine } = this.remote;
+    outbox.control(Frame.ClearToSend, this.announcement.sendId, this.id, laneAndHint, fields);
+    engine.packets.cts.add(1);
   }
 }

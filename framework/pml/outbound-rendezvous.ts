@@ -1,7 +1,5 @@
-import type { RemoteKey } from '../btl/contract.js';
-import type { Region } from '../memory/region.js';
-import { asInteger, NO_KEY, NO_LANE, packAnnouncement, unpackKey } from './announcement.js';
-import { ExposedBuffer, laneById } from './exposed-buffer.js';
+import { packAnnouncement, UNREACHABLE } from './announcement.js';
+import { ExposedBuffer } from './exposed-buffer.js';
 import { Frame, highWord, lowWord } from './frames.js';
 import type { Peer } from './peer.js';
 import { bufferLost } from './receive.js';
@@ -13,45 +11,35 @@ import type { Send } from './send.js';
  */
 export class OutboundRendezvous {
   private readonly id: number;
-  private readonly exposed: ExposedBuffer | undefined;
+  private exposed: ExposedBuffer | undefined = undefined;
+  private exposedToAdapter: ExposedBuffer | undefined = undefined;
   private remaining: number;
 
   constructor(
-    private readonly send: Send,
+    readonly send: Send,
     private readonly peer: Peer,
   ) {
     this.id = peer.outbound.add(this);
     this.remaining = send.bytes;
-    if (send.isIntact && peer.engine.policy.exposesSendBuffer) {
-      this.exposed = ExposedBuffer.open(peer.route, send.buffer, send.bytes, send.blocking);
-    }
+    if (send.isIntact) this.expose();
   }
 
   /** Returns false if the link has no room yet. */
   announce(): boolean {
-    const { send, peer, exposed } = this;
+    const { send, peer } = this;
     if (peer.hasEnded && !send.done) this.abandon();
     if (send.done) return true;
     const fields = packAnnouncement({
       sendId: this.id,
       bytes: send.bytes,
       blocking: send.blocking,
-      laneId: exposed?.lane.id ?? NO_LANE,
-      key: exposed?.key ?? NO_KEY,
+      direct: this.exposed ?? UNREACHABLE,
+      adapter: this.exposedToAdapter ?? UNREACHABLE,
     });
-    return peer.outbox.tryControl(Frame.ReadyToSend, send.context, send.tag, send.source, fields);
-  }
-
-  onClearToSend(
-    receiveId: number,
-    laneId: number,
-    region: Region,
-    at: number,
-    bytes: number,
-  ): void {
-    const from = asInteger(region.doubles[at >> 3]);
-    const to = asInteger(region.doubles[(at >> 3) + 1]);
-    this.put(receiveId, laneId, unpackKey(region, at, bytes, 2), from, to);
+    const { context, tag, source } = send;
+    if (!peer.outbox.tryControl(Frame.ReadyToSend, context, tag, source, fields)) return false;
+    peer.engine.packets.rts.add(1);
+    return true;
   }
 
   account(bytes: number): void {
@@ -66,27 +54,8 @@ export class OutboundRendezvous {
     this.end();
   }
 
-  private end(): void {
-    this.exposed?.close();
-    this.peer.outbound.delete(this.id);
-    this.send.end();
-  }
-
-  private put(receiveId: number, laneId: number, key: RemoteKey, from: number, to: number): void {
-    const { send, peer } = this;
-    const lane = laneById(peer.route, laneId);
-    if (lane === undefined || !send.isIntact) return this.stream(receiveId, from, to);
-    lane.link.put(key, send.buffer, from, to, (succeeded) => {
-      if (!succeeded) return this.stream(receiveId, from, to);
-      peer.outbox.report(Frame.Written, receiveId, to - from);
-      lane.bytes.add(to - from);
-      peer.engine.bytesCopied.add(to - from);
-      this.account(to - from);
-    });
-  }
-
   /** Sends a range in fragments, which the receiver copies out while the next are copied in. */
-  private stream(receiveId: number, from: number, to: number): void {
+  stream(receiveId: number, from: number, to: number): void {
     const { send, peer } = this;
     const { outbox } = peer;
     const { fragmentLimit } = peer.route.fragments.link;
@@ -111,5 +80,23 @@ export class OutboundRendezvous {
       return true;
     };
     outbox.stream({ flush });
+  }
+
+  private expose(): void {
+    const { send, peer } = this;
+    const { policy } = peer.engine;
+    const { direct } = peer.route;
+    if (policy.exposesSendBuffer) this.exposed = ExposedBuffer.open(direct, send, 'read');
+    if (policy.offersAdapter?.(send.bytes)) {
+      const adapters = direct.filter(({ link }) => link.offloads);
+      this.exposedToAdapter = ExposedBuffer.open(adapters, send, 'read');
+    }
+  }
+
+  private end(): void {
+    this.exposed?.close();
+    this.exposedToAdapter?.close();
+    this.peer.outbound.delete(this.id);
+    this.send.end();
   }
 }

@@ -1,4 +1,5 @@
 import type { FragmentReceiver } from '../btl/contract.js';
+import type { PlacementLink } from '../btl/placement.js';
 import type { Route } from '../btl/route.js';
 import type { Region } from '../memory/region.js';
 import type { TypedArray } from '../memory/views.js';
@@ -7,9 +8,10 @@ import { costOf, CreditLedger } from './credit.js';
 import type { Engine } from './engine.js';
 import { Frame, joinWords } from './frames.js';
 import { Outbox } from './outbox.js';
-import { readAnnouncement } from './announcement.js';
+import { readAnnouncement, readSize } from './announcement.js';
 import type { InboundRendezvous } from './inbound-rendezvous.js';
 import type { OutboundRendezvous } from './outbound-rendezvous.js';
+import { PutBatch } from './put-batch.js';
 import { Registry } from './registry.js';
 
 /** One rank's dealings with another: what goes to it, and what to do with what comes from it. */
@@ -19,6 +21,7 @@ export class Peer implements FragmentReceiver {
   readonly outbound = new Registry<OutboundRendezvous>();
   readonly inbound = new Registry<InboundRendezvous>();
   readonly eagerLimit: number;
+  readonly placement: PlacementLink | undefined;
   /** What this rank may still leave unmatched at the peer. */
   credit: number;
   /** Ends the blocking send that has overdrawn. */
@@ -36,7 +39,32 @@ export class Peer implements FragmentReceiver {
     this.credit = engine.limits.unexpectedBytes;
     this.ledger = new CreditLedger(this.credit, this.outbox);
     this.eagerLimit = route.fragments.link.eagerLimit;
+    this.placement = route.placement?.link;
     route.fragments.link.listen(this);
+  }
+
+  /** Every message to a peer with a `placement` comes here first. Returns whether it is delivered. */
+  tryPlace(
+    context: number,
+    tag: number,
+    source: number,
+    buffer: TypedArray,
+    bytes: number,
+    synchronous: boolean,
+  ): boolean {
+    const { link, bytes: laneBytes } = this.route.placement!;
+    if (
+      synchronous ||
+      bytes > this.eagerLimit ||
+      !link.place(context, source, tag, buffer, bytes)
+    ) {
+      link.countQueued();
+      return false;
+    }
+    laneBytes.add(bytes);
+    this.engine.bytesCopied.add(bytes);
+    this.engine.eagerSends.add(1);
+    return true;
   }
 
   /** The fast path of a standard send: it completes here if nothing stands in its way. */
@@ -77,8 +105,9 @@ export class Peer implements FragmentReceiver {
     at: number,
     bytes: number,
   ): void {
-    if (kind === Frame.Eager) this.engine.onEager(this, a, b, c, region, at, bytes);
-    else this.onProtocolFragment(kind, a, b, c, region, at, bytes);
+    if (kind !== Frame.Eager) return this.onProtocolFragment(kind, a, b, c, region, at, bytes);
+    this.engine.onEager(this, a, b, c, region, at, bytes);
+    if (this.placement !== undefined) this.placement.countMatched();
   }
 
   /** Counts payload that this rank has copied out of a fragment. */
@@ -119,15 +148,16 @@ export class Peer implements FragmentReceiver {
   ): void {
     switch (kind) {
       case Frame.ReadyToSend:
-        return this.engine.onAnnouncement(this, a, b, c, readAnnouncement(region, at, bytes));
+        this.engine.onAnnouncement(this, a, b, c, readAnnouncement(region, at, bytes));
+        return this.placement?.countMatched();
       case Frame.ClearToSend:
-        return this.outbound.get(a).onClearToSend(b, c, region, at, bytes);
+        return new PutBatch(this.outbound.get(a), this, b, c, region, at, bytes).serve();
       case Frame.Finished:
         return this.outbound.get(a).account(joinWords(b, c));
       case Frame.Data:
         return this.inbound.get(a).onData(joinWords(b, c), region, at, bytes);
       case Frame.Written:
-        return this.inbound.get(a).account(joinWords(b, c));
+        return this.inbound.get(a).onWritten(readSize(region, at, 0), readSize(region, at, 1));
       case Frame.Lost:
         return this.inbound.get(a).onLost(joinWords(b, c));
       case Frame.Credit:

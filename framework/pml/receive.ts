@@ -1,3 +1,4 @@
+import type { Listing, PostedReceive } from '../btl/placement.js';
 import type { Region } from '../memory/region.js';
 import { byteLengthOf, type TypedArray } from '../memory/views.js';
 import { MpiError } from '../mpi/errors.js';
@@ -14,14 +15,16 @@ export interface Senders {
 }
 
 /** A receive. `source` and `tag` are its pattern until it matches, and the message's afterwards. */
-export class Receive extends Pending implements Entry<Receive> {
+export class Receive extends Pending implements Entry<Receive>, PostedReceive {
   source = 0;
   tag = 0;
   /** The bytes that go into the buffer. */
   bytes = 0;
   buffer: TypedArray | undefined = undefined;
   isPosted = false;
-  private capacity = 0;
+  capacity = 0;
+  /** Set while senders can see the receive. */
+  listing: Listing | undefined = undefined;
 
   older: Receive | undefined = undefined;
   newer: Receive | undefined = undefined;
@@ -67,6 +70,13 @@ export class Receive extends Pending implements Entry<Receive> {
     this.end();
   }
 
+  onPlaced(source: number, tag: number, bytes: number): void {
+    this.listing = undefined;
+    if (this.isPosted) this.engine.withdraw(this);
+    this.match(source, tag, bytes);
+    this.end();
+  }
+
   /** Fails the receive if the program has detached or shrunk its buffer. */
   checkIntact(): boolean {
     if (byteLengthOf(this.buffer!) >= this.bytes) return true;
@@ -80,8 +90,7 @@ export class Receive extends Pending implements Entry<Receive> {
   }
 
   override cancel(): boolean {
-    if (!this.isPosted) return false;
-    this.engine.withdraw(this);
+    if (!this.isPosted || !this.engine.withdraw(this)) return false;
     this.cancelled = !this.blocking;
     this.end();
     return true;

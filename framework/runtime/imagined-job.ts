@@ -4,10 +4,7 @@ import type { Services } from '../mca/services.js';
 import { createServices } from './services.js';
 
 /** The services that rank 0 of a job on this machine would have, for asking what it would choose. */
-export function imagineServices(
-  configuration: Configuration,
-  size: number,
-): Promise<Services> {
+export function imagineServices(configuration: Configuration, size: number): Promise<Services> {
   const boot: BootModule = {
     rank: 0,
     size,

@@ -47,7 +47,10 @@ export default defineComponent(Btl, {
       address: null,
       connect(peer) {
         if (peer !== job.rank) return undefined;
-        return { fragments: new Loopback(progress, params.eager_limit), direct: localCopies() };
+        return {
+          fragments: () => new Loopback(progress, params.eager_limit),
+          direct: localCopies(),
+        };
       },
     };
   },

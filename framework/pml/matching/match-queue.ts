@@ -4,6 +4,7 @@ const enum Match {
   Any = -1,
   /** How many entries a search may pass before it starts to index them. */
   ScanLimit = 8,
+  RivalLimit = 64,
 }
 
 /** A posted receive or an unexpected message. The last four fields belong to the queue. */
@@ -48,16 +49,20 @@ abstract class MatchQueue<Item extends Entry<Item>> {
     }
     let passed = 0;
     for (let item = this.oldest; item !== undefined; item = item.newer) {
-      if (
-        item.context === context &&
-        (item.source === source || item.source === Match.Any || source === Match.Any) &&
-        (item.tag === tag || item.tag === Match.Any || tag === Match.Any)
-      ) {
-        return item;
-      }
+      if (matches(item, context, source, tag)) return item;
       if (++passed > Match.ScanLimit) this.indexOldest();
     }
     return undefined;
+  }
+
+  /** Whether an entry that passes `test` could match a message of `item`'s. In doubt it says yes. */
+  mayHaveRival(item: Item, test: (rival: Item) => boolean): boolean {
+    let passed = 0;
+    for (let rival = this.oldest; rival !== undefined; rival = rival.newer) {
+      if (++passed > Match.RivalLimit) return true;
+      if (test(rival) && matches(rival, item.context, item.source, item.tag)) return true;
+    }
+    return this.indexed > 0;
   }
 
   remove(item: Item): void {
@@ -83,6 +88,14 @@ abstract class MatchQueue<Item extends Entry<Item>> {
     item.links = this.addToIndex(item);
     this.indexed++;
   }
+}
+
+function matches(item: Entry<unknown>, context: number, source: number, tag: number): boolean {
+  return (
+    item.context === context &&
+    (item.source === source || item.source === Match.Any || source === Match.Any) &&
+    (item.tag === tag || item.tag === Match.Any || tag === Match.Any)
+  );
 }
 
 function olderOf<Item extends Entry<Item>>(a?: Item, b?: Item): Item | undefined {

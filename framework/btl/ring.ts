@@ -1,11 +1,8 @@
-import {
-  type Doorbell,
-  type FragmentReceiver,
-  loadAcquire,
-  Region,
-  storeRelease,
-  type TypedArray,
-} from 'tsmpi/plugin';
+import { loadAcquire, storeRelease } from '../memory/ordering.js';
+import { Region } from '../memory/region.js';
+import type { TypedArray } from '../memory/views.js';
+import type { Doorbell } from '../progress/doorbell.js';
+import type { FragmentReceiver } from './contract.js';
 
 /*
  * A lock-free ring with one writer and one reader:

@@ -1,0 +1,28 @@
+import { Btl, CACHE_PARAMS, defineComponent, MappedLink, param } from 'tsmpi/plugin';
+
+/*
+ * Hashmi, "Designing Shared Address Space MPI libraries in the Many-core Era". The owner exports an
+ * array; a peer attaches it on first use, keeps the mapping in a registration cache, and copies
+ * with plain loads and stores. Collectives do the same, so the parts are in framework/memory.
+ */
+export default defineComponent(Btl, {
+  name: 'xpmem',
+  help: "Copies once, through a cached mapping of the peer's heap or adopted array.",
+  priority: 40,
+  params: {
+    min_size: param.size({ default: 0, help: 'Smaller messages are left to other transports.' }),
+    ...CACHE_PARAMS,
+  },
+
+  open({ job, memory, params }) {
+    const attachments = memory.peers('btl_xpmem', { ...params, attachHeap: true });
+    const exportOf = memory.exportMapped.bind(memory);
+    return {
+      address: null,
+      connect(peer) {
+        if (peer === job.rank || !job.isLocal(peer)) return undefined;
+        return { direct: new MappedLink(peer, attachments, params.min_size, exportOf) };
+      },
+    };
+  },
+});
