@@ -90,6 +90,11 @@ export class Job {
     return this.ranks[rank].pid;
   }
 
+  /** Whether `rank` is a thread of this process, so that its addresses are valid here. */
+  sharesAddressSpace(rank: number): boolean {
+    return this.isLocal(rank) && this.pidOf(rank) === process.pid;
+  }
+
   /** The bell that wakes a rank of this node. */
   doorbellOf(rank: number): Doorbell {
     return this.doorbells.get(rank) as Doorbell;
