@@ -1,8 +1,14 @@
 import { createRequire } from 'node:module';
-import { dirname, join } from 'node:path';
+import { homedir } from 'node:os';
+import { dirname, join, resolve } from 'node:path';
 
 // The package resolves its own name, which holds for the sources and for the bundle alike.
 const root = dirname(createRequire(import.meta.url).resolve('tsmpi/package.json'));
+
+/** A place in the user's cache, for what tsmpi compiles on this machine. */
+export function cachePath(...segments: string[]): string {
+  return resolve(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'tsmpi', ...segments);
+}
 
 export function packagePath(...segments: string[]): string {
   return join(root, ...segments);

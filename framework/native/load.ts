@@ -1,9 +1,8 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { MpiError, messageOf } from '../mpi/errors.js';
-import { packagePath } from '../package-root.js';
+import { cachePath, packagePath } from '../package-root.js';
 import { type AddonName, binaryName, compileAddon } from './compile.js';
 
 const require = createRequire(import.meta.url);
@@ -13,9 +12,8 @@ export const SHIPPED_BINARIES = packagePath('dist', 'native');
 export const SOURCE_DIGEST_FILE = join(SHIPPED_BINARIES, 'sources.sha256');
 
 function cachedBinary(name: AddonName): string {
-  const cache = process.env.XDG_CACHE_HOME || join(homedir(), '.cache');
   const digest = readFileSync(SOURCE_DIGEST_FILE, 'utf8').slice(0, 16);
-  return join(cache, 'tsmpi', digest, binaryName(name));
+  return cachePath(digest, binaryName(name));
 }
 
 /** Loads the shipped binary or, where that does not fit this machine, one built on first use. */
