@@ -13,7 +13,7 @@ const COMMON = {
   format: 'esm',
   platform: 'node',
   target: 'node20.19',
-  sourcemap: 'linked',
+  // No source maps: the rank of a TypeScript program would read them all as it starts.
   logLevel: 'warning',
 } satisfies BuildOptions;
 
@@ -59,6 +59,8 @@ export async function bundle(): Promise<void> {
       plugin: 'framework/plugin.ts',
       cli: 'framework/cli/main.ts',
       preload: 'framework/launcher/preload.ts',
+      'thread-host': 'framework/launcher/threads/host.ts',
+      'thread-rank': 'framework/launcher/threads/rank.ts',
       typescript: 'framework/launcher/typescript.ts',
       'typescript-format': 'framework/launcher/typescript-format.ts',
     },

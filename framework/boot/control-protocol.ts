@@ -1,8 +1,27 @@
-/** What `tsmpi run` tells a rank before it starts, as JSON in the variable `RANK_VARIABLE`. */
 export interface RankIdentity {
   readonly rank: number;
   readonly size: number;
   readonly launcherPid: number;
+}
+
+/** How a rank runs the program. */
+export interface Entry {
+  /** The file that the user named. */
+  readonly program: string;
+  /** What Node is given: the program, or a compiled copy of it. */
+  readonly file: string;
+  /** Whether the rank must load TypeScript itself. */
+  readonly needsLoader: boolean;
+}
+
+/** What `tsmpi run` tells a rank before it starts, as JSON in the variable `RANK_VARIABLE`. */
+export interface RankStart extends RankIdentity {
+  readonly entry: Entry;
+}
+
+/** The variables from which a program can learn its place without `init`. */
+export function rankEnvironment({ rank, size }: RankIdentity): Record<string, string> {
+  return { TSMPI_COMM_WORLD_RANK: String(rank), TSMPI_COMM_WORLD_SIZE: String(size) };
 }
 
 export const RANK_VARIABLE = 'TSMPI_LAUNCH';

@@ -1,7 +1,6 @@
 import type { Readable } from 'node:stream';
-import type { LauncherMessage, RankMessage } from './control-protocol.js';
 
-export function encodeMessage(message: RankMessage | LauncherMessage): string {
+export function encodeMessage(message: object): string {
   return `${JSON.stringify(message)}\n`;
 }
 

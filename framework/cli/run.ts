@@ -14,12 +14,18 @@ interface RunFlags extends ConfigurationFlags {
   readonly bindTo: 'core' | 'none';
   readonly reportBindings?: boolean;
   readonly tagOutput?: boolean;
+  readonly threads?: boolean;
   readonly timeout?: number;
 }
 
 export function parseNumber(text: string): number {
   if (/^(\d+\.?\d*|\.\d+)$/.test(text)) return Number(text);
   throw new InvalidArgumentError('It is not a positive number.');
+}
+
+function collectVariable(text: string, earlier?: string[]): string[] {
+  if (/^[^=]/.test(text)) return collect(text, earlier);
+  throw new InvalidArgumentError('It must be VAR or VAR=VALUE.');
 }
 
 /** The ranks are in process groups of their own, so the terminal's signals reach only us. */
@@ -45,6 +51,7 @@ async function run(program: string, args: string[], flags: RunFlags): Promise<vo
     bindTo: flags.bindTo,
     reportBindings: flags.reportBindings,
     tagOutput: flags.tagOutput,
+    threads: flags.threads,
     timeout: flags.timeout,
   };
   const supervisor = new Supervisor(await planJob(program, options, settingsOfFlags(flags)));
@@ -61,7 +68,7 @@ export function addRunCommand(program: Command): void {
     .passThroughOptions()
     .option('-n, --np <RANKS>', 'the number of ranks (default: the usable CPUs)', parseNumber);
   withConfigurationOptions(command)
-    .option('-x <VAR[=VALUE]>', 'set an environment variable in the ranks', collect)
+    .option('-x <VAR[=VALUE]>', 'set an environment variable in the ranks', collectVariable)
     .addOption(
       new Option('--bind-to <WHAT>', 'bind each rank to a core')
         .choices(['core', 'none'])
@@ -70,6 +77,7 @@ export function addRunCommand(program: Command): void {
     .option('--report-bindings', "print each rank's CPUs")
     .option('--tag-output', 'begin each line with its rank')
     .option('--timeout <SECONDS>', 'end the job with status 110 after this long', parseNumber)
+    .option('--threads', 'run the ranks as threads of one process')
     .option('--oversubscribe', 'accepted, and never needed')
     .option('--allow-run-as-root', 'accepted, and never needed')
     .action(run);

@@ -1,4 +1,5 @@
-import { settingsOf } from '../mca/layer.js';
+import { isRecord, settingsOf } from '../mca/layer.js';
+import { MpiError, show } from '../mpi/errors.js';
 import type { LaunchOptions, LaunchResult } from './options.js';
 
 /**
@@ -9,6 +10,11 @@ export async function launch(
   file: string | URL,
   options: LaunchOptions = {},
 ): Promise<LaunchResult> {
+  if (!isRecord(options as unknown)) {
+    throw new MpiError('ERR_CONFIG', {
+      problem: `launch got ${show(options)}, not an options object`,
+    });
+  }
   // Imported here, so that ranks do not load the launcher.
   const [{ planJob }, { Supervisor }] = await Promise.all([
     import('./plan.js'),

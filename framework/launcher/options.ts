@@ -18,6 +18,8 @@ export interface LaunchOptions {
   /** Added to this process's environment. */
   readonly env?: Readonly<Record<string, string | undefined>>;
   readonly cwd?: string;
+  /** Runs the ranks as worker threads of one process. */
+  readonly threads?: boolean;
   readonly bindTo?: 'core' | 'none';
   readonly reportBindings?: boolean;
   readonly tagOutput?: boolean;

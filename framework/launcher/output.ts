@@ -30,12 +30,17 @@ export class OutputMerger {
     this.queuedBytes += chunk.length;
     const send = (): Promise<void> =>
       new Promise((resolve) => {
-        output.write(chunk, (error) => {
+        const done = (error?: Error | null): void => {
           if (error) this.onError(error);
           this.queuedBytes -= chunk.length;
           if (this.queuedBytes < MOST_QUEUED_BYTES) this.resumeAll();
           resolve();
-        });
+        };
+        try {
+          output.write(chunk, done);
+        } catch (error) {
+          done(error as Error);
+        }
       });
     this.written = this.written.then(send);
   }

@@ -1,14 +1,17 @@
-import { existsSync, statSync } from 'node:fs';
+import { type Stats, statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import type { Entry } from '../boot/control-protocol.js';
 import type { ConfigurationSnapshot } from '../mca/configuration.js';
-import type { Setting } from '../mca/layer.js';
+import { isTypeScript } from '../mca/import-module.js';
+import { isRecord, type Setting } from '../mca/layer.js';
 import { loadConfiguration } from '../mca/sources/index.js';
 import { suggest } from '../mca/suggest.js';
 import { MpiError, show } from '../mpi/errors.js';
 import { native, nativePins } from '../native/binding.js';
 import { allowedCores, usableCpuCount } from '../topology/cpus.js';
-import type { LaunchOptions } from './options.js';
+import { prepareEntry, throughLoader } from './entry.js';
+import type { LaunchOptions, Output } from './options.js';
 
 export const MAX_RANKS = 1024;
 /** Node's timers hold 31 bits of milliseconds. */
@@ -16,7 +19,7 @@ const MAX_TIMEOUT_SECONDS = 2_000_000;
 
 /** A job that has been checked and can start. */
 export interface JobPlan {
-  readonly program: string;
+  readonly entry: Entry;
   readonly ranks: number;
   readonly cwd: string;
   readonly env: NodeJS.ProcessEnv;
@@ -28,10 +31,22 @@ export interface JobPlan {
 
 type Requirement = readonly [expected: string, holds: (value: never) => boolean];
 
+function statOf(path: string): Stats | undefined {
+  try {
+    return statSync(path);
+  } catch {
+    return undefined;
+  }
+}
+
 const isStrings = (value: unknown): boolean =>
   Array.isArray(value) && value.every((item) => typeof item === 'string');
 const FLAG: Requirement = ['true or false', (value) => typeof value === 'boolean'];
-const OBJECT: Requirement = ['an object', (value) => typeof value === 'object'];
+const OBJECT: Requirement = ['an object', isRecord];
+const OUTPUT: Requirement = [
+  'a writable stream',
+  (value: Output | null) => typeof value?.write === 'function',
+];
 const STRINGS: Requirement = ['an array of strings', isStrings];
 
 const REQUIREMENTS: Record<keyof LaunchOptions, Requirement> = {
@@ -47,17 +62,18 @@ const REQUIREMENTS: Record<keyof LaunchOptions, Requirement> = {
   config: ['a name or an array of names', (value) => isStrings([value].flat())],
   cwd: [
     'a directory',
-    (value) => statSync(value, { throwIfNoEntry: false })?.isDirectory() === true,
+    (value) => typeof value === 'string' && statOf(value)?.isDirectory() === true,
   ],
   args: STRINGS,
   plugins: STRINGS,
   reportBindings: FLAG,
   tagOutput: FLAG,
+  threads: FLAG,
   mca: OBJECT,
   env: OBJECT,
-  signal: OBJECT,
-  stdout: OBJECT,
-  stderr: OBJECT,
+  signal: ['an AbortSignal', (value: unknown) => value instanceof AbortSignal],
+  stdout: OUTPUT,
+  stderr: OUTPUT,
 };
 
 function checkOptions(options: LaunchOptions): void {
@@ -78,9 +94,10 @@ function checkOptions(options: LaunchOptions): void {
 
 function locateProgram(file: string | URL, cwd: string): string {
   const path = String(file).startsWith('file:') ? fileURLToPath(file) : resolve(cwd, String(file));
-  if (existsSync(path)) return path;
+  const found = statOf(path);
+  if (found?.isFile()) return path;
   throw new MpiError('ERR_CONFIG', {
-    problem: `the program ${path} does not exist`,
+    problem: `the program ${path} ${found ? 'is not a file' : 'does not exist'}`,
     remedy: 'Give the path of a .js, .mjs, .cjs or .ts file.',
   });
 }
@@ -106,13 +123,17 @@ export async function planJob(
   checkOptions(options);
   const cwd = resolve(options.cwd ?? '.');
   const program = locateProgram(file, cwd);
-  const { snapshot } = await loadConfiguration({
+  const configuring = loadConfiguration({
     settings,
     configs: [options.config ?? []].flat(),
     plugins: options.plugins,
     env: { ...process.env, ...options.env },
     cwd,
   });
+  const [{ snapshot }, prepared] = await Promise.all([configuring, prepareEntry(program)]);
+  // A plugin comes through the loader, and a module that it shares with the program must be one.
+  const hasTypeScriptPlugin = snapshot.catalog.some(({ url }) => isTypeScript(url));
+  const entry = hasTypeScriptPlugin && isTypeScript(program) ? throughLoader(program) : prepared;
 
   const exported = assignments(
     snapshot.layers.toReversed().flatMap((layer) => layer.exports ?? []),
@@ -121,5 +142,5 @@ export async function planJob(
   const ranks = options.ranks ?? usableCpuCount();
   const cores = options.bindTo === 'core' ? allowedCores() : undefined;
   const bindings = cores && Array.from({ length: ranks }, (_, rank) => cores[rank % cores.length]);
-  return { program, ranks, cwd, env, configuration: snapshot, bindings, options };
+  return { entry, ranks, cwd, env, configuration: snapshot, bindings, options };
 }

@@ -1,7 +1,7 @@
 // Runs in each rank before the program, whether or not that ever calls `init`.
-import { RANK_VARIABLE, type RankIdentity } from '../boot/control-protocol.js';
+import { RANK_VARIABLE, type RankStart } from '../boot/control-protocol.js';
 import { installLauncherLink, linkByDescriptors } from '../boot/launcher-link.js';
-import { native } from '../native/binding.js';
+import { dieWithLauncher, presentProgram } from './become-rank.js';
 
 /** Node queues writes to a pipe, and would hold lines back from a rank that blocks or exits. */
 function writeSynchronously(stream: NodeJS.WriteStream): void {
@@ -13,10 +13,9 @@ const description = process.env[RANK_VARIABLE];
 delete process.env[RANK_VARIABLE];
 
 if (description !== undefined) {
-  const identity = JSON.parse(description) as RankIdentity;
-  native().dieWithParent();
-  // The launcher may have died before that call.
-  if (process.ppid !== identity.launcherPid) process.kill(process.pid, 'SIGKILL');
+  const { entry, ...identity } = JSON.parse(description) as RankStart;
+  dieWithLauncher(identity.launcherPid);
+  presentProgram(entry);
   writeSynchronously(process.stdout);
   writeSynchronously(process.stderr);
   installLauncherLink(linkByDescriptors(identity));

@@ -1,27 +1,21 @@
 import { constants } from 'node:os';
-import type { Readable } from 'node:stream';
-import { setTimeout as delay } from 'node:timers/promises';
 import { isatty } from 'node:tty';
 import type { RankMessage } from '../boot/control-protocol.js';
-import { encodeMessage, readMessages } from '../boot/json-lines.js';
 import { messageOf } from '../mpi/errors.js';
 import { Exchange } from './exchange.js';
+import { orLinger } from './linger.js';
 import { OutputMerger } from './output.js';
 import type { JobPlan } from './plan.js';
-import { type Ending, type Rank, startRankProcess } from './rank-process.js';
+import type { Ending, Rank } from './rank.js';
+import { startRankProcesses } from './rank-process.js';
+import { startRankThreads } from './threads/rank-threads.js';
 
 const TIMEOUT_STATUS = 110;
 /** How long a rank has between SIGTERM and SIGKILL. */
 const GRACE_MILLISECONDS = 400;
-/** How long to wait for streams that a process which outlives the job still holds open. */
-const STREAM_WAIT_MILLISECONDS = 500;
 
 export function statusOfSignal(name: NodeJS.Signals): number {
   return 128 + constants.signals[name];
-}
-
-function closed(stream: Readable): Promise<void> {
-  return new Promise((resolve) => stream.on('close', () => resolve()));
 }
 
 /** Starts the ranks, watches them, and ends them all when one fails. */
@@ -38,9 +32,7 @@ export class Supervisor {
   private failure: { status: number; reason: string | undefined } | undefined;
 
   constructor(private readonly plan: JobPlan) {
-    this.exchange = new Exchange(plan.ranks, (rank, message) =>
-      this.ranks[rank].control.write(encodeMessage(message)),
-    );
+    this.exchange = new Exchange(plan.ranks, (rank, message) => this.ranks[rank].send(message));
   }
 
   /** Resolves to the exit status once no rank is left and all output is written. */
@@ -78,13 +70,14 @@ export class Supervisor {
 
   private startRanks(): Promise<void>[] {
     const endings: Promise<void>[] = [];
-    for (let index = 0; index < this.plan.ranks && this.failure === undefined; index++) {
-      try {
-        this.ranks.push(startRankProcess(this.plan, index));
-        endings.push(this.watch(index));
-      } catch (error) {
-        this.end(1, `rank ${index} could not start: ${messageOf(error)}`);
+    if (this.failure !== undefined) return endings;
+    const start = this.plan.options.threads ? startRankThreads : startRankProcesses;
+    try {
+      for (const rank of start(this.plan, (index, message) => this.onMessage(index, message))) {
+        endings.push(this.watch(this.ranks.push(rank) - 1));
       }
+    } catch (error) {
+      this.end(1, `rank ${this.ranks.length} could not start: ${messageOf(error)}`);
     }
     return endings;
   }
@@ -107,13 +100,7 @@ export class Supervisor {
         this.output.forward(rank[name], options[name] ?? process[name], style),
       );
     }
-    readMessages<RankMessage>(rank.control, (message) => this.onMessage(index, message));
-
-    const controlClosed = closed(rank.control);
-    const ending = await rank.ended;
-    // Its last message may still be on the way.
-    await Promise.race([controlClosed, delay(STREAM_WAIT_MILLISECONDS, null, { ref: false })]);
-    this.onEnded(index, ending);
+    this.onEnded(index, await rank.ended);
   }
 
   private onMessage(index: number, message: RankMessage): void {
@@ -132,12 +119,13 @@ export class Supervisor {
   }
 
   private onEnded(index: number, ending: Ending): void {
+    const { subject = `rank ${index}` } = ending;
     if ('error' in ending) {
-      this.end(1, `rank ${index} could not start: ${ending.error.message}`);
+      this.end(1, `${subject} could not start: ${ending.error.message}`);
     } else if ('signal' in ending) {
-      this.end(statusOfSignal(ending.signal), `rank ${index} was killed by ${ending.signal}`);
+      this.end(statusOfSignal(ending.signal), `${subject} was killed by ${ending.signal}`);
     } else if (ending.status !== 0) {
-      this.end(ending.status, `rank ${index} exited with status ${ending.status}`);
+      this.end(ending.status, `${subject} exited with status ${ending.status}`);
     } else if (this.active.has(index)) {
       this.end(1, `rank ${index} exited without finalizing`);
     } else {
@@ -154,9 +142,10 @@ export class Supervisor {
   private async closeStreams(): Promise<void> {
     this.output.readToEnd();
     const allClosed = Promise.all(this.streamsClosed);
-    await Promise.race([allClosed, delay(STREAM_WAIT_MILLISECONDS, null, { ref: false })]);
-    for (const { stdout, stderr, control } of this.ranks) {
-      for (const stream of [stdout, stderr, control]) stream.destroy();
+    await orLinger(allClosed);
+    for (const { stdout, stderr } of this.ranks) {
+      stdout.destroy();
+      stderr.destroy();
     }
     await allClosed;
   }

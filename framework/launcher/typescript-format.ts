@@ -1,8 +1,6 @@
 import { readFileSync } from 'node:fs';
 import type { ResolveHook } from 'node:module';
-
-const MODULE_SYNTAX = /^\s*(import|export)\b/m;
-const COMMONJS_NAMES = /\b(require\s*[(.]|module\.exports|__dirname|__filename)/;
+import { isWrittenAsModule } from './module-syntax.js';
 
 /**
  * Outside a package of `"type": "module"`, tsx compiles a `.ts` file to CommonJS, where
@@ -14,8 +12,6 @@ export const resolve: ResolveHook = async (specifier, context, nextResolve) => {
   if (url.protocol !== 'file:' || !url.pathname.endsWith('.ts') || resolved.format === 'module') {
     return resolved;
   }
-  const source = readFileSync(url, 'utf8');
-  const isModule =
-    MODULE_SYNTAX.test(source) && (source.includes('import.meta') || !COMMONJS_NAMES.test(source));
+  const isModule = isWrittenAsModule(readFileSync(url, 'utf8'));
   return isModule ? { ...resolved, format: 'module' } : resolved;
 };

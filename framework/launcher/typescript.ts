@@ -1,7 +1,9 @@
-// Lets this process import TypeScript.
+// Lets this thread import TypeScript.
 import { register } from 'node:module';
-import { pathToFileURL } from 'node:url';
-import 'tsx';
-import { packagePath } from '../package-root.js';
+import { register as registerRequire } from 'tsx/cjs/api';
+import { register as registerImport } from 'tsx/esm/api';
+import { moduleUrl } from './entry.js';
 
-register(pathToFileURL(packagePath('dist', 'typescript-format.js')));
+registerRequire();
+registerImport();
+register(moduleUrl('typescript-format'));

@@ -1,0 +1,23 @@
+import { pathToFileURL } from 'node:url';
+import type { Entry } from '../boot/control-protocol.js';
+import { isTypeScript } from '../mca/import-module.js';
+import { packagePath } from '../package-root.js';
+
+/** One of the built modules that run in a rank before its program. */
+export function moduleUrl(name: string): string {
+  return pathToFileURL(packagePath('dist', `${name}.js`)).href;
+}
+
+/** Decides how the ranks run `program`. TypeScript is compiled here, once, where that is safe. */
+export async function prepareEntry(program: string): Promise<Entry> {
+  if (!isTypeScript(program)) return { program, file: program, needsLoader: false };
+  const { precompile } = await import('./precompile.js');
+  const compiled = await precompile(program);
+  return compiled === undefined
+    ? throughLoader(program)
+    : { program, file: compiled, needsLoader: false };
+}
+
+export function throughLoader(program: string): Entry {
+  return { program, file: program, needsLoader: true };
+}

@@ -1,0 +1,71 @@
+// The main thread of a job whose ranks are threads. It runs none of the program, so it is always
+// free to pass messages between the ranks and the launcher.
+import { readFileSync } from 'node:fs';
+import { Socket } from 'node:net';
+import { inspect } from 'node:util';
+import {
+  MessageChannel,
+  type MessagePort,
+  receiveMessageOnPort,
+  Worker,
+} from 'node:worker_threads';
+import {
+  CONFIGURATION_FD,
+  CONTROL_FD,
+  type RankMessage,
+  rankEnvironment,
+} from '../../boot/control-protocol.js';
+import { encodeMessage, readMessages } from '../../boot/json-lines.js';
+import { packagePath } from '../../package-root.js';
+import { withAffinity } from '../../topology/cpus.js';
+import { dieWithLauncher } from '../become-rank.js';
+import { moduleUrl } from '../entry.js';
+import {
+  type FromHost,
+  HOST_VARIABLE,
+  type HostStart,
+  outputDescriptors,
+  type ThreadStart,
+  type ToHost,
+} from './protocol.js';
+import { writeFully } from './stdio.js';
+
+const { bindings, ...job } = JSON.parse(process.env[HOST_VARIABLE]!) as HostStart;
+delete process.env[HOST_VARIABLE];
+dieWithLauncher(job.launcherPid);
+const configuration = readFileSync(CONFIGURATION_FD, 'utf8');
+// The threads keep the process alive, and so does a write in progress.
+const control = new Socket({ fd: CONTROL_FD }).unref();
+
+function startThread(rank: number): MessagePort {
+  const report = (message: FromHost['message']): void =>
+    void control.write(encodeMessage({ rank, message } satisfies FromHost));
+  const { port1: port, port2 } = new MessageChannel();
+  const start: ThreadStart = { ...job, rank, configuration, port: port2 };
+  const worker = new Worker(packagePath('dist', 'thread-rank.js'), {
+    argv: process.argv.slice(2),
+    execArgv: job.entry.needsLoader ? ['--import', moduleUrl('typescript')] : [],
+    env: { ...process.env, ...rankEnvironment(start) },
+    workerData: start,
+    transferList: [port2],
+    // Otherwise Node would open this thread's streams, on the descriptors of rank 0.
+    stdout: true,
+    stderr: true,
+  });
+  port.on('message', report);
+  worker.on('error', (error) => {
+    writeFully(outputDescriptors(rank).stderr, Buffer.from(`${inspect(error)}\n`));
+  });
+  worker.on('exit', (status) => {
+    for (let last; (last = receiveMessageOnPort(port));) report(last.message as RankMessage);
+    port.close();
+    // The system keeps eight bits of a process's status.
+    report({ type: 'exit', status: status & 0xff });
+  });
+  return port;
+}
+
+const ports = Array.from({ length: job.size }, (_, rank) =>
+  bindings ? withAffinity(bindings[rank], () => startThread(rank)) : startThread(rank),
+);
+readMessages<ToHost>(control, ({ rank, message }) => ports[rank].postMessage(message));
