@@ -1,0 +1,117 @@
+import { cpSync, existsSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { homedir, tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { expect } from 'chai';
+import { ROOT, start } from '../support/command.js';
+
+const PROGRAM = `import { init, launch, SUM, type Communicator } from 'tsmpi';
+import type { defineComponent } from 'tsmpi/plugin';
+import type { conformance } from 'tsmpi/testing';
+export type Used = [typeof launch, typeof defineComponent, typeof conformance];
+
+const world: Communicator = await init();
+const total = new Float64Array(1);
+world.allreduce(Float64Array.of(world.rank + 1), total, SUM);
+if (world.rank === 0) console.log(String(total[0]));
+// @ts-expect-error A rank is a number, which shows that the types are not any.
+export const wrong: string = world.rank;
+`;
+const INSTALL = ['install', '--no-audit', '--no-fund', '--prefer-offline'];
+const RUN = ['run', '-n', '2', 'main.ts'];
+
+describe('the package', () => {
+  let scratch, repository;
+
+  function attempt(cwd, command, args, env) {
+    // npm needs the real home for its settings and cache.
+    const base = { HOME: homedir(), XDG_CACHE_HOME: join(scratch, 'cache') };
+    return start(command, args, { cwd, env: { ...base, ...env }, timeout: 500_000 }).result;
+  }
+
+  async function succeed(...command) {
+    const { status, stdout, stderr } = await attempt(...command);
+    expect(status, stdout + stderr).to.equal(0);
+    return stdout;
+  }
+
+  async function install(...packages) {
+    const folder = mkdtempSync(join(scratch, 'a user '));
+    writeFileSync(join(folder, 'package.json'), '{ "type": "module" }');
+    writeFileSync(join(folder, 'main.ts'), PROGRAM);
+    await succeed(folder, 'npm', [...INSTALL, ...packages]);
+    return folder;
+  }
+
+  const commandIn = (folder) => join(folder, 'node_modules', '.bin', 'tsmpi');
+
+  function checkTypes(folder) {
+    const flags = '--noEmit --strict --skipLibCheck false --module nodenext --types node';
+    const compiler = join(ROOT, 'node_modules', '.bin', 'tsc');
+    return succeed(folder, compiler, [...flags.split(' '), 'main.ts']);
+  }
+
+  // A copy of the working tree, so that no build here disturbs other tests.
+  before(async () => {
+    scratch = mkdtempSync(join(tmpdir(), 'tsmpi-package-'));
+    repository = join(scratch, 'repository');
+    const files = await succeed(ROOT, 'git', ['ls-files', '-z', '-co', '--exclude-standard']);
+    for (const file of files.split('\0').filter((name) => name && existsSync(join(ROOT, name)))) {
+      cpSync(join(ROOT, file), join(repository, file));
+    }
+    const author = ['-c', 'user.name=test', '-c', 'user.email=test@example.invalid'];
+    await succeed(repository, 'git', ['init']);
+    await succeed(repository, 'git', ['add', '.']);
+    await succeed(repository, 'git', [...author, 'commit', '--no-gpg-sign', '-m', 'Copy']);
+  });
+
+  after(() => rmSync(scratch, { recursive: true, force: true }));
+
+  it('installs from a git URL, with types', async () => {
+    const folder = await install(`git+${pathToFileURL(repository)}`, '@types/node@20');
+    expect(await succeed(folder, commandIn(folder), RUN)).to.equal('3\n');
+    await checkTypes(folder);
+  });
+
+  describe('from npm pack', () => {
+    let folder;
+
+    before(async () => {
+      await succeed(repository, 'npm', [...INSTALL, '--include=dev', '--ignore-scripts']);
+      await succeed(repository, 'npm', ['pack', '--pack-destination', scratch]);
+      const tarball = readdirSync(scratch).find((file) => file.endsWith('.tgz'));
+      folder = await install('--ignore-scripts', join(scratch, tarball), '@types/node@20');
+    });
+
+    it('runs without install scripts or a compiler', async () => {
+      const env = { CC: 'false', CXX: 'false' };
+      expect(await succeed(folder, commandIn(folder), RUN, env)).to.equal('3\n');
+      const threads = RUN.toSpliced(1, 0, '--threads');
+      expect(await succeed(folder, commandIn(folder), threads, env)).to.equal('3\n');
+    });
+
+    it('has types that pass a check of the libraries too', () => checkTypes(folder));
+
+    it('says in one message that it needs Linux', async () => {
+      const disguise = `data:text/javascript,Object.defineProperty(process,'platform',{value:'darwin'})`;
+      const args = ['--import', disguise, commandIn(folder), ...RUN];
+      const { status, stderr } = await attempt(folder, process.execPath, args);
+      expect(status).to.equal(2);
+      expect(stderr).to.match(/^tsmpi: .*Linux only, and this system is darwin/);
+      expect(stderr).not.to.match(/^\s+at /m);
+    });
+
+    it('builds the addon once where no binary fits, or says what it lacks', async () => {
+      const binaries = join(folder, 'node_modules', 'tsmpi', 'dist', 'native');
+      for (const file of readdirSync(binaries).filter((name) => name.endsWith('.node'))) {
+        writeFileSync(join(binaries, file), 'for another machine');
+      }
+      const noCompiler = { CC: join(scratch, 'absent') };
+      const refusal = await attempt(folder, commandIn(folder), RUN, noCompiler);
+      expect(refusal.status).to.equal(2);
+      expect(refusal.stderr).to.include('Install a C compiler');
+      expect(await succeed(folder, commandIn(folder), RUN)).to.equal('3\n');
+      expect(await succeed(folder, commandIn(folder), RUN, noCompiler)).to.equal('3\n');
+    });
+  });
+});
