@@ -2,6 +2,7 @@ import { chmodSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'nod
 import { join } from 'node:path';
 import { build, type BuildOptions, type Metafile } from 'esbuild';
 import { packagePath } from '../framework/package-root.js';
+import { requireExternals } from './require-externals.js';
 
 const manifest = JSON.parse(readFileSync(packagePath('package.json'), 'utf8')) as {
   dependencies: Record<string, string>;
@@ -58,6 +59,18 @@ export async function bundle(): Promise<void> {
       index: 'framework/index.ts',
       plugin: 'framework/plugin.ts',
       cli: 'framework/cli/main.ts',
+    },
+    outdir: 'dist',
+    splitting: true,
+    chunkNames: 'chunks/[name]-[hash]',
+    external: Object.keys(manifest.dependencies),
+    plugins: [requireExternals(['commander', 'cosmiconfig', 'esbuild'])],
+    metafile: true,
+  });
+  // These share no state with the rest. Each is one file, and they split the rest no further.
+  await build({
+    ...COMMON,
+    entryPoints: {
       preload: 'framework/launcher/preload.ts',
       'thread-host': 'framework/launcher/threads/host.ts',
       'thread-rank': 'framework/launcher/threads/rank.ts',
@@ -65,10 +78,7 @@ export async function bundle(): Promise<void> {
       'typescript-format': 'framework/launcher/typescript-format.ts',
     },
     outdir: 'dist',
-    splitting: true,
-    chunkNames: 'chunks/[name]-[hash]',
     external: Object.keys(manifest.dependencies),
-    metafile: true,
   });
   await build({
     ...COMMON,

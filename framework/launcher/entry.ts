@@ -1,12 +1,5 @@
-import { pathToFileURL } from 'node:url';
 import type { Entry } from '../boot/control-protocol.js';
 import { isTypeScript } from '../mca/import-module.js';
-import { packagePath } from '../package-root.js';
-
-/** One of the built modules that run in a rank before its program. */
-export function moduleUrl(name: string): string {
-  return pathToFileURL(packagePath('dist', `${name}.js`)).href;
-}
 
 /** Decides how the ranks run `program`. TypeScript is compiled here, once, where that is safe. */
 export async function prepareEntry(program: string): Promise<Entry> {

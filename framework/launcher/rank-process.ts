@@ -5,9 +5,9 @@ import {
   type RankStart,
 } from '../boot/control-protocol.js';
 import { encodeMessage, readMessages } from '../boot/json-lines.js';
+import { moduleUrl } from '../package-root.js';
 import { withAffinity } from '../topology/cpus.js';
 import { type Child, startChild } from './child.js';
-import { moduleUrl } from './entry.js';
 import type { JobPlan } from './plan.js';
 import type { MessageListener, Rank } from './rank.js';
 

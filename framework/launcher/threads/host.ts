@@ -16,10 +16,9 @@ import {
   rankEnvironment,
 } from '../../boot/control-protocol.js';
 import { encodeMessage, readMessages } from '../../boot/json-lines.js';
-import { packagePath } from '../../package-root.js';
+import { moduleUrl, packagePath } from '../../package-root.js';
 import { withAffinity } from '../../topology/cpus.js';
 import { dieWithLauncher } from '../become-rank.js';
-import { moduleUrl } from '../entry.js';
 import {
   type FromHost,
   HOST_VARIABLE,
