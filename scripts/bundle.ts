@@ -2,6 +2,7 @@ import { chmodSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'nod
 import { join } from 'node:path';
 import { build, type BuildOptions, type Metafile } from 'esbuild';
 import { packagePath } from '../framework/package-root.js';
+import { commonChunk } from './common-chunk.js';
 import { requireExternals } from './require-externals.js';
 
 const manifest = JSON.parse(readFileSync(packagePath('package.json'), 'utf8')) as {
@@ -51,7 +52,7 @@ export async function bundle(): Promise<void> {
   for (const folder of ['chunks', 'components']) {
     rmSync(packagePath('dist', folder), { recursive: true, force: true });
   }
-  const { metafile } = await build({
+  const library = {
     ...COMMON,
     entryPoints: {
       conformance: 'framework/testing/conformance-program.ts',
@@ -65,8 +66,11 @@ export async function bundle(): Promise<void> {
     chunkNames: 'chunks/[name]-[hash]',
     external: Object.keys(manifest.dependencies),
     plugins: [requireExternals(['commander', 'cosmiconfig', 'esbuild'])],
-    metafile: true,
-  });
+  } satisfies BuildOptions;
+  // The launcher and every rank need nearly all of these.
+  const common = await commonChunk(library, ['framework/index.ts', 'framework/plugin.ts']);
+  const plugins = [...library.plugins, common];
+  const { metafile } = await build({ ...library, plugins, metafile: true });
   // These share no state with the rest. Each is one file, and they split the rest no further.
   await build({
     ...COMMON,
