@@ -2,6 +2,8 @@ import { chmodSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'nod
 import { join } from 'node:path';
 import { build, type BuildOptions, type Metafile } from 'esbuild';
 import { packagePath } from '../framework/package-root.js';
+import { commonChunk } from './common-chunk.js';
+import { requireExternals } from './require-externals.js';
 
 const manifest = JSON.parse(readFileSync(packagePath('package.json'), 'utf8')) as {
   dependencies: Record<string, string>;
@@ -13,7 +15,7 @@ const COMMON = {
   format: 'esm',
   platform: 'node',
   target: 'node20.19',
-  sourcemap: 'linked',
+  // No source maps: the rank of a TypeScript program would read them all as it starts.
   logLevel: 'warning',
 } satisfies BuildOptions;
 
@@ -50,7 +52,7 @@ export async function bundle(): Promise<void> {
   for (const folder of ['chunks', 'components']) {
     rmSync(packagePath('dist', folder), { recursive: true, force: true });
   }
-  const { metafile } = await build({
+  const library = {
     ...COMMON,
     entryPoints: {
       conformance: 'framework/testing/conformance-program.ts',
@@ -58,15 +60,29 @@ export async function bundle(): Promise<void> {
       index: 'framework/index.ts',
       plugin: 'framework/plugin.ts',
       cli: 'framework/cli/main.ts',
-      preload: 'framework/launcher/preload.ts',
-      typescript: 'framework/launcher/typescript.ts',
-      'typescript-format': 'framework/launcher/typescript-format.ts',
     },
     outdir: 'dist',
     splitting: true,
     chunkNames: 'chunks/[name]-[hash]',
     external: Object.keys(manifest.dependencies),
-    metafile: true,
+    plugins: [requireExternals(['commander', 'cosmiconfig', 'esbuild'])],
+  } satisfies BuildOptions;
+  // The launcher and every rank need nearly all of these.
+  const common = await commonChunk(library, ['framework/index.ts', 'framework/plugin.ts']);
+  const plugins = [...library.plugins, common];
+  const { metafile } = await build({ ...library, plugins, metafile: true });
+  // These share no state with the rest. Each is one file, and they split the rest no further.
+  await build({
+    ...COMMON,
+    entryPoints: {
+      preload: 'framework/launcher/preload.ts',
+      'thread-host': 'framework/launcher/threads/host.ts',
+      'thread-rank': 'framework/launcher/threads/rank.ts',
+      typescript: 'framework/launcher/typescript.ts',
+      'typescript-format': 'framework/launcher/typescript-format.ts',
+    },
+    outdir: 'dist',
+    external: Object.keys(manifest.dependencies),
   });
   await build({
     ...COMMON,

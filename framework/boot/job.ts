@@ -99,6 +99,11 @@ export class Job {
     return this.ranks[rank].pid;
   }
 
+  /** Whether `rank` is a thread of this process, so that its addresses are valid here. */
+  sharesAddressSpace(rank: number): boolean {
+    return this.isLocal(rank) && this.pidOf(rank) === process.pid;
+  }
+
   /** The CPUs on which a rank of this node was allowed to run when it joined. */
   cpusOf(rank: number): readonly number[] {
     return this.ranks[rank].cpus;
