@@ -44,7 +44,7 @@ interface Neighbours {
   readonly rank: number;
   readonly size: number;
   readonly localRanks: readonly number[];
-  pidOf(rank: number): number;
+  sharesAddressSpace(rank: number): boolean;
   memoryOf(rank: number): MemoryHandles;
 }
 
@@ -74,7 +74,7 @@ export class NodeMemory implements ExportedFiles {
     const commons = first === job.rank ? own.commons : Segment.open(job.memoryOf(first).commons);
     if (commons !== own.commons) own.commons.close();
     this.commons = new Commons(commons, commonsBytes(job.size));
-    this.isOneAddressSpace = job.localRanks.every((rank) => job.pidOf(rank) === process.pid);
+    this.isOneAddressSpace = job.localRanks.every((rank) => job.sharesAddressSpace(rank));
 
     if (own.exports !== undefined) this.files.set(job.rank, own.exports);
     this.partitionBytes = roundUpToPages(settings.heapBytes);

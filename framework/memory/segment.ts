@@ -29,17 +29,21 @@ export function withMemory<Result>(what: string, step: () => Result): Result {
  * does, so nothing is left when the ranks end, however they end.
  */
 export class Segment {
-  private constructor(readonly fd: number) {}
+  private constructor(
+    readonly fd: number,
+    private readonly closeFile: (fd: number) => void,
+  ) {}
 
   static create(bytes: number): Segment {
     const size = roundUpToPages(bytes);
-    return new Segment(withMemory(`share ${size} bytes`, () => native().createMemoryFile(size)));
+    const fd = withMemory(`share ${size} bytes`, () => native().createMemoryFile(size));
+    return new Segment(fd, native().closeMemoryFile);
   }
 
   /** Opens another rank's segment, which that rank must still hold open. */
   static open({ pid, fd, inode }: SegmentHandle): Segment {
     return withMemory(`open the shared memory of process ${pid}`, () => {
-      const segment = new Segment(openSync(`/proc/${pid}/fd/${fd}`, 'r+'));
+      const segment = new Segment(openSync(`/proc/${pid}/fd/${fd}`, 'r+'), closeSync);
       if (fstatSync(segment.fd).ino === inode) return segment;
       segment.close();
       throw new Error('its owner has closed it');
@@ -76,6 +80,6 @@ export class Segment {
 
   /** Mappings outlive this. */
   close(): void {
-    closeSync(this.fd);
+    this.closeFile(this.fd);
   }
 }

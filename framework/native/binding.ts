@@ -13,6 +13,7 @@ export type Window = number & { readonly [windowBrand]: true };
 /** The Node-API addon. Every entry checks its arguments and throws rather than leave a buffer. */
 export interface Addon {
   createMemoryFile(bytes: number): number;
+  closeMemoryFile(fd: number): void;
   mapFile(fd: number, offset: number, bytes: number): ArrayBuffer;
   commitRange(fd: number, offset: number, bytes: number): void;
   discardRange(fd: number, offset: number, bytes: number): void;

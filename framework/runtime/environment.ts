@@ -40,6 +40,11 @@ export function alloc<T extends TypedArray>(type: TypedArrayClass<T>, length: nu
   return allocate(runtime.memory, type, length);
 }
 
+/** @internal */
+export function currentRank(): number {
+  return runtime?.job.rank ?? 0;
+}
+
 /** This rank's counters, such as `bytes_copied`. */
 export function counters(): Record<string, number> {
   return runtime?.counters.snapshot() ?? {};

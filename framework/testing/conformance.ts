@@ -13,8 +13,8 @@ export function conformance(
   title: string,
   options: ConformanceOptions = {},
 ): void {
-  const { component, operations, seed, ...job } = options;
-  const suiteOptions: SuiteOptions = { component, operations, seed };
+  const { component, operations, buffers, seed, ...job } = options;
+  const suiteOptions: SuiteOptions = { component, operations, buffers, seed };
   const { ranks, cases } = SUITES[framework];
   describeJob(
     `${title} conforms to ${framework}`,

@@ -5,6 +5,7 @@ import { launcherLink } from '../boot/launcher-link.js';
 import { Configuration } from '../mca/configuration.js';
 import type { TypedArray, TypedArrayClass } from '../memory/views.js';
 import type { Communicator } from '../mpi/communicator.js';
+import { alloc, currentRank } from '../runtime/environment.js';
 import type { SuiteOptions } from './suites/options.js';
 
 export const ARRAY_TYPES: readonly TypedArrayClass[] = [
@@ -52,15 +53,19 @@ export function collectGarbage(): void {
 /** The data of a suite. Any rank can work out what any other holds. */
 export class Fixture {
   private readonly seed: number;
+  private readonly buffers: SuiteOptions['buffers'];
   private delays = 0;
+  private arrays = 0;
 
-  constructor({ seed = 1 }: SuiteOptions) {
+  constructor({ seed = 1, buffers }: SuiteOptions) {
+    this.buffers = buffers;
     this.seed = seed;
   }
 
   /** A view at an odd offset, between guard bytes that `assertGuards` checks. */
   array<T extends TypedArray>(type: TypedArrayClass<T>, length: number): T {
-    const whole = new type(length + 2 * GUARD_ELEMENTS);
+    const total = length + 2 * GUARD_ELEMENTS;
+    const whole = this.nextIsInHeap() ? alloc(type, total) : new type(total);
     bytesOf(whole).fill(GUARD_BYTE);
     return whole.subarray(GUARD_ELEMENTS, GUARD_ELEMENTS + length) as T;
   }
@@ -110,6 +115,11 @@ export class Fixture {
       .map(({ value }) => value as number)
       .filter((bytes) => bytes >= step && bytes <= LARGEST_THRESHOLD);
     return [...new Set(sizes.flatMap((bytes) => [bytes - step, bytes, bytes + step]))];
+  }
+
+  private nextIsInHeap(): boolean {
+    if (this.buffers !== 'mixed') return this.buffers === 'heap';
+    return this.hash(this.arrays++ * 64 + currentRank()) % 2 === 0;
   }
 
   private hash(value: number): number {

@@ -1,3 +1,5 @@
+import { setFlagsFromString } from 'node:v8';
+import { runInNewContext } from 'node:vm';
 import { expect } from 'chai';
 import { counters } from 'tsmpi';
 
@@ -20,4 +22,29 @@ export function sleep(milliseconds) {
 /** Whether every element is what `valueAt` says; quicker than a deep comparison. */
 export function holds(array, valueAt) {
   return array.every((value, index) => value === valueAt(index));
+}
+
+/** Each rank's counters for `action`, in rank order, with no other message among them. */
+export function countingAll(world, action) {
+  world.barrier();
+  const moved = counting(action);
+  world.barrier();
+  return world.values.allgather(moved);
+}
+
+export function collectGarbage() {
+  setFlagsFromString('--expose-gc');
+  // The second collection waits for the first one's buffers to be freed.
+  runInNewContext('gc(); gc()');
+}
+
+/** Steps that two ranks take in turn without entering the library, and so without its progress. */
+export function signals(world) {
+  const flags = world.allocShared(Int32Array, 16);
+  return {
+    raise: (flag) => Atomics.store(flags, flag, 1),
+    awaitFlag(flag) {
+      while (Atomics.load(flags, flag) === 0) sleep(0.2);
+    },
+  };
 }

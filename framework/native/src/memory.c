@@ -27,6 +27,15 @@ static napi_value create_memory_file(napi_env env, napi_callback_info info) {
   return make_number(env, fd);
 }
 
+// closeMemoryFile(fd). In a worker, Node's own close warns of a descriptor that it did not open.
+static napi_value close_memory_file(napi_env env, napi_callback_info info) {
+  READ_ARGUMENTS(1);
+  int fd;
+  if (read_int(env, argv[0], &fd) && (fcntl(fd, F_GET_SEALS) < 0 || close(fd) != 0))
+    return throw_errno(env, "closing a memfd");
+  return NULL;
+}
+
 static void unmap(napi_env env, void *address, void *bytes) {
   (void)env;
   munmap(address, (size_t)bytes);
@@ -106,6 +115,7 @@ static napi_value page_size(napi_env env, napi_callback_info info) {
 
 void export_memory(napi_env env, napi_value exports) {
   export_function(env, exports, "createMemoryFile", create_memory_file);
+  export_function(env, exports, "closeMemoryFile", close_memory_file);
   export_function(env, exports, "mapFile", map_file);
   export_function(env, exports, "commitRange", commit_range);
   export_function(env, exports, "discardRange", discard_range);

@@ -5,6 +5,8 @@ export interface SuiteOptions {
   readonly component?: string;
   /** For coll: the operations to test. Default: all. */
   readonly operations?: readonly OperationName[];
+  /** Where the arrays lie; mixed differs from rank to rank and array to array. Default: ordinary. */
+  readonly buffers?: 'ordinary' | 'heap' | 'mixed';
   /** Seeds the data and the delays. */
   readonly seed?: number;
 }

@@ -16,3 +16,7 @@ conformance('btl', 'cma from the first byte', {
   component: 'cma',
   mca: { btl: 'self,sm,cma', btl_sm_eager_limit: 0, btl_self_eager_limit: 0, btl_cma_min_size: 0 },
 });
+conformance('btl', 'xpmem with a tiny cache', {
+  component: 'xpmem',
+  mca: { btl: 'self,sm,xpmem', mpi_adopt_after: 1, btl_xpmem_cache_entries: 1 },
+});
