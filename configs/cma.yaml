@@ -1,0 +1,7 @@
+# Large messages are copied once, by the kernel, as Open MPI does it. No array is remapped.
+$schema: ./schema.json
+version: 1
+mca:
+  btl: self,sm,cma
+  coll: ^direct,xpmem,smartmap
+  mpi_adopt_after: 0

@@ -1,0 +1,7 @@
+# Every byte goes through a shared buffer: no rank maps or reaches into another's arrays.
+$schema: ./schema.json
+version: 1
+mca:
+  btl: self,sm
+  coll: ^direct,xpmem,smartmap
+  mpi_adopt_after: 0
