@@ -12,6 +12,8 @@ export type { Services } from './mca/services.js';
 export type { Doorbell } from './progress/doorbell.js';
 export type { Condition, Pending } from './progress/pending.js';
 export type { Poller, Progress } from './progress/progress.js';
+export type { Caches } from './topology/machine.js';
+export type { Topology } from './topology/topology.js';
 
 // Memory
 export { loadAcquire, storeRelease } from './memory/ordering.js';

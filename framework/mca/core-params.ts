@@ -13,6 +13,10 @@ export const MPI_PARAMS = {
     default: 'auto',
     help: 'The reduction kernels to use; auto takes the widest that the CPU runs.',
   }),
+  mpi_topology: param.string({
+    default: '',
+    help: 'Declares the hardware, as in sockets=2,numa=4,cores=16,placement=cyclic,l2=1m,llc=32m,inclusive=false. What it leaves out is read from the machine.',
+  }),
 };
 
 function paramsOfFramework(framework: string): [string, Param][] {

@@ -1,5 +1,6 @@
 import type { Job } from '../boot/job.js';
 import type { Progress } from '../progress/progress.js';
+import type { Topology } from '../topology/topology.js';
 import type { Counters } from './counters.js';
 
 /** What every BTL, PML and COLL component is given when it opens. */
@@ -7,6 +8,7 @@ export interface Services {
   readonly job: Job;
   readonly progress: Progress;
   readonly counters: Counters;
+  readonly topology: Topology;
 }
 
 /** The container's token for `Services`. */

@@ -31,6 +31,7 @@ export interface Addon {
 
   getAffinity(): number[];
   setAffinity(cpus: readonly number[]): void;
+  isLastLevelCacheInclusive(): boolean;
   yieldCpu(): void;
   dieWithParent(): void;
 

@@ -4,6 +4,7 @@ import type { Configuration } from '../mca/configuration.js';
 import { Counters } from '../mca/counters.js';
 import type { Services } from '../mca/services.js';
 import { Progress } from '../progress/progress.js';
+import { Topology } from '../topology/topology.js';
 
 /** The services that rank 0 of a job on this machine would have, for asking what it would choose. */
 export async function imagineServices(
@@ -21,5 +22,5 @@ export async function imagineServices(
   const counters = new Counters();
   const progress = new Progress(counters);
   const job = await Job.join(boot, progress.doorbellSegment.handle, configuration);
-  return { job, progress, counters };
+  return { job, progress, counters, topology: Topology.of(job, configuration) };
 }

@@ -14,6 +14,7 @@ import { native } from '../native/binding.js';
 import { supportedInstructionSets, useInstructionSet } from '../native/kernels.js';
 import { PmlSelector } from '../pml/selector.js';
 import { Progress } from '../progress/progress.js';
+import { Topology } from '../topology/topology.js';
 import { createContainer } from './container.js';
 import { Runtime } from './runtime.js';
 
@@ -57,7 +58,7 @@ async function joinJob(configuration: Configuration): Promise<Services> {
   const progress = new Progress(counters);
   const job = await Job.join(boot, progress.doorbellSegment.handle, configuration);
   progress.spinMicroseconds = job.oversubscribed ? 0 : configuration.core('mpi_spin_microseconds');
-  return { job, progress, counters };
+  return { job, progress, counters, topology: Topology.of(job, configuration) };
 }
 
 /** A bad configuration that ends the program gives the same status wherever it is found. */

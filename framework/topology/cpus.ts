@@ -1,14 +1,6 @@
-import { readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { native } from '../native/binding.js';
-
-function readOptional(path: string): string | undefined {
-  try {
-    return readFileSync(path, 'utf8').trim();
-  } catch {
-    return undefined;
-  }
-}
+import { readOptional } from './sysfs.js';
 
 /** The CPUs' worth of time that one cgroup folder allows, in either version of cgroups. */
 function quotaOfFolder(folder: string): number {
