@@ -20,40 +20,35 @@ type Field = keyof typeof FIELDS;
 /** What `mpi_topology` says. Whatever it leaves out is read from the machine. */
 export type Declaration = Partial<ValuesOf<typeof FIELDS>>;
 
-/** Parses `sockets=2,llc=32m`, or throws `ERR_CONFIG`. `subject` says who set it, and where. */
-export function parseDeclaration(text: string, subject: string): Declaration {
-  const malformed = (fault: string, remedy: string): MpiError =>
-    new MpiError('ERR_CONFIG', { problem: `${subject}, ${fault}`, remedy });
+/** Parses `sockets=2,llc=32m`, or throws `ERR_CONFIG`. */
+export function parseDeclaration(text: string, setBy: string): Declaration {
+  const origin = `mpi_topology ${show(text)}, set by ${setBy}`;
+  const malformed = (problem: string, remedy: string): MpiError =>
+    new MpiError('ERR_CONFIG', { problem, origin, remedy });
 
   const fields: Record<string, unknown> = {};
   for (const item of text === '' ? [] : text.split(',')) {
     const [key, value, ...surplus] = item.split('=');
     if (value === undefined || surplus.length > 0) {
-      throw malformed(`where ${show(item)} is not key=value`, 'Write it like sockets=2,llc=32m.');
+      throw malformed(`${show(item)} is not key=value`, 'Write it like sockets=2,llc=32m.');
     }
     const names = Object.keys(FIELDS);
     const name = findName(key, names) as Field | undefined;
-    if (name === undefined) throw malformed(`where ${show(key)} is no key`, suggest(key, names));
-    if (name in fields) throw malformed(`which gives ${name} twice`, 'Give each key once.');
-    fields[name] = parseValue(`${subject}, where ${name}`, FIELDS[name], value, '');
+    if (name === undefined) throw malformed(`${show(key)} is no key`, suggest(key, names));
+    if (name in fields) throw malformed(`${name} is given twice`, 'Give each key once.');
+    fields[name] = parseValue(name, FIELDS[name], value, origin);
   }
 
   const declaration: Declaration = fields;
   const { sockets = 1, numa = sockets, cores = numa, placement } = declaration;
   if (numa % sockets !== 0) {
-    throw malformed(
-      'whose sockets cannot have equally many NUMA nodes',
-      'numa counts all of them.',
-    );
+    throw malformed('the sockets cannot have equally many NUMA nodes', 'numa counts all of them.');
   }
   if (cores < numa) {
-    throw malformed(
-      'which leaves a socket or NUMA node without a core',
-      'cores counts all of them.',
-    );
+    throw malformed('a socket or NUMA node is left without a core', 'cores counts all of them.');
   }
   if (placement !== undefined && !('sockets' in fields || 'numa' in fields)) {
-    throw malformed('which has nothing to place ranks on', 'Give sockets or numa too.');
+    throw malformed('placement has nothing to place ranks on', 'Give sockets or numa too.');
   }
   return declaration;
 }

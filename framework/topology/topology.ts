@@ -27,7 +27,7 @@ export class Topology {
   /** @internal */
   static of(job: Ranks, configuration: Configuration): Topology {
     const text = configuration.core('mpi_topology');
-    return new Topology(job, parseDeclaration(text, configuration.describe('mpi_topology')));
+    return new Topology(job, parseDeclaration(text, configuration.get('mpi_topology').origin));
   }
 
   get sockets(): number {

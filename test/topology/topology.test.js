@@ -26,7 +26,7 @@ function twoSockets() {
 
 function topologyOf(masks, text, root) {
   const job = { localRanks: [...masks.keys()], cpusOf: (rank) => masks[rank] };
-  const topology = new Topology(job, parseDeclaration(text, 'mpi_topology'), root);
+  const topology = new Topology(job, parseDeclaration(text, 'the test'), root);
   const sockets = job.localRanks.map((rank) => topology.socketOf(rank));
   const nodes = job.localRanks.map((rank) => topology.numaNodeOf(rank));
   return { topology, sockets, nodes };
@@ -78,7 +78,7 @@ describe('topology', () => {
       'placement=cyclic': 'nothing to place',
     };
     for (const [text, fault] of Object.entries(faults)) {
-      expectError('ERR_CONFIG', () => parseDeclaration(text, 'mpi_topology'), fault);
+      expectError('ERR_CONFIG', () => parseDeclaration(text, 'the test'), fault);
     }
   });
 });
