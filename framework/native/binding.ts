@@ -18,6 +18,10 @@ export interface Addon {
     bytes: number,
   ): void;
   pageSize(): number;
+  /** Turns read-ahead off or on. `pages` starts on a page boundary. Returns 0 or an errno. */
+  adviseRandom(pages: ArrayBufferView, random: boolean): number;
+  /** The NUMA node of each page, or a negated errno. `pages` starts on a page boundary. */
+  nodesOfPages(pages: ArrayBufferView): number[];
 
   futexWait(words: Int32Array, expected: number, milliseconds: number): void;
   futexWake(words: Int32Array): void;

@@ -84,6 +84,7 @@ NAPI_MODULE_INIT() {
   export_futex(env, exports);
   export_kernels(env, exports);
   export_memory(env, exports);
+  export_placement(env, exports);
   export_process(env, exports);
   export_watcher(env, exports);
   return exports;
