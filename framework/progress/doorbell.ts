@@ -27,6 +27,11 @@ export class Doorbell {
   /** Wakes the owner if it sleeps. Call it after publishing whatever the owner may wait for. */
   ring(): void {
     orderStoresBeforeLoads();
+    this.ringAfterFence();
+  }
+
+  /** @internal For ringing several bells after one `orderStoresBeforeLoads`. */
+  ringAfterFence(): void {
     if (loadAcquire(this.word, 0) === State.Asleep) this.wake();
   }
 
