@@ -63,5 +63,23 @@ export {
   type CollModule,
   type Reduction,
 } from './coll/contract.js';
-export { knomialTree, type TreeNode } from './coll/trees.js';
+export {
+  knomialTree,
+  skewRight,
+  type Tree,
+  TREE_SHAPES,
+  type TreeNode,
+  treeOf,
+  type TreeShape,
+} from './coll/trees.js';
 export { type OperationName, OPERATIONS } from './mca/rules.js';
+
+// COLL through shared memory
+export { operandBytes, sliceStart, wholeOperands } from './coll/ranges.js';
+export { FIRST_GENERATION, type Flags, hasReached, nextGeneration } from './coll/shared/flags.js';
+export { type Areas, Layout } from './coll/shared/layout.js';
+export { OnFirstUse } from './coll/shared/on-first-use.js';
+export { acrossNodes, reordersOperands, operandTooWide } from './coll/shared/refusals.js';
+export { SharedSegment } from './coll/shared/segment.js';
+export { CACHE_LINE_BYTES } from './memory/region.js';
+export { byteLengthOf } from './memory/views.js';

@@ -4,6 +4,7 @@ import {
   bufferOf,
   byteLengthOf,
   byteOffsetOf,
+  copyBytes,
   copyElements,
   type TypedArray,
 } from '../memory/views.js';
@@ -23,6 +24,10 @@ export class CollComm {
   readonly size: number;
   /** The world rank of each member. */
   readonly members: readonly number[];
+  /** Every rank but this one, in order. */
+  readonly others: readonly number[];
+  /** Whether all members can share memory. */
+  readonly onOneNode: boolean;
   /** Two temporary arrays, for the length of one call. */
   readonly scratch = new Scratch();
   readonly spare = new Scratch();
@@ -31,13 +36,15 @@ export class CollComm {
 
   /** @internal */
   constructor(
-    private readonly channel: Channel,
+    /** @internal */ readonly channel: Channel,
     group: Group,
-    services: Services,
+    /** @internal */ readonly services: Services,
   ) {
     this.rank = group.rank;
     this.size = group.members.length;
     this.members = group.members;
+    this.others = [...group.members.keys()].filter((rank) => rank !== group.rank);
+    this.onOneNode = group.members.every((member) => services.job.isLocal(member));
     this.progress = services.progress;
     this.bytesCopied = services.counters.bytesCopied;
   }
@@ -79,5 +86,17 @@ export class CollComm {
     if (sameStart && bufferOf(target) === bufferOf(source)) return;
     copyElements(target, 0, source);
     this.bytesCopied.add(byteLengthOf(source));
+  }
+
+  /** Copies `bytes` bytes between byte offsets, without making a view. */
+  copyRange(
+    target: TypedArray,
+    targetAt: number,
+    source: TypedArray,
+    sourceAt: number,
+    bytes: number,
+  ): void {
+    copyBytes(target, targetAt, source, sourceAt, bytes);
+    this.bytesCopied.add(bytes);
   }
 }

@@ -2,6 +2,7 @@ import { type Decline, defineFramework } from '../mca/component.js';
 import type { OperationName } from '../mca/rules.js';
 import type { Services } from '../mca/services.js';
 import type { TypedArray } from '../memory/views.js';
+import type { Operand } from '../native/binding.js';
 import type { Blocks } from './blocks.js';
 import type { CollComm } from './comm.js';
 
@@ -15,6 +16,20 @@ export interface Reduction {
    * input, or another view of the same elements.
    */
   combine(left: TypedArray, right: TypedArray, out: TypedArray): void;
+  /**
+   * The same for `bytes` bytes from a byte offset into each operand. They hold whole groups of
+   * elements of `model`'s type, whatever the type of the view that reaches them.
+   */
+  combineRange(
+    model: TypedArray,
+    left: Operand,
+    leftAt: number,
+    right: Operand,
+    rightAt: number,
+    out: Operand,
+    outAt: number,
+    bytes: number,
+  ): void;
 }
 
 type Buf = TypedArray;

@@ -1,7 +1,15 @@
 import type { Reduction } from '../coll/contract.js';
+import { viewOfRange } from '../coll/ranges.js';
 import { Scratch } from '../coll/scratch.js';
-import { copyElements, lengthOf, overlaps, type TypedArray, typeNameOf } from '../memory/views.js';
-import { native } from '../native/binding.js';
+import {
+  byteLengthOf,
+  copyElements,
+  lengthOf,
+  overlaps,
+  type TypedArray,
+  typeNameOf,
+} from '../memory/views.js';
+import { native, type Operand } from '../native/binding.js';
 import { KERNEL_OPERATORS, KERNEL_TYPES, kernelId } from '../native/kernels.js';
 import { MpiError, show } from './errors.js';
 
@@ -20,11 +28,29 @@ export abstract class Op implements Reduction {
 
   /** `out = left ∘ right`, for arrays of one type and length. `out` may be either input. */
   abstract combine(left: TypedArray, right: TypedArray, out: TypedArray): void;
+
+  /** @internal */
+  combineRange(
+    model: TypedArray,
+    left: Operand,
+    leftAt: number,
+    right: Operand,
+    rightAt: number,
+    out: Operand,
+    outAt: number,
+    bytes: number,
+  ): void {
+    this.combine(
+      viewOfRange(model, left, leftAt, bytes),
+      viewOfRange(model, right, rightAt, bytes),
+      viewOfRange(model, out, outAt, bytes),
+    );
+  }
 }
 
 const enum Limit {
-  /** Up to this length a loop in JavaScript beats the call into the addon. */
-  Loop = 16,
+  /** Up to this size a loop in JavaScript beats the call into the addon. */
+  LoopBytes = 128,
 }
 
 const enum Operator {
@@ -34,6 +60,26 @@ const enum Operator {
 }
 
 const KERNEL_TYPE_INDEXES = new Map(KERNEL_TYPES.map((name, index) => [name, index]));
+
+function isDoubles(operand: Operand): operand is Float64Array {
+  return typeNameOf(operand) === 'Float64Array';
+}
+
+function isWords(operand: Operand): operand is Int32Array {
+  return typeNameOf(operand) === 'Int32Array';
+}
+
+// One function for each type, so that V8 keeps integer arithmetic for integers.
+
+function applyToDoubles(operator: Operator, a: number, b: number): number {
+  if (operator === Operator.Sum) return a + b;
+  return operator === Operator.Min ? Math.min(a, b) : Math.max(a, b);
+}
+
+function applyToWords(operator: Operator, a: number, b: number): number {
+  if (operator === Operator.Sum) return (a + b) | 0;
+  return operator === Operator.Min ? Math.min(a, b) : Math.max(a, b);
+}
 
 class BuiltInOp extends Op {
   private readonly operator: Operator;
@@ -53,32 +99,64 @@ class BuiltInOp extends Op {
 
   combine(left: TypedArray, right: TypedArray, out: TypedArray): void {
     const typeName = typeNameOf(out) as string;
-    if (typeName === 'Float64Array' && (out as Float64Array).length <= Limit.Loop) {
-      if (this.combineFew(left as Float64Array, right as Float64Array, out as Float64Array)) return;
-    }
+    if (this.combineFew(typeName, left, 0, right, 0, out, 0, byteLengthOf(out))) return;
     const type = KERNEL_TYPE_INDEXES.get(typeName);
     if (type === undefined) return this.combineWidened(left, right, out);
     native().combine(kernelId(this.operator, type), left, right, out);
   }
 
-  private combineFew(left: Float64Array, right: Float64Array, out: Float64Array): boolean {
+  /** @internal */
+  override combineRange(
+    model: TypedArray,
+    left: Operand,
+    leftAt: number,
+    right: Operand,
+    rightAt: number,
+    out: Operand,
+    outAt: number,
+    bytes: number,
+  ): void {
+    const typeName = typeNameOf(model) as string;
+    if (this.combineFew(typeName, left, leftAt, right, rightAt, out, outAt, bytes)) return;
+    const type = KERNEL_TYPE_INDEXES.get(typeName);
+    if (type === undefined) {
+      return super.combineRange(model, left, leftAt, right, rightAt, out, outAt, bytes);
+    }
+    const id = kernelId(this.operator, type);
+    native().combineRange(id, left, leftAt, right, rightAt, out, outAt, bytes);
+  }
+
+  /** Does the commonest small cases without the addon, and returns whether this was one. */
+  private combineFew(
+    typeName: string,
+    left: Operand,
+    leftAt: number,
+    right: Operand,
+    rightAt: number,
+    out: Operand,
+    outAt: number,
+    bytes: number,
+  ): boolean {
     const { operator } = this;
+    if (bytes > Limit.LoopBytes) return false;
     if (operator !== Operator.Sum && operator !== Operator.Min && operator !== Operator.Max) {
       return false;
     }
-    for (let i = 0; i < out.length; i++) {
-      const a = left[i];
-      const b = right[i];
-      const result =
-        operator === Operator.Sum
-          ? a + b
-          : operator === Operator.Min
-            ? Math.min(a, b)
-            : Math.max(a, b);
-      // One NaN only, as in the kernels, so that all ranks get the same bits.
-      out[i] = result === result ? result : NaN;
+    if (typeName === 'Float64Array' && isDoubles(left) && isDoubles(right) && isDoubles(out)) {
+      for (let i = 0; i < bytes >> 3; i++) {
+        const result = applyToDoubles(operator, left[leftAt / 8 + i], right[rightAt / 8 + i]);
+        // One NaN only, as in the kernels, so that all ranks get the same bits.
+        out[outAt / 8 + i] = result === result ? result : NaN;
+      }
+      return true;
     }
-    return true;
+    if (typeName === 'Int32Array' && isWords(left) && isWords(right) && isWords(out)) {
+      for (let i = 0; i < bytes >> 2; i++) {
+        out[outAt / 4 + i] = applyToWords(operator, left[leftAt / 4 + i], right[rightAt / 4 + i]);
+      }
+      return true;
+    }
+    return false;
   }
 
   /** For `Float16Array`, which has no kernel. Single precision holds its operands exactly. */

@@ -6,6 +6,9 @@ export interface Watcher {
   keepAlive(wanted: boolean): void;
 }
 
+/** Memory that the addon addresses by a byte offset and a length. */
+export type Operand = ArrayBufferView;
+
 /** The Node-API addon. Every entry checks its arguments and throws rather than leave a buffer. */
 export interface Addon {
   createMemoryFile(bytes: number): number;
@@ -36,6 +39,18 @@ export interface Addon {
 
   widestInstructionSet(): number;
   combine(id: number, left: ArrayBufferView, right: ArrayBufferView, out: ArrayBufferView): void;
+  combineRange(
+    id: number,
+    left: Operand,
+    leftAt: number,
+    right: Operand,
+    rightAt: number,
+    out: Operand,
+    outAt: number,
+    bytes: number,
+  ): void;
+  /** As `copy`, with stores that bypass the cache. */
+  stream(target: Operand, targetAt: number, source: Operand, sourceAt: number, n: number): void;
 }
 
 /** The optional addon that holds V8 backing stores. */

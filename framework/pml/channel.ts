@@ -106,6 +106,15 @@ export class EngineChannel implements Channel, Senders {
     return new MpiError('ERR_DEADLOCK', { problem, remedy: 'Start the send first, with isend.' });
   }
 
+  obstacleAt(rank: number, awaited: string): MpiError | undefined {
+    const others = this.peers.filter((_, member) => member !== this.rank);
+    const awaitedPeers = rank === ANY_SOURCE ? others : [this.peers[rank]];
+    if (awaitedPeers.every((peer) => peer.hasEnded)) return awaitedPeers[0]?.exitError(awaited);
+    // The awaited rank may itself wait for any other member, so none may stay stalled.
+    const refusals = others.map((peer) => peer.unstall());
+    return refusals.find((refusal, index) => refusal && awaitedPeers.includes(others[index]));
+  }
+
   private peek(source: number, tag: number): Envelope | undefined {
     return this.engine.unexpected.find(this.context, source, tag);
   }

@@ -2,6 +2,7 @@ import type { Route } from '../btl/route.js';
 import { defineFramework } from '../mca/component.js';
 import type { Services } from '../mca/services.js';
 import type { TypedArray } from '../memory/views.js';
+import type { MpiError } from '../mpi/errors.js';
 import type { Pending } from '../progress/pending.js';
 
 /** Describes a message that was received or probed. */
@@ -45,6 +46,12 @@ export interface Channel {
   ): Envelope;
   probe(source: number, tag: number): Envelope;
   iprobe(source: number, tag: number): Envelope | undefined;
+  /**
+   * For a rank that is blocked until `rank` does something other than send, which `awaited` names:
+   * the reason why it never will, if there is one. A rank of -1 is some other member. Members that
+   * are held up by this rank's flow control are let go on.
+   */
+  obstacleAt(rank: number, awaited: string): MpiError | undefined;
 }
 
 export interface PmlModule {

@@ -36,6 +36,7 @@ void export_futex(napi_env env, napi_value exports);
 void export_kernels(napi_env env, napi_value exports);
 void export_memory(napi_env env, napi_value exports);
 void export_process(napi_env env, napi_value exports);
+void export_streaming(napi_env env, napi_value exports);
 void export_watcher(napi_env env, napi_value exports);
 
 #endif

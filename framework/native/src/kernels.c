@@ -1,4 +1,4 @@
-// Picks a reduction kernel that this CPU can run, and applies it to three views.
+// Picks a reduction kernel that this CPU can run, and applies it to three views or ranges.
 #include "kernels.h"
 #include "addon.h"
 
@@ -38,15 +38,9 @@ static bool same_or_apart(span input, span out) {
          out_start + out.bytes <= in_start;
 }
 
-// combine(kernelId, left, right, out). The id holds one byte each of instruction set, type and
-// operator, because every further argument costs time.
-static napi_value combine(napi_env env, napi_callback_info info) {
-  READ_ARGUMENTS(4);
-  int id;
-  span left, right, out;
-  if (!read_int(env, argv[0], &id) || !read_span(env, argv[1], &left) ||
-      !read_span(env, argv[2], &right) || !read_span(env, argv[3], &out))
-    return NULL;
+// The id holds one byte each of instruction set, type and operator, because every further argument
+// costs time.
+static napi_value apply(napi_env env, int id, span left, span right, span out) {
   int set = id >> 16, type = id >> 8 & 0xff, op = id & 0xff;
   if (set > widest_instruction_set() || type >= TYPE_COUNT || op >= OPERATOR_COUNT ||
       (*tables[set])[type][op] == NULL)
@@ -61,7 +55,33 @@ static napi_value combine(napi_env env, napi_callback_info info) {
   return NULL;
 }
 
+// combine(kernelId, left, right, out)
+static napi_value combine(napi_env env, napi_callback_info info) {
+  READ_ARGUMENTS(4);
+  int id;
+  span left, right, out;
+  if (!read_int(env, argv[0], &id) || !read_span(env, argv[1], &left) ||
+      !read_span(env, argv[2], &right) || !read_span(env, argv[3], &out))
+    return NULL;
+  return apply(env, id, left, right, out);
+}
+
+// combineRange(kernelId, left, leftAt, right, rightAt, out, outAt, bytes)
+static napi_value combine_range(napi_env env, napi_callback_info info) {
+  READ_ARGUMENTS(8);
+  int id;
+  size_t bytes;
+  uint8_t *left, *right, *out;
+  if (!read_int(env, argv[0], &id) || !read_size(env, argv[7], &bytes) ||
+      !read_range(env, argv[1], argv[2], bytes, &left) ||
+      !read_range(env, argv[3], argv[4], bytes, &right) ||
+      !read_range(env, argv[5], argv[6], bytes, &out))
+    return NULL;
+  return apply(env, id, (span){left, bytes}, (span){right, bytes}, (span){out, bytes});
+}
+
 void export_kernels(napi_env env, napi_value exports) {
   export_function(env, exports, "widestInstructionSet", widest);
   export_function(env, exports, "combine", combine);
+  export_function(env, exports, "combineRange", combine_range);
 }

@@ -1,0 +1,25 @@
+import { type Decline, decline } from '../../mca/component.js';
+import type { CollComm } from '../comm.js';
+import type { Call } from '../contract.js';
+
+// The reasons for declining that shared-memory components have in common. Chain them with `??`.
+
+export function acrossNodes(comm: CollComm): Decline | undefined {
+  return comm.onOneNode ? undefined : decline('the ranks are not all on one node');
+}
+
+/** For an algorithm that does not combine in rank order. */
+export function reordersOperands({ op }: Call): Decline | undefined {
+  if (op === undefined || op.commutative) return undefined;
+  return decline('it reorders operands, and the operator does not commute');
+}
+
+/** For an algorithm that reduces in pieces of at most `fragmentBytes`. */
+export function operandTooWide(
+  { op, elementBytes }: Call,
+  fragmentBytes: number,
+): Decline | undefined {
+  const bytes = (op?.width ?? 1) * elementBytes;
+  if (bytes <= fragmentBytes) return undefined;
+  return decline(`an operand of ${bytes} bytes does not fit a fragment of ${fragmentBytes}`);
+}
