@@ -86,6 +86,7 @@ NAPI_MODULE_INIT() {
   export_memory(env, exports);
   export_placement(env, exports);
   export_process(env, exports);
+  export_streaming(env, exports);
   export_watcher(env, exports);
   return exports;
 }
