@@ -21,6 +21,16 @@ export { type MemoryLocation, ProcessMemory } from './memory/process-memory.js';
 export { Region } from './memory/region.js';
 export { roundUpToPages, Segment, type SegmentHandle } from './memory/segment.js';
 export { copyBytes, NO_BYTES, roundUp, slice, type TypedArray } from './memory/views.js';
+export { numaNodesOfPages, setReadAhead } from './topology/pages.js';
+
+// Cost models
+export { averagedOverSockets, type LineCosts, SANDY_BRIDGE } from './model/cache-line.js';
+export {
+  bestDissemination,
+  bestMultiDissemination,
+  disseminationWith,
+} from './model/cache-line-barrier.js';
+export { bestTree, oneLineBcastLevel, oneLineReduceLevel } from './model/cache-line-trees.js';
 
 // Boot
 export { Boot, type BootContext, type BootModule } from './boot/contract.js';
@@ -84,4 +94,4 @@ export { OnFirstUse } from './coll/shared/on-first-use.js';
 export { acrossNodes, reordersOperands, operandTooWide } from './coll/shared/refusals.js';
 export { SharedSegment } from './coll/shared/segment.js';
 export { CACHE_LINE_BYTES } from './memory/region.js';
-export { byteLengthOf } from './memory/views.js';
+export { byteLengthOf, typeNameOf } from './memory/views.js';

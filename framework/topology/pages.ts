@@ -8,13 +8,6 @@ export function setReadAhead(pages: Uint8Array, enabled: boolean): boolean {
   return native().adviseRandom(pages, !enabled) === 0;
 }
 
-/** Writes a zero to the start of each page, and returns their number. */
-export function touchPages(pages: Uint8Array): number {
-  const pageBytes = native().pageSize();
-  for (let at = 0; at < pages.length; at += pageBytes) pages[at] = 0;
-  return Math.ceil(pages.length / pageBytes);
-}
-
 /** The NUMA node of each page; `undefined` if it is untouched, or the kernel will not say. */
 export function numaNodesOfPages(pages: Uint8Array): (number | undefined)[] {
   const nodes = native().nodesOfPages(pages);

@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { expect } from 'chai';
 import { roundUpToPages, Segment } from '../../framework/memory/segment.ts';
 import { native } from '../../framework/native/binding.ts';
-import { numaNodesOfPages, setReadAhead, touchPages } from '../../framework/topology/pages.ts';
+import { numaNodesOfPages, setReadAhead } from '../../framework/topology/pages.ts';
 
 function mapPages(count) {
   const segment = Segment.create(count * roundUpToPages(1));
@@ -24,7 +24,7 @@ describe('page placement', () => {
 
   it('reports a node for the touched pages only', function () {
     const pages = mapPages(300);
-    expect(touchPages(pages.subarray(0, 260 * roundUpToPages(1)))).to.equal(260);
+    pages.fill(1, 0, 260 * roundUpToPages(1));
     const placed = numaNodesOfPages(pages).map((node) => node !== undefined);
     expect(placed).to.have.length(300);
     // Container sandboxes often forbid move_pages.
