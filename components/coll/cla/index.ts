@@ -1,0 +1,87 @@
+import {
+  acrossNodes,
+  averagedOverSockets,
+  bestDissemination,
+  bestMultiDissemination,
+  bestTree,
+  type Call,
+  Coll,
+  type Decline,
+  decline,
+  defineComponent,
+  disseminationWith,
+  type LineCosts,
+  oneLineBcastLevel,
+  oneLineReduceLevel,
+  OnFirstUse,
+  reordersOperands,
+} from 'tsmpi/plugin';
+import { Dissemination } from './barrier.js';
+import { OneLineBcast } from './bcast.js';
+import { ALGORITHMS, PARAMS } from './params.js';
+import { OneLineReduce } from './reduce.js';
+
+function tooLong({ bytes }: Call, limit: number): Decline | undefined {
+  return bytes > limit ? decline(`it sends one line, of at most ${limit} bytes`) : undefined;
+}
+
+// Ramos and Hoefler, "Cache Line Aware Algorithm Design for Cache-Coherent Architectures".
+export default defineComponent(Coll, {
+  name: 'cla',
+  help: 'Barrier and one-line broadcast and reduce, shaped by the cache-line cost model.',
+  priority: 20,
+  params: PARAMS,
+  algorithms: ALGORITHMS,
+
+  open(context) {
+    const { comm, params, topology } = context;
+    const { size } = comm;
+
+    function costs(): LineCosts {
+      const { local_ns: local, remote_ns: remote, memory_ns: memory } = params;
+      const lines = { local, remote, memory, otherSocket: params.other_socket_ns };
+      const perSocket = topology.groupBySocket(comm.members).map((ranks) => ranks.length);
+      return averagedOverSockets(lines, perSocket);
+    }
+
+    function barrierBy(search: typeof bestDissemination): Dissemination {
+      const forced = Math.min(params.barrier_ways, size - 1);
+      const shape = forced > 0 ? disseminationWith(costs(), size, forced) : search(costs(), size);
+      return new Dissemination(context, shape.ways);
+    }
+
+    const uniform = new OnFirstUse(() => barrierBy(bestDissemination));
+    const multi = new OnFirstUse(() => barrierBy(bestMultiDissemination));
+    const bcast = new OnFirstUse(
+      () => new OneLineBcast(context, bestTree(costs(), size, oneLineBcastLevel).degrees),
+    );
+    const reduce = new OnFirstUse(
+      () => new OneLineReduce(context, bestTree(costs(), size, oneLineReduceLevel).degrees),
+    );
+
+    return (
+      acrossNodes(comm) ?? {
+        barrier: {
+          algorithms: {
+            dissemination: () => uniform.get().run(),
+            multi_dissemination: () => multi.get().run(),
+          },
+          choose: () => params.barrier_algorithm,
+        },
+        bcast: {
+          algorithms: { one_line: (buffer, root) => bcast.get().run(buffer, root) },
+          choose: () => 'one_line',
+          check: (_, call) => tooLong(call, params.bcast_max),
+        },
+        reduce: {
+          algorithms: {
+            one_line: (send, recv, op, root) => reduce.get().run(send, recv, op, root),
+          },
+          choose: () => 'one_line',
+          check: (_, call) => tooLong(call, params.reduce_max) ?? reordersOperands(call),
+        },
+        free: () => [uniform, multi, bcast, reduce].forEach((made) => made.drop()),
+      }
+    );
+  },
+});
