@@ -83,5 +83,6 @@ export { type Areas, Layout } from './coll/shared/layout.js';
 export { OnFirstUse } from './coll/shared/on-first-use.js';
 export { acrossNodes, reordersOperands, operandTooWide } from './coll/shared/refusals.js';
 export { SharedSegment } from './coll/shared/segment.js';
+export { Traffic } from './coll/shared/traffic.js';
 export { CACHE_LINE_BYTES } from './memory/region.js';
 export { byteLengthOf } from './memory/views.js';
