@@ -1,17 +1,23 @@
 import { writeSync } from 'node:fs';
 import type { Configuration } from '../mca/configuration.js';
+import type { MemoryHandles } from '../memory/node-memory.js';
 import type { SegmentHandle } from '../memory/segment.js';
 import { MpiError, show } from '../mpi/errors.js';
 import { Doorbell } from '../progress/doorbell.js';
 import { allowedCpus, usableCpuCount } from '../topology/cpus.js';
 import type { BootModule } from './contract.js';
 
+/** How the ranks of its node reach a rank before any transport exists. */
+interface Handles {
+  readonly doorbell: SegmentHandle;
+  readonly memory: MemoryHandles;
+}
+
 /** What each rank tells the others first. */
-interface Introduction {
+interface Introduction extends Handles {
   readonly node: string;
   readonly pid: number;
   readonly cpus: number[];
-  readonly doorbell: SegmentHandle;
   /** The parameters that differ from their defaults. */
   readonly settings: Record<string, unknown>;
 }
@@ -40,6 +46,8 @@ export class Job {
   readonly localRanks: readonly number[];
   /** Whether this node has more ranks than CPUs to run them. */
   readonly oversubscribed: boolean;
+  /** The CPUs of this node that the ranks may use, less the ranks. */
+  readonly spareCpus: number;
   private readonly doorbells = new Map<number, Doorbell>();
 
   private constructor(
@@ -51,7 +59,8 @@ export class Job {
     this.launcherPid = boot.launcherPid;
     this.localRanks = [...ranks.keys()].filter((rank) => ranks[rank].node === boot.node);
     const cpus = this.localRanks.flatMap((rank) => ranks[rank].cpus);
-    this.oversubscribed = this.localRanks.length > usableCpuCount(cpus);
+    this.spareCpus = usableCpuCount(cpus) - this.localRanks.length;
+    this.oversubscribed = this.spareCpus < 0;
     // Now, while every rank is sure to be alive.
     for (const rank of this.localRanks) {
       this.doorbells.set(rank, Doorbell.attach(ranks[rank].doorbell));
@@ -61,7 +70,7 @@ export class Job {
   /** @internal */
   static async join(
     boot: BootModule,
-    doorbell: SegmentHandle,
+    handles: Handles,
     configuration: Configuration,
   ): Promise<Job> {
     const changed = configuration.all().filter(({ value, spec }) => value !== spec.default);
@@ -69,7 +78,7 @@ export class Job {
       node: boot.node,
       pid: process.pid,
       cpus: allowedCpus(),
-      doorbell,
+      ...handles,
       settings: Object.fromEntries(changed.map(({ name, value }) => [name, value])),
     });
     requireSameSettings(ranks);
@@ -90,6 +99,11 @@ export class Job {
     return this.ranks[rank].pid;
   }
 
+  /** Whether `rank` is a thread of this process, so that its addresses are valid here. */
+  sharesAddressSpace(rank: number): boolean {
+    return this.isLocal(rank) && this.pidOf(rank) === process.pid;
+  }
+
   /** The CPUs on which a rank of this node was allowed to run when it joined. */
   cpusOf(rank: number): readonly number[] {
     return this.ranks[rank].cpus;
@@ -98,6 +112,11 @@ export class Job {
   /** The bell that wakes a rank of this node. */
   doorbellOf(rank: number): Doorbell {
     return this.doorbells.get(rank) as Doorbell;
+  }
+
+  /** @internal */
+  memoryOf(rank: number): MemoryHandles {
+    return this.ranks[rank].memory;
   }
 
   /** Tells the user of something that is no failure. The launcher merges repeats across ranks. */

@@ -1,4 +1,5 @@
 import type { Job } from '../boot/job.js';
+import type { NodeMemory } from '../memory/node-memory.js';
 import type { Progress } from '../progress/progress.js';
 import type { Topology } from '../topology/topology.js';
 import type { Counters } from './counters.js';
@@ -9,6 +10,7 @@ export interface Services {
   readonly progress: Progress;
   readonly counters: Counters;
   readonly topology: Topology;
+  readonly memory: NodeMemory;
 }
 
 /** The container's token for `Services`. */
