@@ -12,6 +12,8 @@ export type { Services } from './mca/services.js';
 export type { Doorbell } from './progress/doorbell.js';
 export type { Condition, Pending } from './progress/pending.js';
 export type { Poller, Progress } from './progress/progress.js';
+export type { Caches } from './topology/machine.js';
+export type { Topology } from './topology/topology.js';
 
 // Memory
 export type { Export } from './memory/export.js';
@@ -23,6 +25,16 @@ export { type MemoryLocation, ProcessMemory } from './memory/process-memory.js';
 export { Region } from './memory/region.js';
 export { roundUpToPages, Segment, type SegmentHandle } from './memory/segment.js';
 export { copyBytes, NO_BYTES, roundUp, slice, type TypedArray } from './memory/views.js';
+export { numaNodesOfPages, setReadAhead } from './topology/pages.js';
+
+// Cost models
+export { averagedOverSockets, type LineCosts, SANDY_BRIDGE } from './model/cache-line.js';
+export {
+  bestDissemination,
+  bestMultiDissemination,
+  disseminationWith,
+} from './model/cache-line-barrier.js';
+export { bestTree, oneLineBcastLevel, oneLineReduceLevel } from './model/cache-line-trees.js';
 
 // Boot
 export { Boot, type BootContext, type BootModule } from './boot/contract.js';
@@ -77,5 +89,24 @@ export {
   type CollModule,
   type Reduction,
 } from './coll/contract.js';
-export { knomialTree, type TreeNode } from './coll/trees.js';
+export {
+  knomialTree,
+  skewRight,
+  type Tree,
+  TREE_SHAPES,
+  type TreeNode,
+  treeOf,
+  type TreeShape,
+} from './coll/trees.js';
 export { type OperationName, OPERATIONS } from './mca/rules.js';
+
+// COLL through shared memory
+export { operandBytes, sliceStart, wholeOperands } from './coll/ranges.js';
+export { FIRST_GENERATION, type Flags, hasReached, nextGeneration } from './coll/shared/flags.js';
+export { type Areas, Layout } from './coll/shared/layout.js';
+export { OnFirstUse } from './coll/shared/on-first-use.js';
+export { acrossNodes, reordersOperands, operandTooWide } from './coll/shared/refusals.js';
+export { SharedSegment } from './coll/shared/segment.js';
+export { Traffic } from './coll/shared/traffic.js';
+export { CACHE_LINE_BYTES } from './memory/region.js';
+export { byteLengthOf, typeNameOf } from './memory/views.js';

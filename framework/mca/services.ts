@@ -1,6 +1,7 @@
 import type { Job } from '../boot/job.js';
 import type { NodeMemory } from '../memory/node-memory.js';
 import type { Progress } from '../progress/progress.js';
+import type { Topology } from '../topology/topology.js';
 import type { Counters } from './counters.js';
 
 /** What every BTL, PML and COLL component is given when it opens. */
@@ -8,6 +9,7 @@ export interface Services {
   readonly job: Job;
   readonly progress: Progress;
   readonly counters: Counters;
+  readonly topology: Topology;
   readonly memory: NodeMemory;
 }
 

@@ -6,6 +6,9 @@ export interface Watcher {
   keepAlive(wanted: boolean): void;
 }
 
+/** Memory that the addon addresses by a byte offset and a length. */
+export type Operand = ArrayBufferView;
+
 declare const windowBrand: unique symbol;
 /** Names memory that only the addon can reach, such as a peer's array. */
 export type Window = number & { readonly [windowBrand]: true };
@@ -28,6 +31,10 @@ export interface Addon {
     bytes: number,
   ): void;
   pageSize(): number;
+  /** Turns read-ahead off or on. `pages` starts on a page boundary. Returns 0 or an errno. */
+  adviseRandom(pages: ArrayBufferView, random: boolean): number;
+  /** The NUMA node of each page, or a negated errno. `pages` starts on a page boundary. */
+  nodesOfPages(pages: ArrayBufferView): number[];
 
   futexWait(words: Int32Array, expected: number, milliseconds: number): void;
   futexWake(words: Int32Array): void;
@@ -41,11 +48,24 @@ export interface Addon {
 
   getAffinity(): number[];
   setAffinity(cpus: readonly number[]): void;
+  isLastLevelCacheInclusive(): boolean;
   yieldCpu(): void;
   dieWithParent(): void;
 
   widestInstructionSet(): number;
   combine(id: number, left: ArrayBufferView, right: ArrayBufferView, out: ArrayBufferView): void;
+  combineRange(
+    id: number,
+    left: Operand,
+    leftAt: number,
+    right: Operand,
+    rightAt: number,
+    out: Operand,
+    outAt: number,
+    bytes: number,
+  ): void;
+  /** As `copy`, with stores that bypass the cache. */
+  stream(target: Operand, targetAt: number, source: Operand, sourceAt: number, n: number): void;
 }
 
 /** The optional addon that controls the lifetime of buffers, by V8's own API. */

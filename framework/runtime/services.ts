@@ -5,6 +5,7 @@ import { Counters } from '../mca/counters.js';
 import type { Services } from '../mca/services.js';
 import { NodeMemory, OwnFiles } from '../memory/node-memory.js';
 import { Progress } from '../progress/progress.js';
+import { Topology } from '../topology/topology.js';
 
 /** Meets the other ranks, and makes what every component is given. */
 export async function createServices(
@@ -22,5 +23,5 @@ export async function createServices(
   const job = await Job.join(boot, handles, configuration);
   progress.spinMicroseconds = job.oversubscribed ? 0 : configuration.core('mpi_spin_microseconds');
   const memory = new NodeMemory(job, files, settings, counters);
-  return { job, progress, counters, memory };
+  return { job, progress, counters, memory, topology: Topology.of(job, configuration) };
 }

@@ -93,11 +93,14 @@ void export_function(napi_env env, napi_value exports, const char *name, napi_ca
 }
 
 NAPI_MODULE_INIT() {
+  export_caches(env, exports);
   export_cma(env, exports);
   export_futex(env, exports);
   export_kernels(env, exports);
   export_memory(env, exports);
+  export_placement(env, exports);
   export_process(env, exports);
+  export_streaming(env, exports);
   export_watcher(env, exports);
   export_windows(env, exports);
   return exports;
