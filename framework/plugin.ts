@@ -37,6 +37,16 @@ export {
   MIN_FRAGMENT_LIMIT,
   type RemoteKey,
 } from './btl/contract.js';
+export type {
+  Completion,
+  Device,
+  RegisteredRegion,
+  RemoteAccess,
+  WorkFailure,
+  WorkRequest,
+} from './btl/device.js';
+export { DeviceDriver } from './btl/device-driver.js';
+export { type EmbeddedAddress, EmbeddedDevice } from './btl/embedded-device.js';
 
 // PML
 export {

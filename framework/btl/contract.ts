@@ -64,6 +64,8 @@ export type CopyCallback = (succeeded: boolean) => void;
 export interface DirectLink {
   /** Smaller messages are quicker in fragments. */
   readonly minBytes: number;
+  /** Whether something other than the rank's own thread copies, so that the rank is free meanwhile. */
+  readonly offloads?: boolean;
   /** Returns `undefined` if this transport cannot reach the buffer. The caller keeps it alive. */
   expose(buffer: TypedArray): Exposure | undefined;
   /** Copies bytes `from` to `to` of the peer's buffer to the same range of `local`. */

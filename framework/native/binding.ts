@@ -6,6 +6,26 @@ export interface Watcher {
   keepAlive(wanted: boolean): void;
 }
 
+/** A table of registered regions and a copying thread. The caller pins every view that it gives. */
+export interface Adapter {
+  readonly regionsFd: number;
+  readonly depth: number;
+  register(view: ArrayBufferView, access: number): [slot: number, serial: number] | undefined;
+  deregister(slot: number, serial: number): void;
+  attach(regionsFd: number): number;
+  post(
+    peer: number,
+    slot: number,
+    serial: number,
+    access: number,
+    local: ArrayBufferView,
+    from: number,
+    bytes: number,
+  ): boolean;
+  reap(): number | undefined;
+  close(): void;
+}
+
 /** The Node-API addon. Every entry checks its arguments and throws rather than leave a buffer. */
 export interface Addon {
   createMemoryFile(bytes: number): number;
@@ -28,6 +48,7 @@ export interface Addon {
   writeProcess(pid: number, address: number, from: ArrayBufferView, at: number, n: number): number;
   addressOf(view: ArrayBufferView): number;
   allowTracer(pid: number): void;
+  createAdapter(doorbellFd: number): Adapter;
 
   getAffinity(): number[];
   setAffinity(cpus: readonly number[]): void;

@@ -79,6 +79,7 @@ void export_function(napi_env env, napi_value exports, const char *name, napi_ca
 }
 
 NAPI_MODULE_INIT() {
+  export_adapter(env, exports);
   export_cma(env, exports);
   export_futex(env, exports);
   export_kernels(env, exports);

@@ -31,6 +31,7 @@ napi_value throw_errno(napi_env env, const char *call);
 napi_value throw_range(napi_env env, const char *message);
 void export_function(napi_env env, napi_value exports, const char *name, napi_callback function);
 
+void export_adapter(napi_env env, napi_value exports);
 void export_cma(napi_env env, napi_value exports);
 void export_futex(napi_env env, napi_value exports);
 void export_kernels(napi_env env, napi_value exports);

@@ -16,3 +16,7 @@ conformance('btl', 'cma from the first byte', {
   component: 'cma',
   mca: { btl: 'self,sm,cma', btl_sm_eager_limit: 0, btl_self_eager_limit: 0, btl_cma_min_size: 0 },
 });
+conformance('btl', 'hca-loopback', {
+  component: 'hca-loopback',
+  mca: { btl: 'self,sm,hca-loopback' },
+});

@@ -1,0 +1,96 @@
+import type { Services } from '../mca/services.js';
+import type { TypedArray } from '../memory/views.js';
+import type { Poller } from '../progress/progress.js';
+import type { CopyCallback, DirectLink, Exposure } from './contract.js';
+import type { Completion, Device, RemoteAccess, WorkRequest } from './device.js';
+
+interface Copy<Endpoint> extends WorkRequest<Endpoint> {
+  readonly done: CopyCallback;
+}
+
+/** Makes direct links of a device. It is in the progress loop only while work is outstanding. */
+export class DeviceDriver<Endpoint> implements Poller {
+  private posted = 0;
+  /** Work that found the device's queue full, oldest first. */
+  private readonly backlog = new Set<Copy<Endpoint>>();
+  private readonly forbidden = new Set<Endpoint>();
+  private isPolled = false;
+
+  /** `prefix` begins the counters' names; there is one for each status with which work ends. */
+  constructor(
+    private readonly device: Device<unknown, Endpoint>,
+    private readonly services: Pick<Services, 'progress' | 'counters'>,
+    private readonly prefix: string,
+  ) {}
+
+  linkTo(endpoint: Endpoint, minBytes: number): DirectLink {
+    return {
+      minBytes,
+      offloads: true,
+      expose: (buffer: TypedArray, access?: RemoteAccess) => this.expose(endpoint, buffer, access),
+      get: (key, local, from, to, done) =>
+        this.submit({ opcode: 'read', endpoint, key, local, from, to, done }),
+      put: (key, local, from, to, done) =>
+        this.submit({ opcode: 'write', endpoint, key, local, from, to, done }),
+    };
+  }
+
+  poll(): boolean {
+    const completion = this.device.poll();
+    if (completion === undefined) return false;
+    this.posted--;
+    this.complete(completion.work as Copy<Endpoint>, completion.status);
+    this.postBacklog();
+    return true;
+  }
+
+  close(): void {
+    this.setPolled(false);
+    this.device.close();
+  }
+
+  private expose(
+    endpoint: Endpoint,
+    buffer: TypedArray,
+    access: RemoteAccess | undefined,
+  ): Exposure | undefined {
+    if (this.forbidden.has(endpoint)) return undefined;
+    const region = this.device.register(buffer, access ? [access] : ['read', 'write']);
+    return region && { key: region.key, close: () => region.deregister() };
+  }
+
+  private submit(copy: Copy<Endpoint>): void {
+    this.backlog.add(copy);
+    this.postBacklog();
+  }
+
+  private postBacklog(): void {
+    for (const copy of this.backlog) {
+      if (this.posted === this.device.depth) break;
+      this.backlog.delete(copy);
+      const failure = this.forbidden.has(copy.endpoint) ? 'forbidden' : this.device.post(copy);
+      if (failure === undefined) this.posted++;
+      else this.complete(copy, failure);
+    }
+    this.setPolled(this.posted > 0);
+  }
+
+  private complete(copy: Copy<Endpoint>, status: Completion<Endpoint>['status']): void {
+    if (status === 'forbidden') this.forbidden.add(copy.endpoint);
+    this.services.counters.counter(`${this.prefix}_work_${status}`).add(1);
+    copy.done(status === 'ok');
+  }
+
+  private setPolled(wanted: boolean): void {
+    if (wanted === this.isPolled) return;
+    this.isPolled = wanted;
+    const { progress } = this.services;
+    if (wanted) {
+      progress.add(this);
+      progress.background.hold();
+    } else {
+      progress.remove(this);
+      progress.background.release();
+    }
+  }
+}

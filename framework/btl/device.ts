@@ -1,0 +1,63 @@
+import type { Decline } from '../mca/component.js';
+import type { TypedArray } from '../memory/views.js';
+import type { RemoteKey } from './contract.js';
+
+/** What an adapter does to a peer's region. */
+export type RemoteAccess = 'read' | 'write';
+
+/** A buffer that peers' adapters may reach. Its memory stays allocated until `deregister`. */
+export interface RegisteredRegion {
+  readonly key: RemoteKey;
+  /** Call it once, when no peer is using the key. The key is refused from then on. */
+  deregister(): void;
+}
+
+/** A copy between bytes `from` to `to` of a peer's region and the same range of `local`. */
+export interface WorkRequest<Endpoint> {
+  readonly opcode: RemoteAccess;
+  readonly endpoint: Endpoint;
+  readonly key: RemoteKey;
+  readonly local: TypedArray;
+  readonly from: number;
+  readonly to: number;
+}
+
+export type WorkFailure =
+  /** The peer has no region with this key, or no longer. */
+  | 'bad_key'
+  /** The range lies outside the region or the local buffer. */
+  | 'bad_range'
+  /** The region is not registered for this opcode. */
+  | 'bad_access'
+  /** The system does not let the device reach this peer; later work would fail too. */
+  | 'forbidden'
+  /** The peer, or its memory, has gone. */
+  | 'unreachable'
+  /** The local buffer cannot be pinned, or the device has run out of something. */
+  | 'no_resources';
+
+export interface Completion<Endpoint> {
+  /** The very object that was posted. */
+  readonly work: WorkRequest<Endpoint>;
+  readonly status: 'ok' | WorkFailure;
+}
+
+/**
+ * A network adapter, as far as a transport needs one: registered regions, a work queue and a
+ * completion queue. It carries out work by itself, in any order, and wakes the rank as each ends.
+ */
+export interface Device<Address, Endpoint> {
+  /** JSON that a peer's device needs to connect to this one. */
+  readonly address: Address;
+  /** The most work that may have been posted and not yet polled. */
+  readonly depth: number;
+  connect(address: Address): Endpoint | Decline;
+  /** Returns `undefined` if the buffer cannot be pinned, or there are too many regions. */
+  register(buffer: TypedArray, access: readonly RemoteAccess[]): RegisteredRegion | undefined;
+  /** Keeps `local` allocated until the completion is polled. Work refused here has no completion. */
+  post(work: WorkRequest<Endpoint>): WorkFailure | undefined;
+  /** Takes one entry from the completion queue. */
+  poll(): Completion<Endpoint> | undefined;
+  /** Abandons unfinished work and deregisters every region. */
+  close(): void;
+}

@@ -1,0 +1,147 @@
+import { fstatSync } from 'node:fs';
+import { type Decline, decline } from '../mca/component.js';
+import { type Pin, pin } from '../memory/pin.js';
+import { type MemoryLocation, ProcessMemory } from '../memory/process-memory.js';
+import { Segment, type SegmentHandle } from '../memory/segment.js';
+import { byteLengthOf, type TypedArray } from '../memory/views.js';
+import { messageOf } from '../mpi/errors.js';
+import { type Adapter, native, nativePins } from '../native/binding.js';
+import type { Progress } from '../progress/progress.js';
+import type {
+  Completion,
+  Device,
+  RegisteredRegion,
+  RemoteAccess,
+  WorkFailure,
+  WorkRequest,
+} from './device.js';
+
+// Both as in region_table.h.
+const STATUSES = ['ok', 'bad_key', 'bad_range', 'bad_access', 'forbidden', 'unreachable'] as const;
+const ACCESS_BITS = { read: 1, write: 2 };
+
+/** Peers read this to find out whether they may. */
+const beacon = new Uint8Array(new ArrayBuffer(8));
+
+export interface EmbeddedAddress {
+  readonly regions: SegmentHandle;
+  readonly beacon: MemoryLocation;
+}
+
+export interface EmbeddedEndpoint {
+  readonly regions: SegmentHandle;
+  /** The adapter's number for the peer, once the first work has mapped its table. */
+  attached?: number;
+}
+
+type Work = WorkRequest<EmbeddedEndpoint>;
+
+function tryReading(pid: number, location: MemoryLocation): Decline | undefined {
+  const { length } = beacon;
+  const error = new ProcessMemory(pid).read(location, new Uint8Array(length), 0, length);
+  if (error === undefined) return undefined;
+  return decline(`its thread copies by process_vm_readv, which failed with ${error}`);
+}
+
+function isWhole(value: number): boolean {
+  return Number.isSafeInteger(value) && value >= 0;
+}
+
+/** An adapter in software, for the ranks of one node: a native thread that copies by CMA. */
+export class EmbeddedDevice implements Device<EmbeddedAddress, EmbeddedEndpoint> {
+  readonly address: EmbeddedAddress;
+  readonly depth: number;
+  /** Oldest first, which is the order in which the thread completes them. */
+  private readonly posted: { work: Work; pin: Pin }[] = [];
+  private readonly regions = new Set<RegisteredRegion>();
+
+  private constructor(private readonly adapter: Adapter) {
+    const fd = adapter.regionsFd;
+    const regions = { pid: process.pid, fd, inode: fstatSync(fd).ino };
+    this.address = { regions, beacon: ProcessMemory.locate(beacon) };
+    this.depth = adapter.depth;
+  }
+
+  /** Declines on a machine where the device cannot work. */
+  static probe(): Decline | undefined {
+    const refusal = tryReading(process.pid, ProcessMemory.locate(beacon));
+    if (refusal !== undefined || nativePins() !== null) return refusal;
+    return decline('the addon that pins buffers is missing; it needs a C++ compiler to be built');
+  }
+
+  /** Starts no thread: the first work does. */
+  static open(progress: Progress): EmbeddedDevice | Decline {
+    // Clean-up hooks run last in, first out, and the thread must end before the pins are dropped.
+    nativePins();
+    try {
+      return new EmbeddedDevice(native().createAdapter(progress.doorbellSegment.fd));
+    } catch (error) {
+      return decline(`${messageOf(error)}; it needs a file descriptor and Linux 5.1 or later`);
+    }
+  }
+
+  connect({ regions, beacon }: EmbeddedAddress): EmbeddedEndpoint | Decline {
+    return tryReading(regions.pid, beacon) ?? { regions };
+  }
+
+  register(buffer: TypedArray, access: readonly RemoteAccess[]): RegisteredRegion | undefined {
+    const held = pin(buffer);
+    if (held === undefined) return undefined;
+    const bits = access.reduce((all, one) => all | ACCESS_BITS[one], 0);
+    const key = this.adapter.register(buffer, bits);
+    if (key === undefined) return void held.release();
+    const [slot, serial] = key;
+    const region: RegisteredRegion = {
+      key,
+      deregister: () => {
+        if (!this.regions.delete(region)) return;
+        this.adapter.deregister(slot, serial);
+        held.release();
+      },
+    };
+    this.regions.add(region);
+    return region;
+  }
+
+  post(work: Work): WorkFailure | undefined {
+    const { opcode, endpoint, key, local, from, to } = work;
+    if (key.length !== 2 || !isWhole(key[0]) || !isWhole(key[1])) return 'bad_key';
+    if (!isWhole(from) || !isWhole(to - from) || to > byteLengthOf(local)) return 'bad_range';
+    const peer = (endpoint.attached ??= this.attach(endpoint.regions));
+    if (peer === undefined) return 'unreachable';
+    const held = pin(local);
+    if (held === undefined) return 'no_resources';
+    if (!this.adapter.post(peer, key[0], key[1], ACCESS_BITS[opcode], local, from, to - from)) {
+      held.release();
+      return 'no_resources';
+    }
+    this.posted.push({ work, pin: held });
+    return undefined;
+  }
+
+  poll(): Completion<EmbeddedEndpoint> | undefined {
+    const status = this.adapter.reap();
+    if (status === undefined) return undefined;
+    const { work, pin } = this.posted.shift()!;
+    pin.release();
+    return { work, status: STATUSES[status] };
+  }
+
+  close(): void {
+    for (const region of this.regions) region.deregister();
+    this.adapter.close();
+    for (const { pin } of this.posted.splice(0)) pin.release();
+  }
+
+  private attach(regions: SegmentHandle): number | undefined {
+    let segment: Segment | undefined;
+    try {
+      segment = Segment.open(regions);
+      return this.adapter.attach(segment.fd);
+    } catch {
+      return undefined;
+    } finally {
+      segment?.close();
+    }
+  }
+}
