@@ -73,5 +73,6 @@ export {
   type CollModule,
   type Reduction,
 } from './coll/contract.js';
+export { HypercubeLayout } from './coll/hypercube.js';
 export { knomialTree, type TreeNode } from './coll/trees.js';
 export { type OperationName, OPERATIONS } from './mca/rules.js';

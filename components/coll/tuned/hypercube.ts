@@ -1,31 +1,9 @@
-import type { CollComm, Reduction, TypedArray } from 'tsmpi/plugin';
+import { type CollComm, HypercubeLayout, type Reduction, type TypedArray } from 'tsmpi/plugin';
 
-/**
- * Fits any number of ranks to algorithms that need a power of two. The first few ranks pair up, and
- * the odd one of each pair stands in for both. Corners keep the order of ranks.
- */
-export class Hypercube {
-  readonly corners: number;
-  /** This rank's corner, or -1 if its neighbour stands in for it. */
-  readonly corner: number;
-  private readonly pairs: number;
-  private readonly isPaired: boolean;
-
+/** Brings the operands of any number of ranks to a power of two of them, and the result back. */
+export class Hypercube extends HypercubeLayout {
   constructor(private readonly comm: CollComm) {
-    const { rank, size } = comm;
-    this.corners = 1 << (31 - Math.clz32(size));
-    this.pairs = size - this.corners;
-    this.isPaired = rank < 2 * this.pairs;
-    this.corner = this.isPaired && rank % 2 === 0 ? -1 : this.cornerFor(rank);
-  }
-
-  /** The corner that is `rank`, or stands in for it. */
-  cornerFor(rank: number): number {
-    return rank < 2 * this.pairs ? rank >> 1 : rank - this.pairs;
-  }
-
-  rankAt(corner: number): number {
-    return corner < this.pairs ? 2 * corner + 1 : corner + this.pairs;
+    super(comm.rank, comm.size);
   }
 
   /** Reduces each pair into `out` on its corner. Returns the array that holds this corner's operand. */
