@@ -19,6 +19,8 @@ const NEVER: Condition = { isMet: () => false };
 export class Background {
   /** @internal Whether the native thread sleeps on the doorbell. */
   isWatching = false;
+  /** @internal Counts the calls of `recheck`, for work that must notice obstacles unawaited. */
+  rechecks = 0;
 
   private holds = 0;
   private scheduled = false;
@@ -49,6 +51,7 @@ export class Background {
 
   /** Something happened, such as a peer's exit, that may have put an obstacle before any waiter. */
   recheck(): void {
+    this.rechecks++;
     this.unchecked = [...this.awaited.keys()];
     if (this.unchecked.length > 0) this.schedule();
   }
