@@ -71,8 +71,11 @@ export {
   type CollContext,
   type Collectives,
   type CollModule,
+  type NonBlockingCollectives,
   type Reduction,
 } from './coll/contract.js';
+export { directPlans } from './coll/direct-plans.js';
 export { HypercubeLayout } from './coll/hypercube.js';
+export type { Plans, Schedule } from './coll/schedule.js';
 export { knomialTree, type TreeNode } from './coll/trees.js';
 export { type OperationName, OPERATIONS } from './mca/rules.js';

@@ -10,11 +10,16 @@ import {
 import type { Channel, Group } from '../pml/contract.js';
 import type { Pending } from '../progress/pending.js';
 import type { Progress } from '../progress/progress.js';
+import { Schedule } from './schedule.js';
+import { Scheduler } from './scheduler.js';
 import { Scratch } from './scratch.js';
 
-// All ranks call collectives in one order, and messages keep theirs, so one tag serves.
+// All ranks call collectives in one order, and messages keep theirs, so one tag serves the blocking
+// ones. Schedules overlap, so each takes the next two.
 const enum Tag {
   Collective = 0,
+  FirstScheduled = 1,
+  LastScheduled = 0x3ffffffd,
 }
 
 /** A communicator as a collective algorithm sees it. Its messages never meet the program's. */
@@ -28,6 +33,7 @@ export class CollComm {
   readonly spare = new Scratch();
   private readonly progress: Progress;
   private readonly bytesCopied: Counter;
+  private nextTag: number = Tag.FirstScheduled;
 
   /** @internal */
   constructor(
@@ -70,6 +76,20 @@ export class CollComm {
   waitAll(transfers: readonly Pending[]): void {
     for (const transfer of transfers) this.progress.wait(transfer);
     for (const { error } of transfers) if (error !== undefined) throw error;
+  }
+
+  /** Makes a non-blocking operation, which has `plan` write a schedule and then starts that. */
+  scheduled<Args extends unknown[]>(
+    plan: (schedule: Schedule, ...args: Args) => void,
+  ): (...args: Args) => Pending {
+    return (...args) => {
+      const schedule = new Schedule(this);
+      plan(schedule, ...args);
+      const { channel, rank, nextTag: dataTag } = this;
+      this.nextTag = dataTag < Tag.LastScheduled ? dataTag + 2 : Tag.FirstScheduled;
+      const mailbox = { channel, rank, dataTag, noticeTag: dataTag + 1 };
+      return Scheduler.of(this.progress).start(schedule.rounds, mailbox);
+    };
   }
 
   /** Copies between arrays of one type and length, unless they are the same memory. */

@@ -2,6 +2,7 @@ import { type Decline, defineFramework } from '../mca/component.js';
 import type { OperationName } from '../mca/rules.js';
 import type { Services } from '../mca/services.js';
 import type { TypedArray } from '../memory/views.js';
+import type { Pending } from '../progress/pending.js';
 import type { Blocks } from './blocks.js';
 import type { CollComm } from './comm.js';
 
@@ -46,6 +47,17 @@ export interface Collectives {
   alltoallv(send: Buf, sendBlocks: Blocks, recv: Buf, recvBlocks: Blocks): void;
 }
 
+/**
+ * `ibarrier`, `ibcast` and so on, with the same arguments. Each must return without waiting for any
+ * rank, advance from the progress loop, and report a failure in its result and not by throwing
+ * there. Any number may be in flight. `CollComm.scheduled` makes one from a plan.
+ */
+export type NonBlockingCollectives = {
+  [Name in keyof Collectives as `i${Name}`]: (...args: Parameters<Collectives[Name]>) => Pending;
+};
+
+export type Operations = Collectives & NonBlockingCollectives;
+
 /** What all ranks know of a call, and so all that a choice of algorithm may rest on. */
 export interface Call {
   /**
@@ -70,9 +82,9 @@ export interface Algorithms<Run> {
 
 /** The operations that a component offers on one communicator; any subset will do. */
 export type CollModule = {
-  readonly [Name in OperationName]?: Collectives[Name] | Algorithms<Collectives[Name]>;
+  readonly [Name in OperationName]?: Operations[Name] | Algorithms<Operations[Name]>;
 } & {
-  /** Called when the communicator is freed. */
+  /** Called when the communicator is freed. Non-blocking operations in flight must still complete. */
   free?(): void;
 };
 

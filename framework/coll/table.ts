@@ -3,23 +3,27 @@ import { prefixOf } from '../mca/catalog.js';
 import { Decline, decline } from '../mca/component.js';
 import type { Configuration } from '../mca/configuration.js';
 import { type OperationName, OPERATIONS } from '../mca/rules.js';
-import type { Algorithms, CollContext, Collectives, CollModule } from './contract.js';
+import type { Algorithms, CollContext, Collectives, CollModule, Operations } from './contract.js';
 import { Dispatch, type Offer, type Options } from './dispatch.js';
 
 export type CollCandidate = Candidate<CollContext, CollModule>;
-export type Dispatches = { readonly [Name in OperationName]: Dispatch<Collectives[Name]> };
+export type Dispatches = { readonly [Name in OperationName]: Dispatch<Operations[Name]> };
+/** The dispatch of a collective in either form: `Result` is what its algorithms return. */
+export type DispatchOf<Name extends keyof Collectives, Result> = Dispatch<
+  (...args: Parameters<Collectives[Name]>) => Result
+>;
 
 function algorithmsOf<Name extends OperationName>(
   candidate: CollCandidate,
   module: CollModule | Decline,
   operation: Name,
-): Algorithms<Collectives[Name]> | Decline {
+): Algorithms<Operations[Name]> | Decline {
   if (module instanceof Decline) return module;
   const offered = module[operation];
   if (offered === undefined) return decline(`it has no ${operation}`);
-  if (typeof offered !== 'function') return offered as Algorithms<Collectives[Name]>;
+  if (typeof offered !== 'function') return offered as Algorithms<Operations[Name]>;
   const name = candidate.entry.algorithms[operation]?.[0] ?? 'default';
-  const run = offered.bind(module) as Collectives[Name];
+  const run = offered.bind(module) as Operations[Name];
   return { algorithms: { [name]: run }, choose: () => name };
 }
 
@@ -44,11 +48,11 @@ export class CollTable {
     for (const module of this.modules ?? []) if (!(module instanceof Decline)) module.free?.();
   }
 
-  private optionsFor<Name extends OperationName>(operation: Name): Options<Collectives[Name]> {
+  private optionsFor<Name extends OperationName>(operation: Name): Options<Operations[Name]> {
     const { candidates, context } = this;
     const { size } = context.comm;
     const modules = (this.modules ??= candidates.map((candidate) => candidate.open(context)));
-    const offers = candidates.map((candidate, index): Offer<Collectives[Name]> => ({
+    const offers = candidates.map((candidate, index): Offer<Operations[Name]> => ({
       component: candidate.name,
       priority: candidate.priority,
       calls: context.counters.counter(`${prefixOf(candidate.entry)}_calls`),

@@ -1,13 +1,7 @@
-import type { OperationName } from '../mca/rules.js';
+import { type OperationName, withNonBlockingForms } from '../mca/rules.js';
 import type { Call, Reduction } from './contract.js';
 
-const REDUCTIONS: readonly OperationName[] = [
-  'reduce',
-  'allreduce',
-  'reduceScatter',
-  'scan',
-  'exscan',
-];
+const REDUCTIONS = withNonBlockingForms(['reduce', 'allreduce', 'reduceScatter', 'scan', 'exscan']);
 
 /** A call of this size for which to explain the choice. Reductions are taken to be on doubles. */
 export function typicalCall(operation: OperationName, bytes: number, op: Reduction): Call {

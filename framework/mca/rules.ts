@@ -4,8 +4,7 @@ import { isRecord } from './layer.js';
 import { findName, type Param, param, parseValue } from './params.js';
 import { suggest } from './suggest.js';
 
-/** The operations that a rule can name. */
-export const OPERATIONS = [
+export const BLOCKING_OPERATIONS = [
   'barrier',
   'bcast',
   'reduce',
@@ -22,15 +21,23 @@ export const OPERATIONS = [
   'alltoall',
   'alltoallv',
 ] as const;
-export type OperationName = (typeof OPERATIONS)[number];
+export type BlockingName = (typeof BLOCKING_OPERATIONS)[number];
+export type OperationName = BlockingName | `i${BlockingName}`;
+
+export function withNonBlockingForms(names: readonly BlockingName[]): readonly OperationName[] {
+  return [...names, ...names.map((name) => `i${name}` as const)];
+}
+
+/** The operations that a rule can name. A non-blocking form is chosen apart from its blocking one. */
+export const OPERATIONS = withNonBlockingForms(BLOCKING_OPERATIONS);
 
 /** These have no size that all ranks know, so each of their calls counts as 0 bytes. */
-export const SIZELESS_OPERATIONS: readonly OperationName[] = [
+export const SIZELESS_OPERATIONS = withNonBlockingForms([
   'barrier',
   'gatherv',
   'scatterv',
   'alltoallv',
-];
+]);
 
 /** Sends the calls of one operation, within inclusive bounds, to one coll component. */
 export interface Rule {

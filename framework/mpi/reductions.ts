@@ -1,31 +1,17 @@
 import type { CollTable, Dispatches } from '../coll/table.js';
-import {
-  apartFrom,
-  byteLengthOf,
-  copyElements,
-  elementBytesOf,
-  lengthOf,
-  slice,
-  type TypedArray,
-} from '../memory/views.js';
+import type { TypedArray } from '../memory/views.js';
 import type { Group } from '../pml/contract.js';
+import type { Pending } from '../progress/pending.js';
 import type { Runtime } from '../runtime/runtime.js';
-import { checkArray, checkLength, checkOp, checkRoot, checkSameType } from './checks.js';
-import { MpiError } from './errors.js';
 import { type Op, SUM } from './operators.js';
 import { PointToPoint } from './point-to-point.js';
-
-export const SEND = 'the send buffer';
-export const RECEIVE = 'the receive buffer';
-
-const enum Limit {
-  /** V8 keeps arrays up to this size in its heap, where asking for their buffer is slow. */
-  Tiny = 64,
-}
+import * as calls from './reduction-calls.js';
+import { Request } from './request.js';
+import { emptyStatus } from './status.js';
 
 /**
  * The part of a communicator that combines the ranks' arrays, in rank order. The same array as
- * `send` and `recv` means in place.
+ * `send` and `recv` means in place. Each call has a non-blocking form, which begins with `i`.
  */
 export abstract class Reductions extends PointToPoint {
   /** @internal */
@@ -42,78 +28,66 @@ export abstract class Reductions extends PointToPoint {
 
   /** The result goes to `recv` on the root. */
   reduce<T extends TypedArray>(send: T, recv: T | undefined, op: Op = SUM, root: number = 0): void {
-    this.checkOperand(send, op);
-    checkRoot(root, this.size);
-    const result = this.rank === root ? checkResult(recv, send) : undefined;
-    const operand = result === undefined ? send : operandFor(send, result);
-    this.coll.reduce.select(byteLengthOf(send), op, elementBytesOf(send))(
-      operand,
-      result,
-      op,
-      root,
-    );
+    this.checkUsable();
+    calls.reduce(this.coll.reduce, this, send, recv, op, root);
+  }
+
+  ireduce<T extends TypedArray>(
+    send: T,
+    recv: T | undefined,
+    op: Op = SUM,
+    root: number = 0,
+  ): Request {
+    this.checkUsable();
+    return this.requestFor(calls.reduce(this.coll.ireduce, this, send, recv, op, root));
   }
 
   /** The result goes to `recv` on every rank. */
   allreduce<T extends TypedArray>(send: T, recv: T, op: Op = SUM): void {
-    this.checkOperand(send, op);
-    checkResult(recv, send);
-    const bytes = byteLengthOf(send);
-    const run = this.coll.allreduce.select(bytes, op, elementBytesOf(send));
-    if (bytes > Limit.Tiny) return run(operandFor(send, recv), recv, op);
-    // Working in place is quicker than finding out whether two tiny arrays overlap.
-    if (send !== recv) copyElements(recv, 0, send);
-    run(recv, recv, op);
+    this.checkUsable();
+    calls.allreduce(this.coll.allreduce, send, recv, op);
+  }
+
+  iallreduce<T extends TypedArray>(send: T, recv: T, op: Op = SUM): Request {
+    this.checkUsable();
+    return this.requestFor(calls.allreduce(this.coll.iallreduce, send, recv, op));
   }
 
   /** Rank i gets block i of the result. In place, that block ends at the start of the array. */
   reduceScatter<T extends TypedArray>(send: T, recv: T, op: Op = SUM): void {
-    this.checkOperand(send, op);
-    const block = recv === send ? slice(send, 0, this.blockLengthOf(send, SEND)) : recv;
-    checkSameType(block, RECEIVE, send);
-    checkLength(send, SEND, lengthOf(block) * this.size);
-    checkOp(op, block);
-    const run = this.coll.reduceScatter.select(byteLengthOf(block), op, elementBytesOf(send));
-    run(apartFrom(send, block), block, op);
+    this.checkUsable();
+    calls.reduceScatter(this.coll.reduceScatter, this, send, recv, op);
+  }
+
+  ireduceScatter<T extends TypedArray>(send: T, recv: T, op: Op = SUM): Request {
+    this.checkUsable();
+    return this.requestFor(calls.reduceScatter(this.coll.ireduceScatter, this, send, recv, op));
   }
 
   /** Rank i gets the reduction over ranks 0 to i. */
   scan<T extends TypedArray>(send: T, recv: T, op: Op = SUM): void {
-    this.prefix('scan', send, recv, op);
+    this.checkUsable();
+    calls.prefix(this.coll.scan, send, recv, op);
+  }
+
+  iscan<T extends TypedArray>(send: T, recv: T, op: Op = SUM): Request {
+    this.checkUsable();
+    return this.requestFor(calls.prefix(this.coll.iscan, send, recv, op));
   }
 
   /** Rank i gets the reduction over ranks 0 to i - 1. On rank 0, `recv` is left as it is. */
   exscan<T extends TypedArray>(send: T, recv: T, op: Op = SUM): void {
-    this.prefix('exscan', send, recv, op);
-  }
-
-  /** @internal The length of one rank's block in an array that holds one for each. */
-  protected blockLengthOf(array: TypedArray, role: string): number {
-    if (array.length % this.size === 0) return array.length / this.size;
-    const problem = `${role} has ${array.length} elements, which ${this.size} ranks cannot share evenly`;
-    throw new MpiError('ERR_COUNT', { problem });
-  }
-
-  private prefix(kind: 'scan' | 'exscan', send: TypedArray, recv: TypedArray, op: Op): void {
-    this.checkOperand(send, op);
-    checkResult(recv, send);
-    const run = this.coll[kind].select(byteLengthOf(send), op, elementBytesOf(send));
-    run(operandFor(send, recv), recv, op);
-  }
-
-  private checkOperand(send: TypedArray, op: Op): void {
     this.checkUsable();
-    checkOp(op, checkArray(send, SEND));
+    calls.prefix(this.coll.exscan, send, recv, op);
   }
-}
 
-function checkResult(recv: unknown, send: TypedArray): TypedArray {
-  const result = checkSameType(recv, RECEIVE, send);
-  checkLength(result, RECEIVE, lengthOf(send));
-  return result;
-}
+  iexscan<T extends TypedArray>(send: T, recv: T, op: Op = SUM): Request {
+    this.checkUsable();
+    return this.requestFor(calls.prefix(this.coll.iexscan, send, recv, op));
+  }
 
-/** Algorithms may assume that the operand is the result array itself, or does not overlap it. */
-function operandFor(send: TypedArray, recv: TypedArray): TypedArray {
-  return send === recv ? send : apartFrom(send, recv);
+  /** @internal */
+  protected requestFor(collective: Pending): Request {
+    return new Request(collective, this.runtime, emptyStatus);
+  }
 }

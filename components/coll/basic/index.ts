@@ -1,4 +1,5 @@
 import { Coll, defineComponent, OPERATIONS } from 'tsmpi/plugin';
+import { linearPlans } from './linear-plans.js';
 import { LinearCollectives } from './linear.js';
 
 export default defineComponent(Coll, {
@@ -6,5 +7,12 @@ export default defineComponent(Coll, {
   help: 'Every collective, by the plainest algorithm that is right.',
   priority: 10,
   algorithms: Object.fromEntries(OPERATIONS.map((operation) => [operation, ['linear']])),
-  open: ({ comm }) => new LinearCollectives(comm),
+
+  open({ comm }) {
+    const nonBlocking = Object.entries(linearPlans).map(([name, plan]) => [
+      `i${name}`,
+      comm.scheduled<never>(plan),
+    ]);
+    return Object.assign(new LinearCollectives(comm), Object.fromEntries(nonBlocking) as object);
+  },
 });
