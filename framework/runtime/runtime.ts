@@ -3,6 +3,7 @@ import type { Counters } from '../mca/counters.js';
 import type { Services } from '../mca/services.js';
 import { Communicator } from '../mpi/communicator.js';
 import { MpiError } from '../mpi/errors.js';
+import { Scheduler } from '../coll/scheduler.js';
 import type { CollTable } from '../coll/table.js';
 import type { Channel, Group, PmlModule } from '../pml/contract.js';
 import type { Progress } from '../progress/progress.js';
@@ -48,6 +49,7 @@ export class Runtime {
   finalize(): void {
     if (this.finalized) return;
     this.finalized = true;
+    Scheduler.of(this.progress).stop();
     this.pml.close();
     this.progress.background.stop(finalizedError());
     this.stack.btl.close();
