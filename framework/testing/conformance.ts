@@ -13,8 +13,8 @@ export function conformance(
   title: string,
   options: ConformanceOptions = {},
 ): void {
-  const { component, operations, seed, ...job } = options;
-  const suiteOptions: SuiteOptions = { component, operations, seed };
+  const { component, operations, exhaustive, seed, ...job } = options;
+  const suiteOptions: SuiteOptions = { component, operations, exhaustive, seed };
   const { ranks, cases } = SUITES[framework];
   describeJob(
     `${title} conforms to ${framework}`,

@@ -3,7 +3,7 @@ import { blockOf, type Blocks, packedBlocks } from '../../coll/blocks.js';
 import type { TypedArray } from '../../memory/views.js';
 import { assertSame, bytesOf, type Fixture, sleep } from '../fixture.js';
 import type { RankCases } from '../on-ranks.js';
-import { forEachShape, forEachSize, type Shape } from './coll-shapes.js';
+import { type Coverage, forEachShape, forEachSize, type Shape } from './coll-shapes.js';
 
 function evenBlocks({ comm, length }: Shape): Blocks {
   return packedBlocks(Array<number>(comm.size).fill(length));
@@ -24,7 +24,7 @@ function extentOf({ counts, offsets }: Blocks): number {
 }
 
 /** The collectives that only move data. Each case's name begins with its operation. */
-export function movementCases(fixture: Fixture): RankCases {
+export function movementCases(fixture: Fixture, coverage: Coverage): RankCases {
   /** An array in which block i holds the bits of `saltOf(i)`, and the gaps are untouched. */
   function assemble(shape: Shape, blocks: Blocks, saltOf: (rank: number) => number): TypedArray {
     const all = fixture.array(shape.type, extentOf(blocks));
@@ -82,12 +82,12 @@ export function movementCases(fixture: Fixture): RankCases {
   const each =
     (test: (shape: Shape) => void): RankCases[string] =>
     (world) =>
-      forEachShape(world, fixture, test);
+      forEachShape(world, fixture, coverage, test);
 
   return {
     'barrier holds every rank until the last has come'(world) {
       forEachSize(world, (comm) => {
-        for (let late = 0; late < comm.size * 3; late++) {
+        for (let late = 0; late < comm.size * (coverage === 'full' ? 3 : 1); late++) {
           if (comm.rank === late % comm.size) sleep(1);
           const entered = process.hrtime.bigint();
           comm.barrier();
@@ -112,7 +112,7 @@ export function movementCases(fixture: Fixture): RankCases {
 
     'bcast keeps a long run of calls apart'(world) {
       const buffer = fixture.array(Int32Array, 700);
-      for (let call = 0; call < 300; call++) {
+      for (let call = 0; call < (coverage === 'full' ? 300 : 50); call++) {
         const root = Math.floor(call / 40) % world.size;
         const view = buffer
           .subarray(0, call % 3 === 0 ? 700 : 2)

@@ -4,7 +4,7 @@ import * as operators from '../../mpi/operators.js';
 import { assertSame, type Fixture } from '../fixture.js';
 import type { RankCases } from '../on-ranks.js';
 import { combineSerially, multiplyMatrices } from '../oracle.js';
-import { forEachShape, forEachSize, type Shape } from './coll-shapes.js';
+import { type Coverage, forEachShape, forEachSize, type Shape } from './coll-shapes.js';
 
 const { SUM, PROD, MIN, MAX, BAND, BXOR, LOR, MINLOC, MAXLOC } = operators;
 const KINDS = ['reduce', 'allreduce', 'reduceScatter', 'scan', 'exscan'] as const;
@@ -34,7 +34,7 @@ function perform(
 }
 
 /** The reductions, against a fold from rank 0 upwards. Each case's name begins with its operation. */
-export function reductionCases(fixture: Fixture): RankCases {
+export function reductionCases(fixture: Fixture, coverage: Coverage): RankCases {
   function verify(kind: Kind, shape: Shape, { op, operandOf, combine }: Problem): void {
     const { comm, inPlace } = shape;
     const what = `${op.name}, ${shape.what}`;
@@ -83,9 +83,9 @@ export function reductionCases(fixture: Fixture): RankCases {
   const cases: Record<string, RankCases[string]> = {};
   for (const kind of KINDS) {
     cases[`${kind} equals a serial fold`] = (world) =>
-      forEachShape(world, fixture, (shape) => verify(kind, shape, builtIn(shape)));
+      forEachShape(world, fixture, coverage, (shape) => verify(kind, shape, builtIn(shape)));
     cases[`${kind} keeps rank order for an operator that does not commute`] = (world) =>
-      forEachShape(world, fixture, (shape) => verify(kind, shape, matrices(shape)));
+      forEachShape(world, fixture, coverage, (shape) => verify(kind, shape, matrices(shape)));
   }
 
   cases['allreduce gives the same bits on every rank and every time'] = (world) =>
@@ -99,7 +99,7 @@ export function reductionCases(fixture: Fixture): RankCases {
         ];
         comm.allreduce(send, first);
         comm.bcast(first, 0);
-        for (let repeat = 0; repeat < 8; repeat++) {
+        for (let repeat = 0; repeat < (coverage === 'full' ? 8 : 1); repeat++) {
           fixture.jitter(comm);
           comm.allreduce(send, again);
           assertSame(again, first, `rank ${comm.rank} of ${comm.size}, ${length} doubles`);

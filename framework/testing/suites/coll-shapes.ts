@@ -25,10 +25,19 @@ export function forEachSize(world: Communicator, test: (comm: Communicator) => v
   }
 }
 
+/** `'sample'` keeps every size of communicator, with a few lengths for each. */
+export type Coverage = 'full' | 'sample';
+
+/** Four of the first twenty calls, which hold each length in place and not; other sizes take others. */
+function isSampled(at: number, size: number): boolean {
+  return at < 20 && (at + 2 * Math.floor(at / 10) + size) % 5 === 0;
+}
+
 /** Calls `test` with every size of communicator, root, array type and notable length. */
 export function forEachShape(
   world: Communicator,
   fixture: Fixture,
+  coverage: Coverage,
   test: (shape: Shape) => void,
 ): void {
   const thresholds = fixture.thresholds(['coll'], 8).filter((bytes) => bytes <= 70_000);
@@ -46,6 +55,7 @@ export function forEachShape(
       })),
     ];
     for (const [at, { type, length }] of calls.entries()) {
+      if (coverage === 'sample' && !isSampled(at, size)) continue;
       const root = at % size;
       const inPlace = (at + Math.floor(at / anyType.length)) % 2 === 1;
       const what =

@@ -4,7 +4,9 @@ import { counters } from '../../runtime/environment.js';
 import type { RankCases } from '../on-ranks.js';
 import { Fixture } from '../fixture.js';
 import { movementCases } from './coll-movement.js';
+import { nonBlockingCases } from './coll-non-blocking.js';
 import { reductionCases } from './coll-reductions.js';
+import type { Coverage } from './coll-shapes.js';
 import { deliveryCases } from './delivery.js';
 import { lifetimeCases } from './lifetime.js';
 import { matchingCases } from './matching.js';
@@ -32,7 +34,12 @@ function usageCase(framework: SuiteName, { component }: SuiteOptions): RankCases
 
 function collCases(options: SuiteOptions): RankCases {
   const fixture = new Fixture(options);
-  const cases = { ...movementCases(fixture), ...reductionCases(fixture) };
+  const blocking = (coverage: Coverage): RankCases => ({
+    ...movementCases(fixture, coverage),
+    ...reductionCases(fixture, coverage),
+  });
+  const nonBlocking = nonBlockingCases(blocking(options.exhaustive ? 'full' : 'sample'), fixture);
+  const cases = { ...blocking('full'), ...nonBlocking };
   const isWanted = (name: string): boolean =>
     options.operations?.some((operation) => name.split(' ')[0] === operation) ?? true;
   return Object.fromEntries(Object.entries(cases).filter(([name]) => isWanted(name)));

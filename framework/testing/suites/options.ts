@@ -5,6 +5,8 @@ export interface SuiteOptions {
   readonly component?: string;
   /** For coll: the operations to test. Default: all. */
   readonly operations?: readonly OperationName[];
+  /** For coll: gives the non-blocking forms all the calls that the blocking ones get, not a sample. */
+  readonly exhaustive?: boolean;
   /** Seeds the data and the delays. */
   readonly seed?: number;
 }
