@@ -1,8 +1,8 @@
 import type { Services } from '../mca/services.js';
-import type { TypedArray } from '../memory/views.js';
+import { bufferOf, byteOffsetOf, type TypedArray } from '../memory/views.js';
 import type { Poller } from '../progress/progress.js';
-import type { CopyCallback, DirectLink, Exposure } from './contract.js';
-import type { Completion, Device, RemoteAccess, WorkRequest } from './device.js';
+import type { Access, CopyCallback, DirectLink, Exposure } from './contract.js';
+import type { Completion, Device, WorkRequest } from './device.js';
 
 interface Copy<Endpoint> extends WorkRequest<Endpoint> {
   readonly done: CopyCallback;
@@ -27,7 +27,7 @@ export class DeviceDriver<Endpoint> implements Poller {
     return {
       minBytes,
       offloads: true,
-      expose: (buffer: TypedArray, access?: RemoteAccess) => this.expose(endpoint, buffer, access),
+      expose: (buffer, access, bytes) => this.expose(endpoint, buffer, access, bytes),
       get: (key, local, from, to, done) =>
         this.submit({ opcode: 'read', endpoint, key, local, from, to, done }),
       put: (key, local, from, to, done) =>
@@ -52,10 +52,12 @@ export class DeviceDriver<Endpoint> implements Poller {
   private expose(
     endpoint: Endpoint,
     buffer: TypedArray,
-    access: RemoteAccess | undefined,
+    access: Access,
+    bytes: number,
   ): Exposure | undefined {
     if (this.forbidden.has(endpoint)) return undefined;
-    const region = this.device.register(buffer, access ? [access] : ['read', 'write']);
+    const opened = new Uint8Array(bufferOf(buffer), byteOffsetOf(buffer), bytes);
+    const region = this.device.register(opened, [access]);
     return region && { key: region.key, close: () => region.deregister() };
   }
 

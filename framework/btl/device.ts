@@ -1,9 +1,6 @@
 import type { Decline } from '../mca/component.js';
 import type { TypedArray } from '../memory/views.js';
-import type { RemoteKey } from './contract.js';
-
-/** What an adapter does to a peer's region. */
-export type RemoteAccess = 'read' | 'write';
+import type { Access, RemoteKey } from './contract.js';
 
 /** A buffer that peers' adapters may reach. Its memory stays allocated until `deregister`. */
 export interface RegisteredRegion {
@@ -14,7 +11,7 @@ export interface RegisteredRegion {
 
 /** A copy between bytes `from` to `to` of a peer's region and the same range of `local`. */
 export interface WorkRequest<Endpoint> {
-  readonly opcode: RemoteAccess;
+  readonly opcode: Access;
   readonly endpoint: Endpoint;
   readonly key: RemoteKey;
   readonly local: TypedArray;
@@ -53,7 +50,7 @@ export interface Device<Address, Endpoint> {
   readonly depth: number;
   connect(address: Address): Endpoint | Decline;
   /** Returns `undefined` if the buffer cannot be pinned, or there are too many regions. */
-  register(buffer: TypedArray, access: readonly RemoteAccess[]): RegisteredRegion | undefined;
+  register(buffer: TypedArray, access: readonly Access[]): RegisteredRegion | undefined;
   /** Keeps `local` allocated until the completion is polled. Work refused here has no completion. */
   post(work: WorkRequest<Endpoint>): WorkFailure | undefined;
   /** Takes one entry from the completion queue. */

@@ -7,14 +7,8 @@ import { byteLengthOf, type TypedArray } from '../memory/views.js';
 import { messageOf } from '../mpi/errors.js';
 import { type Adapter, native, nativePins } from '../native/binding.js';
 import type { Progress } from '../progress/progress.js';
-import type {
-  Completion,
-  Device,
-  RegisteredRegion,
-  RemoteAccess,
-  WorkFailure,
-  WorkRequest,
-} from './device.js';
+import type { Access } from './contract.js';
+import type { Completion, Device, RegisteredRegion, WorkFailure, WorkRequest } from './device.js';
 
 // Both as in region_table.h.
 const STATUSES = ['ok', 'bad_key', 'bad_range', 'bad_access', 'forbidden', 'unreachable'] as const;
@@ -84,7 +78,7 @@ export class EmbeddedDevice implements Device<EmbeddedAddress, EmbeddedEndpoint>
     return tryReading(regions.pid, beacon) ?? { regions };
   }
 
-  register(buffer: TypedArray, access: readonly RemoteAccess[]): RegisteredRegion | undefined {
+  register(buffer: TypedArray, access: readonly Access[]): RegisteredRegion | undefined {
     const held = pin(buffer);
     if (held === undefined) return undefined;
     const bits = access.reduce((all, one) => all | ACCESS_BITS[one], 0);

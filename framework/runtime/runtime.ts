@@ -1,6 +1,7 @@
 import type { Job } from '../boot/job.js';
 import type { Counters } from '../mca/counters.js';
 import type { Services } from '../mca/services.js';
+import type { NodeMemory } from '../memory/node-memory.js';
 import { Communicator } from '../mpi/communicator.js';
 import { MpiError } from '../mpi/errors.js';
 import { Scheduler } from '../coll/scheduler.js';
@@ -20,6 +21,7 @@ export class Runtime {
   readonly job: Job;
   readonly progress: Progress;
   readonly counters: Counters;
+  readonly memory: NodeMemory;
   readonly pml: Stack['pml'];
   readonly coll: Stack['coll'];
   readonly world: Communicator;
@@ -34,6 +36,7 @@ export class Runtime {
     this.job = services.job;
     this.progress = services.progress;
     this.counters = services.counters;
+    this.memory = services.memory;
     this.pml = stack.pml;
     this.coll = stack.coll;
     const { rank, size } = this.job;
@@ -53,6 +56,7 @@ export class Runtime {
     this.pml.close();
     this.progress.background.stop(finalizedError());
     this.stack.btl.close();
+    this.memory.close();
     this.job.boot.finalize();
   }
 

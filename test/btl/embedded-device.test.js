@@ -104,9 +104,20 @@ describe('the embedded device', function () {
     expect(copy('get', key, local, 0, 64)).to.equal('ok');
   });
 
+  it('exposes only the bytes and the access that the PML asks for', () => {
+    const exposing = new DeviceDriver(owner, { progress, counters }, 'owner').linkTo({}, 0);
+    const { key, close } = exposing.expose(new Int32Array(8), 'read', 6);
+    const local = filled(8, 1);
+    expect(copy('get', key, local, 0, 6)).to.equal('ok');
+    expect(copy('get', key, local, 0, 7)).to.equal('bad_range');
+    expect(copy('put', key, local, 0, 6)).to.equal('bad_access');
+    close();
+    expect(copy('get', key, local, 0, 6)).to.equal('bad_key');
+  });
+
   it('takes no buffer that it cannot pin', () => {
     const resizable = new Uint8Array(new ArrayBuffer(64, { maxByteLength: 64 }));
-    expect(link.expose(resizable)).to.equal(undefined);
+    expect(link.expose(resizable, 'read', 64)).to.equal(undefined);
     const { key } = owner.register(filled(64, 1), ['read']);
     expect(copy('get', key, resizable)).to.equal('no_resources');
   });
@@ -127,11 +138,11 @@ describe('the embedded device', function () {
 
   it('declines regions beyond its table, and has room again after one goes', () => {
     const buffer = filled(8, 0);
-    const exposures = Array.from({ length: 4096 }, () => link.expose(buffer));
+    const exposures = Array.from({ length: 4096 }, () => link.expose(buffer, 'read', 8));
     expect(exposures).not.to.include(undefined);
-    expect(link.expose(buffer)).to.equal(undefined);
+    expect(link.expose(buffer, 'read', 8)).to.equal(undefined);
     exposures[77].close();
-    expect(link.expose(buffer)).to.have.property('key');
+    expect(link.expose(buffer, 'read', 8)).to.have.property('key');
   });
 
   it('completes more work than its queue holds, and is polled only meanwhile', () => {
