@@ -17,6 +17,8 @@ export const SOURCES = packagePath('framework', 'native', 'src');
 
 const COMMON_FLAGS = ['-O3', '-fPIC', '-Wall', '-Wextra'];
 const C_FLAGS = ['-std=c11', '-D_GNU_SOURCE', '-fvisibility=hidden', '-fno-trapping-math'];
+// Node unloads an addon when a worker ends, and only then frees the buffers that the addon made.
+const LINK_FLAGS = ['-shared', '-Wl,-z,nodelete'];
 const KERNEL_LOOPS = 'kernel_loops.c';
 const X64_KERNEL_FLAGS = {
   avx2: ['-mavx2'],
@@ -53,7 +55,16 @@ function compileMain(output: string, options: CompileOptions): void {
   const sources = readdirSync(SOURCES)
     .filter((file) => file.endsWith('.c') && file !== KERNEL_LOOPS)
     .map((file) => join(SOURCES, file));
-  run(compiler, [...flags, '-flto', '-shared', '-pthread', ...sources, ...kernels, '-o', output]);
+  run(compiler, [
+    ...flags,
+    '-flto',
+    ...LINK_FLAGS,
+    '-pthread',
+    ...sources,
+    ...kernels,
+    '-o',
+    output,
+  ]);
 }
 
 function compilePins(output: string, options: CompileOptions): void {
@@ -64,7 +75,7 @@ function compilePins(output: string, options: CompileOptions): void {
   const sources = readdirSync(SOURCES)
     .filter((file) => file.endsWith('.cc'))
     .map((file) => join(SOURCES, file));
-  run(compiler, [...flags, '-shared', ...sources, '-o', output]);
+  run(compiler, [...flags, ...LINK_FLAGS, ...sources, '-o', output]);
 }
 
 /** Builds one addon. The binary appears whole or not at all, so builds may race. */
