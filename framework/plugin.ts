@@ -54,6 +54,15 @@ export {
   MIN_FRAGMENT_LIMIT,
   type RemoteKey,
 } from './btl/contract.js';
+export type {
+  Completion,
+  Device,
+  RegisteredRegion,
+  WorkFailure,
+  WorkRequest,
+} from './btl/device.js';
+export { DeviceDriver } from './btl/device-driver.js';
+export { type EmbeddedAddress, EmbeddedDevice } from './btl/embedded-device.js';
 export { MappedLink } from './btl/mapped-link.js';
 export type { Listing, PlacementLink, PostedReceive, ReceiveBoard } from './btl/placement.js';
 export { RING_PARAMS, Rings } from './btl/ring-transport.js';
@@ -87,6 +96,7 @@ export {
   type CollContext,
   type Collectives,
   type CollModule,
+  type NonBlockingCollectives,
   type Reduction,
 } from './coll/contract.js';
 export {
@@ -98,6 +108,9 @@ export {
   treeOf,
   type TreeShape,
 } from './coll/trees.js';
+export { directPlans } from './coll/direct-plans.js';
+export { HypercubeLayout } from './coll/hypercube.js';
+export type { Plans, Schedule } from './coll/schedule.js';
 export { type OperationName, OPERATIONS } from './mca/rules.js';
 
 // COLL through shared memory

@@ -9,7 +9,7 @@ const enum Limit {
   /** Each costs up to three of the 65,530 mappings that Linux allows a process. */
   Ranges = 4096,
   TrackedOffsets = 1024,
-  ExportsBetweenSweeps = 1024,
+  ExportsBetweenSweeps = 2048,
   SweepMilliseconds = 1000,
 }
 

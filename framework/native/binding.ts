@@ -8,6 +8,25 @@ export interface Watcher {
 
 /** Memory that the addon addresses by a byte offset and a length. */
 export type Operand = ArrayBufferView;
+/** A table of registered regions and a copying thread. The caller pins every view that it gives. */
+export interface Adapter {
+  readonly regionsFd: number;
+  readonly depth: number;
+  register(view: ArrayBufferView, access: number): [slot: number, serial: number] | undefined;
+  deregister(slot: number, serial: number): void;
+  attach(regionsFd: number): number;
+  post(
+    peer: number,
+    slot: number,
+    serial: number,
+    access: number,
+    local: ArrayBufferView,
+    from: number,
+    bytes: number,
+  ): boolean;
+  reap(): number | undefined;
+  close(): void;
+}
 
 declare const windowBrand: unique symbol;
 /** Names memory that only the addon can reach, such as a peer's array. */
@@ -45,6 +64,7 @@ export interface Addon {
   writeProcess(pid: number, address: number, from: ArrayBufferView, at: number, n: number): number;
   addressOf(view: ArrayBufferView): number;
   allowTracer(pid: number): void;
+  createAdapter(doorbellFd: number): Adapter;
 
   getAffinity(): number[];
   setAffinity(cpus: readonly number[]): void;

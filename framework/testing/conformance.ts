@@ -13,8 +13,8 @@ export function conformance(
   title: string,
   options: ConformanceOptions = {},
 ): void {
-  const { component, operations, buffers, seed, ...job } = options;
-  const suiteOptions: SuiteOptions = { component, operations, buffers, seed };
+  const { component, operations, buffers, exhaustive, seed, ...job } = options;
+  const suiteOptions: SuiteOptions = { component, operations, buffers, exhaustive, seed };
   const { ranks, cases } = SUITES[framework];
   describeJob(
     `${title} conforms to ${framework}`,

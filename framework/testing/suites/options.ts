@@ -7,6 +7,8 @@ export interface SuiteOptions {
   readonly operations?: readonly OperationName[];
   /** Where the arrays lie; mixed differs from rank to rank and array to array. Default: ordinary. */
   readonly buffers?: 'ordinary' | 'heap' | 'mixed';
+  /** For coll: gives the non-blocking forms all the calls that the blocking ones get, not a sample. */
+  readonly exhaustive?: boolean;
   /** Seeds the data and the delays. */
   readonly seed?: number;
 }
