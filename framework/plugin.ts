@@ -118,8 +118,16 @@ export { operandBytes, sliceStart, wholeOperands } from './coll/ranges.js';
 export { FIRST_GENERATION, type Flags, hasReached, nextGeneration } from './coll/shared/flags.js';
 export { type Areas, Layout } from './coll/shared/layout.js';
 export { OnFirstUse } from './coll/shared/on-first-use.js';
-export { acrossNodes, reordersOperands, operandTooWide } from './coll/shared/refusals.js';
+export { PartitionedReductions } from './coll/shared/partitioned-reductions.js';
+export { SliceReducer } from './coll/shared/slice-reducer.js';
+export { type RankArray, UserBuffers } from './coll/shared/user-buffers.js';
+export {
+  acrossNodes,
+  cannotShareArrays,
+  reordersOperands,
+  operandTooWide,
+} from './coll/shared/refusals.js';
 export { SharedSegment } from './coll/shared/segment.js';
 export { Traffic } from './coll/shared/traffic.js';
 export { CACHE_LINE_BYTES } from './memory/region.js';
-export { byteLengthOf, typeNameOf } from './memory/views.js';
+export { byteLengthOf, elementBytesOf, type Memory, typeNameOf } from './memory/views.js';

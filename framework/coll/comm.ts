@@ -6,6 +6,7 @@ import {
   byteOffsetOf,
   copyBytes,
   copyElements,
+  type Memory,
   type TypedArray,
 } from '../memory/views.js';
 import type { Channel, Group } from '../pml/contract.js';
@@ -110,9 +111,9 @@ export class CollComm {
 
   /** Copies `bytes` bytes between byte offsets, without making a view. */
   copyRange(
-    target: TypedArray,
+    target: Memory,
     targetAt: number,
-    source: TypedArray,
+    source: Memory,
     sourceAt: number,
     bytes: number,
   ): void {

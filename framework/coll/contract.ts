@@ -10,6 +10,7 @@ import type { CollComm } from './comm.js';
 /** An associative operator, as the algorithms see it. */
 export interface Reduction {
   readonly commutative: boolean;
+  readonly isBuiltIn: boolean;
   /** It works on groups of this many elements, which an algorithm must not split. */
   readonly width: number;
   /**
@@ -103,8 +104,15 @@ export type CollModule = {
   free?(): void;
 };
 
+export interface Selection<Run> {
+  /** The algorithm for a call. The arguments are the fields of `Call`. */
+  select(bytes: number, op?: Reduction, elementBytes?: number): Run;
+}
+
 export interface CollContext extends Services {
   readonly comm: CollComm;
+  /** Chooses among the components of lower priority, for one that passes a call on. All ranks must. */
+  readonly beneath: <Name extends OperationName>(operation: Name) => Selection<Operations[Name]>;
 }
 
 /**

@@ -9,7 +9,7 @@ export interface Offer<Run> {
   readonly component: string;
   readonly priority: number;
   readonly calls: Counter;
-  readonly algorithms: Algorithms<Run> | Decline;
+  algorithms(): Algorithms<Run> | Decline;
 }
 
 /** What there is to choose from, for one operation on one communicator. */
@@ -105,12 +105,12 @@ export class Dispatch<Run> {
     rule: Rule | undefined,
     refusals: string[],
   ): Decision<Run> | undefined {
-    const answer = algorithmFor(offer.algorithms, call, rule?.algorithm);
+    const answer = algorithmFor(offer.algorithms(), call, rule?.algorithm);
     if (answer instanceof Decline) {
       refusals.push(`${offer.component} declined: ${answer.reason}`);
       return undefined;
     }
-    const run = (offer.algorithms as Algorithms<Run>).algorithms[answer];
+    const run = (offer.algorithms() as Algorithms<Run>).algorithms[answer];
     const { bytes, op, elementBytes } = call;
     return { bytes, op, elementBytes, offer, algorithm: answer, rule, run };
   }

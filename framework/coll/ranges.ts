@@ -3,6 +3,7 @@ import {
   byteLengthOf,
   byteOffsetOf,
   classOf,
+  copyBytes,
   elementBytesOf,
   type TypedArray,
 } from '../memory/views.js';
@@ -26,17 +27,22 @@ export function sliceStart(bytes: number, unit: number, parts: number, index: nu
   return Math.floor(((bytes / unit) * index) / parts) * unit;
 }
 
-/** A range of bytes as an array of `model`'s type. */
+/** A range of bytes as an array of `model`'s type. JavaScript sees a window only as a copy. */
 export function viewOfRange(
   model: TypedArray,
   operand: Operand,
   at: number,
   bytes: number,
 ): TypedArray {
+  const type = classOf(model);
+  if (typeof operand === 'number') {
+    const copy = new type(bytes / type.BYTES_PER_ELEMENT);
+    copyBytes(copy, 0, operand, at, bytes);
+    return copy;
+  }
   const array = operand as TypedArray;
   if (at < 0 || at + bytes > byteLengthOf(array)) {
     throw new RangeError('the range lies outside the buffer');
   }
-  const type = classOf(model);
   return new type(bufferOf(array), byteOffsetOf(array) + at, bytes / type.BYTES_PER_ELEMENT);
 }

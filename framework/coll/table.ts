@@ -27,39 +27,61 @@ function algorithmsOf<Name extends OperationName>(
   return { algorithms: { [name]: run }, choose: () => name };
 }
 
-/** One communicator's collectives. Components are opened when the first is called. */
+/** What the table gives each component besides `beneath`. */
+export type TableContext = Omit<CollContext, 'beneath'>;
+
+/** One communicator's collectives. A component is opened when a choice first comes to it. */
 export class CollTable {
   readonly dispatches: Dispatches;
-  private modules: (CollModule | Decline)[] | undefined;
+  private readonly modules: (CollModule | Decline | undefined)[] = [];
 
   constructor(
     private readonly candidates: readonly CollCandidate[],
-    private readonly context: CollContext,
+    private readonly context: TableContext,
     private readonly configuration: Configuration,
   ) {
-    const dispatches: Record<string, unknown> = {};
-    for (const name of OPERATIONS)
-      dispatches[name] = new Dispatch(name, () => this.optionsFor(name));
-    // The copy has the fast layout, which an object that is filled key by key loses.
-    this.dispatches = { ...dispatches } as Dispatches;
+    this.dispatches = this.dispatchesFrom(0);
   }
 
   free(): void {
-    for (const module of this.modules ?? []) if (!(module instanceof Decline)) module.free?.();
+    for (const module of this.modules) if (!(module instanceof Decline)) module?.free?.();
   }
 
-  private optionsFor<Name extends OperationName>(operation: Name): Options<Operations[Name]> {
-    const { candidates, context } = this;
-    const { size } = context.comm;
-    const modules = (this.modules ??= candidates.map((candidate) => candidate.open(context)));
-    const offers = candidates.map((candidate, index): Offer<Operations[Name]> => ({
-      component: candidate.name,
-      priority: candidate.priority,
-      calls: context.counters.counter(`${prefixOf(candidate.entry)}_calls`),
-      algorithms: algorithmsOf(candidate, modules[index], operation),
-    }));
+  /** Chooses among the candidates from `first` on. */
+  private dispatchesFrom(first: number): Dispatches {
+    const dispatches: Record<string, unknown> = {};
+    for (const name of OPERATIONS) {
+      dispatches[name] = new Dispatch(name, () => this.optionsFor(name, first));
+    }
+    // The copy has the fast layout, which an object that is filled key by key loses.
+    return { ...dispatches } as Dispatches;
+  }
+
+  private moduleAt(index: number): CollModule | Decline {
+    let lower: Dispatches | undefined;
+    const beneath: CollContext['beneath'] = (operation) =>
+      (lower ??= this.dispatchesFrom(index + 1))[operation];
+    return (this.modules[index] ??= this.candidates[index].open({ ...this.context, beneath }));
+  }
+
+  private optionsFor<Name extends OperationName>(
+    operation: Name,
+    first: number,
+  ): Options<Operations[Name]> {
+    const { counters, comm } = this.context;
+    const offers = this.candidates.slice(first).map((candidate, index): Offer<Operations[Name]> => {
+      let algorithms: Algorithms<Operations[Name]> | Decline | undefined;
+      return {
+        component: candidate.name,
+        priority: candidate.priority,
+        calls: counters.counter(`${prefixOf(candidate.entry)}_calls`),
+        algorithms: () =>
+          (algorithms ??= algorithmsOf(candidate, this.moduleAt(first + index), operation)),
+      };
+    });
     const rules = this.configuration.rules.filter(
-      ({ op, minRanks, maxRanks }) => op === operation && size >= minRanks && size <= maxRanks,
+      ({ op, minRanks, maxRanks }) =>
+        op === operation && comm.size >= minRanks && comm.size <= maxRanks,
     );
     return { offers, rules, remedy: () => this.remedy(operation) };
   }

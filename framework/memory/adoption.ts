@@ -1,7 +1,7 @@
 import type { Counter, Counters } from '../mca/counters.js';
 import { native, type PinsAddon } from '../native/binding.js';
 import { AdoptedBuffer, type Range } from './adopted-buffer.js';
-import { Export, HEAP_BASE } from './export.js';
+import { Export, STAND_IN_BASE } from './export.js';
 import type { Segment } from './segment.js';
 import { byteOffsetOf, type TypedArray } from './views.js';
 
@@ -124,7 +124,7 @@ export class Adoption {
     const whole = new Uint8Array(buffer);
     if ((buffer as { resizable?: boolean }).resizable || !this.addon.canAdopt(whole)) return;
     const address = native().addressOf(whole);
-    if (address + whole.length > HEAP_BASE) return undefined;
+    if (address + whole.length > STAND_IN_BASE) return undefined;
     const known = this.adopted.get(address);
     if (known !== undefined) return known.bytes === whole.length ? known : undefined;
 

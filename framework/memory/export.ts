@@ -3,10 +3,12 @@ import { native, type Window } from '../native/binding.js';
 import { byteLengthOf, copyBytes, type TypedArray } from './views.js';
 
 /**
- * Each rank has one sparse file. Below this offset it mirrors the rank's address space, and holds
- * the pages of adopted arrays. Above it, the file of a node's first rank holds the shared heap.
+ * Each rank has one sparse file. It begins as a mirror of the rank's address space, which holds the
+ * pages of adopted arrays. Then come copies of arrays that cannot be mapped. Last, in the file of a
+ * node's first rank, comes the shared heap.
  */
-export const HEAP_BASE = 2 ** 48;
+export const STAND_IN_BASE = 2 ** 48;
+export const HEAP_BASE = 2 ** 49;
 
 /**
  * An adopted array shares only its whole pages. The bytes before and after them have stand-ins at

@@ -1,4 +1,4 @@
-import type { Counters } from '../mca/counters.js';
+import type { Counter, Counters } from '../mca/counters.js';
 import { MpiError, messageOf } from '../mpi/errors.js';
 import { nativePins, type Window } from '../native/binding.js';
 import { Adoption } from './adoption.js';
@@ -7,6 +7,7 @@ import { Export, HEAP_BASE } from './export.js';
 import { Heap } from './heap.js';
 import { type ExportedFiles, PeerMemory, type PeerMemoryOptions } from './peer-memory.js';
 import { roundUpToPages, Segment, type SegmentHandle } from './segment.js';
+import { StandIn } from './stand-in.js';
 import { bufferOf, byteOffsetOf, type TypedArray } from './views.js';
 
 export interface MemorySettings {
@@ -52,6 +53,8 @@ interface Neighbours {
 export class NodeMemory implements ExportedFiles {
   /** Whether the ranks of this node are threads of one process. */
   readonly isOneAddressSpace: boolean;
+  /** @internal Whether every rank of the node has a file for its exports. */
+  readonly canExport: boolean;
   /** @internal Every partition, mapped up front at a fixed stride, as SMARTMAP has it. */
   readonly heapWindow: Window | undefined;
   /** @internal */
@@ -60,6 +63,7 @@ export class NodeMemory implements ExportedFiles {
   private readonly adoption: Adoption | undefined;
   private readonly files = new Map<number, Segment>();
   private readonly views = new Map<string, PeerMemory>();
+  private readonly standIns: (StandIn | undefined)[] = [];
   private openHeap: Heap | undefined = undefined;
   private heapFault = '';
 
@@ -76,6 +80,7 @@ export class NodeMemory implements ExportedFiles {
     this.commons = new Commons(commons, commonsBytes(job.size));
     this.isOneAddressSpace = job.localRanks.every((rank) => job.sharesAddressSpace(rank));
 
+    this.canExport = job.localRanks.every((rank) => job.memoryOf(rank).exports !== undefined);
     if (own.exports !== undefined) this.files.set(job.rank, own.exports);
     this.partitionBytes = roundUpToPages(settings.heapBytes);
     this.heapWindow = this.mapHeap();
@@ -106,6 +111,17 @@ export class NodeMemory implements ExportedFiles {
   /** Exports any array if the ranks are threads. The caller keeps it allocated until `close`. */
   lend(array: TypedArray): Export | undefined {
     return this.isOneAddressSpace ? Export.lend(array) : undefined;
+  }
+
+  /** @internal Needs `canExport`. Each slot serves one array at a time. */
+  exportByCopy(array: TypedArray, bytes: number, slot: 0 | 1, bytesStaged: Counter): Export {
+    this.standIns[slot] ??= new StandIn(this.files.get(this.job.rank)!, slot);
+    return this.standIns[slot].exportOf(array, bytes, bytesStaged);
+  }
+
+  /** @internal */
+  trimStandIns(): void {
+    for (const standIn of this.standIns) standIn?.trim();
   }
 
   /** The view of the peers' exports that is kept under `name`, which also begins its counters. */

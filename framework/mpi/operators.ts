@@ -3,6 +3,7 @@ import { viewOfRange } from '../coll/ranges.js';
 import { Scratch } from '../coll/scratch.js';
 import {
   byteLengthOf,
+  copyBytes,
   copyElements,
   lengthOf,
   overlaps,
@@ -18,6 +19,7 @@ export abstract class Op implements Reduction {
   /** @internal */
   constructor(
     readonly name: string,
+    readonly isBuiltIn: boolean,
     readonly commutative: boolean,
     /** The number of elements that form one operand. */
     readonly width: number,
@@ -40,11 +42,13 @@ export abstract class Op implements Reduction {
     outAt: number,
     bytes: number,
   ): void {
+    const result = viewOfRange(model, out, outAt, bytes);
     this.combine(
       viewOfRange(model, left, leftAt, bytes),
       viewOfRange(model, right, rightAt, bytes),
-      viewOfRange(model, out, outAt, bytes),
+      result,
     );
+    if (typeof out === 'number') copyBytes(out, outAt, result, 0, bytes);
   }
 }
 
@@ -89,7 +93,7 @@ class BuiltInOp extends Op {
     private readonly integersOnly = false,
     width = 1,
   ) {
-    super(name, true, width);
+    super(name, true, true, width);
     this.operator = KERNEL_OPERATORS.indexOf(name);
   }
 
@@ -175,7 +179,7 @@ class UserOp extends Op {
     commutative: boolean,
     width: number,
   ) {
-    super(apply.name || 'the user-defined operator', commutative, width);
+    super(apply.name || 'the user-defined operator', false, commutative, width);
   }
 
   accepts(): boolean {

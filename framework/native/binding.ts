@@ -7,7 +7,7 @@ export interface Watcher {
 }
 
 /** Memory that the addon addresses by a byte offset and a length. */
-export type Operand = ArrayBufferView;
+export type Operand = ArrayBufferView | Window;
 /** A table of registered regions and a copying thread. The caller pins every view that it gives. */
 export interface Adapter {
   readonly regionsFd: number;
@@ -43,9 +43,9 @@ export interface Addon {
   lendWindow(view: ArrayBufferView): Window;
   closeWindow(window: Window): void;
   copy(
-    target: ArrayBufferView | Window,
+    target: Operand,
     targetOffset: number,
-    source: ArrayBufferView | Window,
+    source: Operand,
     sourceOffset: number,
     bytes: number,
   ): void;

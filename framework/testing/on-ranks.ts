@@ -37,6 +37,8 @@ export function describeJob(
   options: LaunchOptions,
   names: readonly string[],
 ): void {
+  // A rank loads the whole test file, for the one suite that it runs.
+  if (process.env[SUITE_VARIABLE] !== undefined) return;
   const { describe, before, it } = globalThis as unknown as Mocha;
   describe(title, () => {
     let log = '';
@@ -80,7 +82,6 @@ export function describeOnRanks(
 ): void {
   const running = process.env[SUITE_VARIABLE];
   if (running === title) void runCases(cases);
-  if (running !== undefined) return;
   const env = { ...options.env, [SUITE_VARIABLE]: title };
   describeJob(title, file, { ...options, env }, Object.keys(cases));
 }

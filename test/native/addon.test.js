@@ -60,6 +60,9 @@ describe('the addon', () => {
       'yieldCpu',
       'dieWithParent',
       'widestInstructionSet',
+      'isLastLevelCacheInclusive',
+      'takeCollected',
+      'collectGarbage',
     ];
     const entries = Object.entries({ ...addon, ...nativePins() });
     for (const [name, entry] of entries.filter(([name]) => !takesNone.includes(name))) {

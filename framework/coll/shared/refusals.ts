@@ -8,6 +8,12 @@ export function acrossNodes(comm: CollComm): Decline | undefined {
   return comm.onOneNode ? undefined : decline('the ranks are not all on one node');
 }
 
+/** For a component that uses `UserBuffers`. */
+export function cannotShareArrays(comm: CollComm): Decline | undefined {
+  if (comm.services.memory.canExport) return acrossNodes(comm);
+  return decline('the limit on the size of a file (ulimit -f) leaves no room to share arrays');
+}
+
 /** For an algorithm that does not combine in rank order. */
 export function reordersOperands({ op }: Call): Decline | undefined {
   if (op === undefined || op.commutative) return undefined;

@@ -1,0 +1,46 @@
+import {
+  CACHE_PARAMS,
+  cannotShareArrays,
+  Coll,
+  defineComponent,
+  OnFirstUse,
+  PartitionedReductions,
+  UserBuffers,
+} from 'tsmpi/plugin';
+
+/*
+ * Hashmi, "Designing Shared Address Space MPI libraries in the Many-core Era". The ranks swap
+ * descriptors of their arrays and attach them through a registration cache; then each reduces one
+ * slice, with no staging. An array that cannot be mapped yet is stood in for by a copy.
+ */
+export default defineComponent(Coll, {
+  name: 'xpmem',
+  help: "Partitioned reductions on the ranks' own arrays, attached on demand (Hashmi).",
+  priority: 26,
+  params: CACHE_PARAMS,
+  algorithms: { reduce: ['partitioned'], allreduce: ['partitioned'] },
+
+  open({ comm, memory, counters, params }) {
+    const reductions = new OnFirstUse(() => {
+      const buffers = new UserBuffers(comm, {
+        peers: memory.peers('coll_xpmem', { ...params, attachHeap: true }),
+        bytesStaged: counters.counter('coll_xpmem_bytes_staged'),
+      });
+      return new PartitionedReductions(buffers, 'coll_xpmem');
+    });
+
+    return (
+      cannotShareArrays(comm) ?? {
+        reduce(send, recv, op, root) {
+          if (comm.size === 1) comm.copy(recv!, send);
+          else reductions.get().reduce(send, recv, op, root);
+        },
+        allreduce(send, recv, op) {
+          if (comm.size === 1) comm.copy(recv, send);
+          else reductions.get().allreduce(send, recv, op);
+        },
+        free: () => reductions.drop(),
+      }
+    );
+  },
+});
