@@ -97,6 +97,7 @@ suite('smartmap', {
 
 suite('direct', {
   'has the root of a broadcast copy as much as the others'(world) {
+    world.bcast(heap());
     const moved = counting(() => world.bcast(heap(3 * 2 ** 16)));
     expect(moved).to.include({ bytes_copied: 2 * 2 ** 16, coll_direct_passed_on: 0 });
   },
