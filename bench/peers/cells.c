@@ -5,7 +5,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { BATCHES = 9, WARM_UP_BATCHES = 3, LEAST_WARM_UP_CALLS = 100, DOUBLES_PER_LINE = 8 };
+enum { BATCHES = 9, LEAST_WARM_UP_CALLS = 100, DOUBLES_PER_LINE = 8 };
+static const double WARM_UP_SECONDS = 0.3;
 
 static int rank, size;
 // Keeps the compiler from dropping the reads of a fresh cell.
@@ -76,6 +77,13 @@ static int ascending(const void *a, const void *b) {
   return (difference > 0) - (difference < 0);
 }
 
+static double time_batch(const char *workload, double *send, double *recv, int length, int calls) {
+  MPI_Barrier(MPI_COMM_WORLD);
+  double start = MPI_Wtime();
+  loop(workload, send, recv, length, calls);
+  return (MPI_Wtime() - start) / calls * 1e6;
+}
+
 static void measure(const char *argument, const char *workload, int length, int calls) {
   double *send = malloc((length + 1) * sizeof *send), *recv = malloc((length + 1) * sizeof *recv);
   if (send == NULL || recv == NULL)
@@ -84,17 +92,15 @@ static void measure(const char *argument, const char *workload, int length, int 
     send[i] = 1;
     recv[i] = 0;
   }
-  int warm_up = (LEAST_WARM_UP_CALLS + calls - 1) / calls;
-  if (warm_up < WARM_UP_BATCHES)
-    warm_up = WARM_UP_BATCHES;
-  double times[BATCHES];
-  for (int batch = -warm_up; batch < BATCHES; batch++) {
-    MPI_Barrier(MPI_COMM_WORLD);
-    double start = MPI_Wtime();
-    loop(workload, send, recv, length, calls);
-    if (batch >= 0)
-      times[batch] = (MPI_Wtime() - start) / calls * 1e6;
+  double warm_up_end = MPI_Wtime() + WARM_UP_SECONDS;
+  for (int made = calls, is_warm = 0; !is_warm; made += calls) {
+    time_batch(workload, send, recv, length, calls);
+    is_warm = made >= LEAST_WARM_UP_CALLS && MPI_Wtime() >= warm_up_end;
+    MPI_Bcast(&is_warm, 1, MPI_INT, 0, MPI_COMM_WORLD);
   }
+  double times[BATCHES];
+  for (int batch = 0; batch < BATCHES; batch++)
+    times[batch] = time_batch(workload, send, recv, length, calls);
   qsort(times, BATCHES, sizeof *times, ascending);
   double outcome[] = {times[BATCHES / 2], !is_right(workload, send, recv, length)};
   MPI_Allreduce(MPI_IN_PLACE, outcome, 2, MPI_DOUBLE, MPI_MAX, MPI_COMM_WORLD);

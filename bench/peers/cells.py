@@ -1,6 +1,5 @@
 """The loops of bench/ranks/cells.ts, for mpi4py. Arguments and output are the same."""
 
-import math
 import statistics
 import sys
 
@@ -8,7 +7,7 @@ import numpy as np
 from mpi4py import MPI
 
 BATCHES = 9
-WARM_UP_BATCHES = 3
+WARM_UP_SECONDS = 0.3
 LEAST_WARM_UP_CALLS = 100
 DOUBLES_PER_LINE = 8
 
@@ -56,14 +55,19 @@ def is_right(workload: str, send: np.ndarray, recv: np.ndarray) -> bool:
 
 def measure(workload: str, length: int, calls: int) -> str:
     send, recv = np.ones(length), np.full(length, 0.0)
-    warm_up = max(WARM_UP_BATCHES, math.ceil(LEAST_WARM_UP_CALLS / calls))
-    times = []
-    for _ in range(warm_up + BATCHES):
+
+    def time_batch() -> float:
         world.Barrier()
         start = MPI.Wtime()
         loop(workload, send, recv, calls)
-        times.append((MPI.Wtime() - start) / calls * 1e6)
-    slowest = world.allreduce(statistics.median(times[warm_up:]), MPI.MAX)
+        return (MPI.Wtime() - start) / calls * 1e6
+
+    warm_up_end = MPI.Wtime() + WARM_UP_SECONDS
+    made = 0
+    while not world.bcast(made >= LEAST_WARM_UP_CALLS and MPI.Wtime() >= warm_up_end):
+        time_batch()
+        made += calls
+    slowest = world.allreduce(statistics.median(time_batch() for _ in range(BATCHES)), MPI.MAX)
     return str(slowest) if world.allreduce(is_right(workload, send, recv), MPI.LAND) else "failed"
 
 

@@ -6,7 +6,8 @@ import { median } from '../statistics.js';
 import { mixTypesAndCalls } from './mixing.js';
 
 const BATCHES = 9;
-const WARM_UP_BATCHES = 3;
+// V8 compiles a path while it runs, on the cores that the ranks use.
+const WARM_UP_SECONDS = 0.3;
 const LEAST_WARM_UP_CALLS = 100;
 const DOUBLES_PER_LINE = 8;
 
@@ -77,16 +78,22 @@ function isRight(
 function measure(world: Communicator, workload: Workload, bytes: number, calls: number): string {
   const send = new Float64Array(bytes / 8).fill(1);
   const recv = new Float64Array(bytes / 8).fill(0);
-  const warmUp = Math.max(WARM_UP_BATCHES, Math.ceil(LEAST_WARM_UP_CALLS / calls));
-  const times: number[] = [];
-  for (let batch = 0; batch < warmUp + BATCHES; batch++) {
+  const timeBatch = (): number => {
     world.barrier();
     const start = wtime();
     LOOPS[workload](world, send, recv, calls);
-    times.push(((wtime() - start) / calls) * 1e6);
+    return ((wtime() - start) / calls) * 1e6;
+  };
+  const warmUpEnd = wtime() + WARM_UP_SECONDS;
+  const isWarm = new Int32Array(1);
+  for (let made = calls; isWarm[0] === 0; made += calls) {
+    timeBatch();
+    isWarm[0] = Number(made >= LEAST_WARM_UP_CALLS && wtime() >= warmUpEnd);
+    world.bcast(isWarm, 0);
   }
+  const times = Array.from({ length: BATCHES }, timeBatch);
   const outcome = Float64Array.of(
-    median(times.slice(warmUp)),
+    median(times),
     isRight(world, workload, send, recv) ? 0 : 1,
   );
   world.allreduce(outcome, outcome, MAX);

@@ -62,7 +62,7 @@ export class Export {
 
   private stage(ends: RaggedEnds, from: number, to: number, outwards: boolean): void {
     if (from >= to) return;
-    if (outwards) copyBytes(ends.standIn, ends.at + from, this.array, from, to - from);
+    if (outwards) native().update(ends.standIn, ends.at + from, this.array, from, to - from);
     else copyBytes(this.array, from, ends.standIn, ends.at + from, to - from);
     ends.bytesStaged.add(to - from);
   }

@@ -49,6 +49,8 @@ export interface Addon {
     sourceOffset: number,
     bytes: number,
   ): void;
+  /** As `copy`, but it writes nothing if the two are equal. */
+  update(target: Operand, targetAt: number, source: Operand, sourceAt: number, n: number): void;
   pageSize(): number;
   /** Turns read-ahead off or on. `pages` starts on a page boundary. Returns 0 or an errno. */
   adviseRandom(pages: ArrayBufferView, random: boolean): number;

@@ -8,7 +8,7 @@ export const PARAMS = {
     help: 'Forces one rule for sharing the copy; hybrid chooses among them.',
   }),
   split_size: param.size({
-    default: 32 * 1024,
+    default: 128 * 1024,
     help: 'The smallest message of which both sides copy half. The paper has 32k.',
   }),
   large_size: param.size({

@@ -107,6 +107,19 @@ static napi_value copy(napi_env env, napi_callback_info info) {
   return NULL;
 }
 
+// update(target, targetOffset, source, sourceOffset, bytes): a copy, unless the two are equal
+// already. A store would take the line out of the cache of every core that reads the target.
+static napi_value update(napi_env env, napi_callback_info info) {
+  READ_ARGUMENTS(5);
+  size_t bytes;
+  uint8_t *target, *source;
+  if (read_size(env, argv[4], &bytes) && read_range(env, argv[0], argv[1], bytes, &target) &&
+      read_range(env, argv[2], argv[3], bytes, &source) && bytes > 0 &&
+      memcmp(target, source, bytes) != 0)
+    memmove(target, source, bytes);
+  return NULL;
+}
+
 // pageSize(): bytes
 static napi_value page_size(napi_env env, napi_callback_info info) {
   (void)info;
@@ -120,5 +133,6 @@ void export_memory(napi_env env, napi_value exports) {
   export_function(env, exports, "commitRange", commit_range);
   export_function(env, exports, "discardRange", discard_range);
   export_function(env, exports, "copy", copy);
+  export_function(env, exports, "update", update);
   export_function(env, exports, "pageSize", page_size);
 }
