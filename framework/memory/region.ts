@@ -41,6 +41,16 @@ export class Region {
     copyBytes(target, offset, this.bytes, at, bytes);
   }
 
+  /**
+   * Spoils a range that this rank is going to write. Taking its lines back from a reader's cache is
+   * half the cost of that write, and now nobody waits for it.
+   */
+  preclaim(at: number, bytes: number): void {
+    const { words } = this;
+    const end = (at + bytes) >> 2;
+    for (let word = at >> 2; word < end; word += CACHE_LINE_BYTES >> 2) words[word] = 0;
+  }
+
   /** Copies to another region, rounding a small length up to whole words. */
   copyTo(at: number, target: Region, targetAt: number, bytes: number): void {
     if (bytes > Limit.Loop) return copyBytes(target.bytes, targetAt, this.bytes, at, bytes);

@@ -55,6 +55,7 @@ export abstract class Op implements Reduction {
 const enum Limit {
   /** Up to this size a loop in JavaScript beats the call into the addon. */
   LoopBytes = 128,
+  Offset = 0x7fffffff,
 }
 
 const enum Operator {
@@ -142,21 +143,21 @@ class BuiltInOp extends Op {
     bytes: number,
   ): boolean {
     const { operator } = this;
-    if (bytes > Limit.LoopBytes) return false;
+    if (bytes > Limit.LoopBytes || leftAt + rightAt + outAt > Limit.Offset) return false;
     if (operator !== Operator.Sum && operator !== Operator.Min && operator !== Operator.Max) {
       return false;
     }
     if (typeName === 'Float64Array' && isDoubles(left) && isDoubles(right) && isDoubles(out)) {
       for (let i = 0; i < bytes >> 3; i++) {
-        const result = applyToDoubles(operator, left[leftAt / 8 + i], right[rightAt / 8 + i]);
+        const result = applyToDoubles(operator, left[(leftAt >> 3) + i], right[(rightAt >> 3) + i]);
         // One NaN only, as in the kernels, so that all ranks get the same bits.
-        out[outAt / 8 + i] = result === result ? result : NaN;
+        out[(outAt >> 3) + i] = result === result ? result : NaN;
       }
       return true;
     }
     if (typeName === 'Int32Array' && isWords(left) && isWords(right) && isWords(out)) {
       for (let i = 0; i < bytes >> 2; i++) {
-        out[outAt / 4 + i] = applyToWords(operator, left[leftAt / 4 + i], right[rightAt / 4 + i]);
+        out[(outAt >> 2) + i] = applyToWords(operator, left[(leftAt >> 2) + i], right[(rightAt >> 2) + i]);
       }
       return true;
     }

@@ -66,6 +66,7 @@ export class Slots {
     this.segment.write(payloadOf(slot, bytes), source, 0, bytes);
     flags.storeSize(slot + Slot.Size, bytes);
     flags.signalAll(slot, this.call, others);
+    if (bytes > Slot.InlineBytes) this.prepareFor(bytes);
   }
 
   /** Begins a call in which this rank only reads. */
@@ -93,6 +94,18 @@ export class Slots {
     if ((last & (Ring.ReportEvery - 1)) !== 0) return false;
     this.flags.store(this.reports.at(this.comm.rank), last);
     return true;
+  }
+
+  /** Programs repeat their calls. Two ahead also suits roots that take turns. */
+  private prepareFor(bytes: number): void {
+    const { rank, others } = this.comm;
+    const later = nextGeneration(this.call, 2);
+    const previousUse = nextGeneration(later, -Ring.Depth);
+    for (let i = 0; i < others.length; i++) {
+      if (!hasReached(this.finished[others[i]], previousUse)) return;
+    }
+    const slot = this.slots.at(rank, later & (Ring.Depth - 1));
+    this.segment.region.preclaim(payloadOf(slot, bytes), bytes);
   }
 
   private awaitReader(rank: number): void {
