@@ -1,5 +1,4 @@
 import { chmodSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { build, type BuildOptions, type Metafile } from 'esbuild';
 import { packagePath } from '../framework/package-root.js';
 import { commonChunk } from './common-chunk.js';
@@ -19,13 +18,15 @@ const COMMON = {
   logLevel: 'warning',
 } satisfies BuildOptions;
 
-function componentEntries(): Record<string, string> {
+/** A plugin that exports every folder of components/. A file each would cost 30 ms to load. */
+function componentsPlugin(): string {
   const folders = readdirSync(packagePath('components')).flatMap((framework) =>
-    readdirSync(packagePath('components', framework)).map((name) => [framework, name]),
+    readdirSync(packagePath('components', framework)).map((name) => `${framework}/${name}`),
   );
-  return Object.fromEntries(
-    folders.map((folder) => [folder.join('-'), join('components', ...folder, 'index.ts')]),
-  );
+  return [
+    ...folders.sort().map((folder, at) => `import c${at} from './components/${folder}/index.ts';`),
+    `export default [${folders.map((_, at) => `c${at}`).join(', ')}];`,
+  ].join('\n');
 }
 
 /** Libraries that are bundled keep their licences. */
@@ -45,13 +46,11 @@ function writeLicences({ inputs }: Metafile): void {
 }
 
 /**
- * Ranks start ten times faster from a bundle than from inversify's many modules. Each component is
+ * Ranks start ten times faster from a bundle than from inversify's many modules. The components are
  * one file that imports `tsmpi/plugin`, exactly as an outside plugin does.
  */
 export async function bundle(): Promise<void> {
-  for (const folder of ['chunks', 'components']) {
-    rmSync(packagePath('dist', folder), { recursive: true, force: true });
-  }
+  rmSync(packagePath('dist', 'chunks'), { recursive: true, force: true });
   const library = {
     ...COMMON,
     entryPoints: {
@@ -86,8 +85,8 @@ export async function bundle(): Promise<void> {
   });
   await build({
     ...COMMON,
-    entryPoints: componentEntries(),
-    outdir: 'dist/components',
+    stdin: { contents: componentsPlugin(), resolveDir: packagePath() },
+    outfile: 'dist/components.js',
     external: ['tsmpi/plugin'],
   });
   await build({

@@ -92,10 +92,7 @@ function measure(world: Communicator, workload: Workload, bytes: number, calls: 
     world.bcast(isWarm, 0);
   }
   const times = Array.from({ length: BATCHES }, timeBatch);
-  const outcome = Float64Array.of(
-    median(times),
-    isRight(world, workload, send, recv) ? 0 : 1,
-  );
+  const outcome = Float64Array.of(median(times), isRight(world, workload, send, recv) ? 0 : 1);
   world.allreduce(outcome, outcome, MAX);
   return outcome[1] > 0 ? 'failed' : String(outcome[0]);
 }

@@ -1,7 +1,5 @@
-import { readdirSync } from 'node:fs';
-import { pathToFileURL } from 'node:url';
 import { MpiError, messageOf } from '../mpi/errors.js';
-import { packagePath } from '../package-root.js';
+import { moduleUrl } from '../package-root.js';
 import type { Component, FrameworkName } from './component.js';
 import { faultOfComponent } from './declaration.js';
 import { importModule } from './import-module.js';
@@ -39,13 +37,9 @@ export function parameterName(component: Named, key: string): string {
   return `${prefixOf(component)}_${normalizeName(key)}`;
 }
 
-/** The framework names no component: it takes whatever the build left in this folder. */
-function builtInPlugins(): PluginReference[] {
-  return readdirSync(packagePath('dist', 'components'))
-    .filter((file) => file.endsWith('.js'))
-    .sort()
-    .map((file) => pathToFileURL(packagePath('dist', 'components', file)).href)
-    .map((url) => ({ url, origin: 'the built-in components' }));
+/** The framework names no component: it takes whatever the build left in this plugin. */
+function builtInPlugin(): PluginReference {
+  return { url: moduleUrl('components'), origin: 'the built-in components' };
 }
 
 async function importComponents({ url, origin }: PluginReference): Promise<Component[]> {
@@ -72,7 +66,7 @@ function describe(component: Component, url: string): CatalogEntry {
 
 /** Imports the built-in components and the plugins, to learn what they declare. */
 export async function readCatalog(plugins: readonly PluginReference[]): Promise<CatalogEntry[]> {
-  const references = [...builtInPlugins(), ...plugins];
+  const references = [builtInPlugin(), ...plugins];
   const modules = await Promise.all(references.map(importComponents));
   const entries = new Map<string, CatalogEntry>();
   for (const [index, { url, origin }] of references.entries()) {
@@ -90,7 +84,11 @@ export async function readCatalog(plugins: readonly PluginReference[]): Promise<
   return [...entries.values()];
 }
 
+const loaded = new Map<string, Promise<Component[]>>();
+
 export async function loadComponent(entry: CatalogEntry): Promise<Component> {
-  const components = await importComponents({ url: entry.url, origin: 'the catalog' });
+  const { url } = entry;
+  if (!loaded.has(url)) loaded.set(url, importComponents({ url, origin: 'the catalog' }));
+  const components = await loaded.get(url)!;
   return components.find((component) => labelOf(component) === labelOf(entry)) as Component;
 }

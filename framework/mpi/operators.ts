@@ -157,7 +157,11 @@ class BuiltInOp extends Op {
     }
     if (typeName === 'Int32Array' && isWords(left) && isWords(right) && isWords(out)) {
       for (let i = 0; i < bytes >> 2; i++) {
-        out[(outAt >> 2) + i] = applyToWords(operator, left[(leftAt >> 2) + i], right[(rightAt >> 2) + i]);
+        out[(outAt >> 2) + i] = applyToWords(
+          operator,
+          left[(leftAt >> 2) + i],
+          right[(rightAt >> 2) + i],
+        );
       }
       return true;
     }

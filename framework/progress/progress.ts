@@ -17,6 +17,8 @@ const enum Tuning {
   PollsBetweenClockReads = 512,
   /** Spinning for longer than this offers the CPU to others between bursts of polls. */
   YieldAfterMicroseconds = 50,
+  /** Where ranks outnumber CPUs. */
+  YieldsBeforeSleep = 32,
   /** A sleeper looks around this often, in case a source of work cannot ring its bell. */
   LongestSleepMilliseconds = 250,
   /** Bounds a non-blocking call against a peer that never stops sending. */
@@ -94,13 +96,22 @@ export class Progress {
   }
 
   private waitLong(condition: Condition): void {
-    let spinMicroseconds = this.spinMicroseconds;
-    while (!condition.isMet()) {
-      const worked = this.spin(condition, spinMicroseconds);
-      if (!worked) this.sleep(condition);
-      // A rank that woke to nothing goes straight back to sleep.
-      spinMicroseconds = worked ? this.spinMicroseconds : 0;
+    // A rank that woke to nothing goes straight back to sleep.
+    for (let isHopeful = true; !condition.isMet();) {
+      isHopeful = isHopeful ? this.linger(condition) : this.spin(condition, 0);
+      if (!isHopeful) this.sleep(condition);
     }
+  }
+
+  /** Stays awake for a moment, and returns whether anything happened. */
+  private linger(condition: Condition): boolean {
+    if (this.spinMicroseconds > 0) return this.spin(condition, this.spinMicroseconds);
+    // Handing the CPU to the rank that is awaited costs less than a sleep and its wake-up.
+    for (let yields = 0; yields < Tuning.YieldsBeforeSleep; yields++) {
+      if (this.spin(condition, 0)) return true;
+      native().yieldCpu();
+    }
+    return this.spin(condition, 0);
   }
 
   private sleep(condition: Condition): void {

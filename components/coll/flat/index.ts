@@ -52,7 +52,9 @@ export default defineComponent(Coll, {
       acrossNodes(comm) ?? {
         barrier: offer(() => exchange.get().barrier()),
         bcast: offer<Collectives['bcast']>((buffer, root) => exchange.get().bcast(buffer, root)),
-        allreduce: offer<Collectives['allreduce']>((send, recv, op) => exchange.get().allreduce(send, recv, op)),
+        allreduce: offer<Collectives['allreduce']>((send, recv, op) =>
+          exchange.get().allreduce(send, recv, op),
+        ),
         free: () => exchange.drop(),
       }
     );
