@@ -36,13 +36,19 @@ export class Exchange {
   /** Every rank folds all operands in rank order, and so gets the same bits. */
   allreduce(send: TypedArray, recv: TypedArray, op: Reduction): void {
     const { slots } = this;
+    const { rank, size } = this.comm;
     const bytes = byteLengthOf(send);
     const shared = slots.segment.operandFor(send);
     slots.post(send, bytes);
-    const first = slots.await(0, bytes);
-    op.combineRange(send, shared, first, shared, slots.await(1, bytes), recv, 0, bytes);
-    for (let rank = 2; rank < this.comm.size; rank++) {
-      op.combineRange(send, recv, 0, shared, slots.await(rank, bytes), recv, 0, bytes);
+    // Its own slot has moved to a reader's cache, so a rank uses its array while that is intact.
+    const own = send !== recv || rank < 2 ? rank : -1;
+    let total = own === 0 ? send : shared;
+    let totalAt = own === 0 ? 0 : slots.await(0, bytes);
+    for (let next = 1; next < size; next++) {
+      const at = own === next ? 0 : slots.await(next, bytes);
+      op.combineRange(send, total, totalAt, own === next ? send : shared, at, recv, 0, bytes);
+      total = recv;
+      totalAt = 0;
     }
   }
 }
