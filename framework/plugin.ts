@@ -75,6 +75,8 @@ export {
   Pml,
   type PmlContext,
   type PmlModule,
+  PmlWrapper,
+  type PmlWrapperContext,
   type Transfer,
 } from './pml/contract.js';
 export { createEngine } from './pml/engine.js';
@@ -99,6 +101,13 @@ export {
   type NonBlockingCollectives,
   type Reduction,
 } from './coll/contract.js';
+export {
+  type Choice,
+  CollWrapper,
+  type CollWrapperModule,
+  interceptAll,
+  type Interceptors,
+} from './coll/wrapper.js';
 export {
   knomialTree,
   skewRight,

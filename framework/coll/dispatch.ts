@@ -3,6 +3,7 @@ import type { Counter } from '../mca/counters.js';
 import type { OperationName, Rule } from '../mca/rules.js';
 import { MpiError } from '../mpi/errors.js';
 import type { Algorithms, Call, Reduction } from './contract.js';
+import type { Choice } from './wrapper.js';
 
 /** One component's answer for one operation on one communicator. */
 export interface Offer<Run> {
@@ -17,6 +18,8 @@ export interface Options<Run> {
   /** Best first. */
   readonly offers: readonly Offer<Run>[];
   readonly rules: readonly Rule[];
+  /** Puts the wrappers around the chosen algorithm. Without any, it returns `run` itself. */
+  wrap(run: Run, choice: Choice): Run;
   /** What to tell the user if every offer declines. */
   remedy(): string;
 }
@@ -31,7 +34,7 @@ interface Decision<Run> extends Call {
   readonly offer: Offer<Run>;
   readonly algorithm: string;
   readonly rule: Rule | undefined;
-  readonly run: Run;
+  run: Run;
 }
 
 const enum Cache {
@@ -74,9 +77,12 @@ export class Dispatch<Run> {
 
   private selectAnew(call: Call): Run {
     const decision = this.decide(call, []);
+    const { offer, algorithm, run } = decision;
+    const choice = { ...call, operation: this.operation, component: offer.component, algorithm };
+    decision.run = this.options!.wrap(run, choice);
     this.recent[this.evictNext] = decision;
     this.evictNext = (this.evictNext + 1) % Cache.Entries;
-    decision.offer.calls.add(1);
+    offer.calls.add(1);
     return decision.run;
   }
 

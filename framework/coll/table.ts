@@ -5,6 +5,7 @@ import type { Configuration } from '../mca/configuration.js';
 import { type OperationName, OPERATIONS } from '../mca/rules.js';
 import type { Algorithms, CollContext, Collectives, CollModule, Operations } from './contract.js';
 import { Dispatch, type Offer, type Options } from './dispatch.js';
+import { type CollWrapperModule, intercept, type Interceptors } from './wrapper.js';
 
 export type CollCandidate = Candidate<CollContext, CollModule>;
 export type Dispatches = { readonly [Name in OperationName]: Dispatch<Operations[Name]> };
@@ -34,39 +35,50 @@ export type TableContext = Omit<CollContext, 'beneath'>;
 export class CollTable {
   readonly dispatches: Dispatches;
   private readonly modules: (CollModule | Decline | undefined)[] = [];
+  /** Outermost first. */
+  private readonly interceptors: readonly Interceptors[];
 
   constructor(
     private readonly candidates: readonly CollCandidate[],
     private readonly context: TableContext,
     private readonly configuration: Configuration,
+    wrappers: readonly CollWrapperModule[] = [],
   ) {
-    this.dispatches = this.dispatchesFrom(0);
+    const beneath = this.selectionFrom(0);
+    this.interceptors = wrappers.map((wrapper) => wrapper.wrap({ comm: context.comm, beneath }));
+    this.dispatches = this.dispatchesFrom(0, this.interceptors);
   }
 
   free(): void {
+    for (const interceptors of this.interceptors) interceptors.free?.();
     for (const module of this.modules) if (!(module instanceof Decline)) module?.free?.();
   }
 
   /** Chooses among the candidates from `first` on. */
-  private dispatchesFrom(first: number): Dispatches {
+  private dispatchesFrom(first: number, interceptors: readonly Interceptors[]): Dispatches {
     const dispatches: Record<string, unknown> = {};
     for (const name of OPERATIONS) {
-      dispatches[name] = new Dispatch(name, () => this.optionsFor(name, first));
+      dispatches[name] = new Dispatch(name, () => this.optionsFor(name, first, interceptors));
     }
     // The copy has the fast layout, which an object that is filled key by key loses.
     return { ...dispatches } as Dispatches;
   }
 
-  private moduleAt(index: number): CollModule | Decline {
+  /** The same for calls that components make, which no wrapper sees. */
+  private selectionFrom(first: number): CollContext['beneath'] {
     let lower: Dispatches | undefined;
-    const beneath: CollContext['beneath'] = (operation) =>
-      (lower ??= this.dispatchesFrom(index + 1))[operation];
+    return (operation) => (lower ??= this.dispatchesFrom(first, []))[operation];
+  }
+
+  private moduleAt(index: number): CollModule | Decline {
+    const beneath = this.selectionFrom(index + 1);
     return (this.modules[index] ??= this.candidates[index].open({ ...this.context, beneath }));
   }
 
   private optionsFor<Name extends OperationName>(
     operation: Name,
     first: number,
+    interceptors: readonly Interceptors[],
   ): Options<Operations[Name]> {
     const { counters, comm } = this.context;
     const offers = this.candidates.slice(first).map((candidate, index): Offer<Operations[Name]> => {
@@ -83,7 +95,12 @@ export class CollTable {
       ({ op, minRanks, maxRanks }) =>
         op === operation && comm.size >= minRanks && comm.size <= maxRanks,
     );
-    return { offers, rules, remedy: () => this.remedy(operation) };
+    return {
+      offers,
+      rules,
+      wrap: (run, choice) => intercept(interceptors, run, choice),
+      remedy: () => this.remedy(operation),
+    };
   }
 
   private remedy(operation: OperationName): string {

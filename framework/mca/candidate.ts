@@ -37,6 +37,15 @@ export class Candidate<Context = never, Module = unknown> {
     return result;
   }
 
+  /** Opens a wrapper. It is on only because the user said so, so a refusal stops the job. */
+  openWrapper(context: Context): Module {
+    const module = this.open(context);
+    if (!(module instanceof Decline)) return module;
+    throw new MpiError('ERR_CONFIG', {
+      problem: `${labelOf(this.entry)} is enabled, but cannot run: ${module.reason}`,
+    });
+  }
+
   /** Prints under `<framework>_base_verbose`. */
   trace(text: string): void {
     if (!this.configuration.get(`${this.entry.framework}_base_verbose`).value) return;
@@ -70,14 +79,15 @@ export class Candidate<Context = never, Module = unknown> {
   }
 }
 
-/** Imports the components of a framework that the configuration allows, best first. */
+/** Imports the components of a framework that the configuration allows, or its wrappers, best first. */
 export async function loadCandidates(
   configuration: Configuration,
   framework: FrameworkName,
+  wraps = false,
 ): Promise<Candidate[]> {
   const entries = configuration
     .componentsOf(framework)
-    .filter((entry) => configuration.exclusionOf(entry) === undefined);
+    .filter((entry) => entry.wraps === wraps && configuration.exclusionOf(entry) === undefined);
   const components = await Promise.all(entries.map(loadComponent));
   return entries.map((entry, index) => new Candidate(entry, components[index], configuration));
 }

@@ -11,6 +11,8 @@ export interface CatalogEntry {
   readonly name: string;
   readonly help: string;
   readonly url: string;
+  /** A wrapper is off until it is enabled, and then stands around whatever is selected. */
+  readonly wraps: boolean;
   readonly params: Params;
   readonly algorithms: Readonly<Record<string, readonly string[]>>;
 }
@@ -55,13 +57,22 @@ async function importComponents({ url, origin }: PluginReference): Promise<Compo
   }
 }
 
+/** The parameters that a component has without declaring them. */
+function standardParams({ framework, wraps, priority }: Component): Params {
+  const standing = wraps
+    ? `Place among ${framework} wrappers. The highest is outermost`
+    : `Standing among ${framework} components. The highest is preferred`;
+  const enable = param.bool({ default: false, help: `Wraps the selected ${framework}.` });
+  return {
+    priority: param.int({ default: priority, help: `${standing}; below 0 withdraws it.` }),
+    ...(wraps && { enable }),
+  };
+}
+
 function describe(component: Component, url: string): CatalogEntry {
-  const { framework, name, help = '', algorithms = {} } = component;
-  const priority = param.int({
-    default: component.priority,
-    help: `Standing among ${framework} components. The highest is preferred; below 0 withdraws it.`,
-  });
-  return { framework, name, help, url, algorithms, params: { priority, ...component.params } };
+  const { framework, name, wraps, help = '', algorithms = {} } = component;
+  const params = { ...standardParams(component), ...component.params };
+  return { framework, name, help, url, wraps, algorithms, params };
 }
 
 /** Imports the built-in components and the plugins, to learn what they declare. */

@@ -47,6 +47,11 @@ export class ComponentList {
     return this.names.includes(name) !== this.excludes;
   }
 
+  /** Whether the user removed the component by name. */
+  removes(name: string): boolean {
+    return this.excludes && this.names.includes(name);
+  }
+
   /** Whether the user asked for the component by name. */
   demands(name: string): boolean {
     return !this.excludes && this.names.includes(name);

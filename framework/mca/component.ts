@@ -9,14 +9,19 @@ export type FrameworkName = (typeof FRAMEWORK_NAMES)[number];
 /** A contract: what its components are given when they open, and what they give back. */
 export interface Framework<Context, Module> {
   readonly name: FrameworkName;
+  /** Whether its components wrap the selected one, and do not compete with it. */
+  readonly wraps: boolean;
   /** The container collects the framework's components under this token. */
   readonly token: symbol;
   /** Carries the types; never set. */
   readonly contract?: (context: Context) => Module;
 }
 
-export function defineFramework<Context, Module>(name: FrameworkName): Framework<Context, Module> {
-  return { name, token: Symbol(name) };
+export function defineFramework<Context, Module>(
+  name: FrameworkName,
+  { wraps = false } = {},
+): Framework<Context, Module> {
+  return { name, wraps, token: Symbol(name) };
 }
 
 const DECLINE_MARK = Symbol.for('tsmpi.decline');
@@ -59,6 +64,7 @@ export interface Component<Context = never, Module = unknown> extends ComponentD
   Params
 > {
   readonly framework: FrameworkName;
+  readonly wraps: boolean;
   readonly apiVersion: number;
 }
 
@@ -68,5 +74,5 @@ export function defineComponent<Context, Module, P extends Params = Record<never
   definition: ComponentDefinition<Context, NoInfer<Module>, P>,
 ): Component<Context, Module> {
   const untyped = definition as unknown as ComponentDefinition<Context, Module, Params>;
-  return { apiVersion: API_VERSION, ...untyped, framework: framework.name };
+  return { apiVersion: API_VERSION, ...untyped, framework: framework.name, wraps: framework.wraps };
 }

@@ -86,12 +86,17 @@ export class Configuration {
 
   /** Why the user's settings rule the component out, if they do. */
   exclusionOf(entry: CatalogEntry): string | undefined {
-    if (!this.listOf(entry.framework).allows(entry.name)) return this.describe(entry.framework);
+    const list = this.listOf(entry.framework);
+    // A list chooses what is wrapped, so it leaves alone a wrapper that it does not name.
+    const isAllowed = entry.wraps ? !list.removes(entry.name) : list.allows(entry.name);
+    if (!isAllowed) return this.describe(entry.framework);
+    if (entry.wraps && !this.demands(entry)) return this.describe(parameterName(entry, 'enable'));
     if (this.priorityOf(entry) < 0) return this.describe(parameterName(entry, 'priority'));
     return undefined;
   }
 
   demands(entry: CatalogEntry): boolean {
+    if (entry.wraps && this.paramOf(entry, 'enable').value) return true;
     return this.listOf(entry.framework).demands(entry.name);
   }
 
@@ -133,7 +138,7 @@ export class Configuration {
   }
 
   private parseRules(layers: readonly Layer[], faults: FaultList): Rule[] {
-    const colls = this.componentsOf('coll');
+    const colls = this.componentsOf('coll').filter(({ wraps }) => !wraps);
     // Whoever steers by list or priority means it, so the shipped rules must not overrule them.
     const userSteers = [this.get('coll'), ...colls.map((entry) => this.paramOf(entry, 'priority'))]
       .map(({ source }) => source)

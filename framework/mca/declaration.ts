@@ -33,7 +33,8 @@ export function faultOfComponent(exported: unknown): string | undefined {
   if (!isRecord(exported) || !FRAMEWORK_NAMES.includes(exported.framework as FrameworkName)) {
     return 'its default export is not a result of defineComponent';
   }
-  const { apiVersion, name, open, priority, params, algorithms } = exported as Partial<Component>;
+  const { apiVersion, name, open, priority, params, algorithms, wraps } =
+    exported as Partial<Component>;
   if (apiVersion !== API_VERSION) {
     return `it needs interface version ${show(apiVersion)}, and this tsmpi has ${API_VERSION}`;
   }
@@ -42,6 +43,7 @@ export function faultOfComponent(exported: unknown): string | undefined {
   }
   if (!Number.isInteger(priority)) return `its priority ${show(priority)} is not an integer`;
   if (typeof open !== 'function') return 'it has no open function';
+  if (wraps && params?.enable) return 'it declares enable, which every wrapper has';
   const faults = [
     ...Object.entries(params ?? {}).map(faultOfParam),
     ...Object.entries(algorithms ?? {}).map(faultOfAlgorithms),

@@ -50,7 +50,10 @@ function boundProperty([name, spec]: [string, Param]): [string, Schema] {
 /** Plugins bring names that the schema cannot know, so only a file without them is held to these. */
 function knownNamesOnly(configuration: Configuration): Schema {
   const params = configuration.all().map(({ name }) => name);
-  const colls = configuration.componentsOf('coll').map(({ name }) => name);
+  const colls = configuration
+    .componentsOf('coll')
+    .filter(({ wraps }) => !wraps)
+    .map(({ name }) => name);
   const rule = { type: 'object', properties: { use: { enum: colls } } };
   return {
     properties: {

@@ -55,7 +55,10 @@ export interface Channel {
 }
 
 export interface PmlModule {
-  /** All members give the same `context`, and none of them ever uses it for another channel. */
+  /**
+   * All members give the same `context`, and none of them ever uses it for another channel. An even
+   * one carries a communicator's point-to-point calls, and the next odd one its collectives.
+   */
   channel(context: number, group: Group): Channel;
   /** Blocks until what this rank sent is safe, and tells the peers that it has ended. */
   close(): void;
@@ -68,3 +71,11 @@ export interface PmlContext extends Services {
 
 /** Point-to-point messaging layer: matching and protocols. The best that accepts is used. */
 export const Pml = defineFramework<PmlContext, PmlModule>('pml');
+
+export interface PmlWrapperContext extends PmlContext {
+  /** The selected PML, inside the wrappers of lower priority. The wrapper must close it. */
+  readonly beneath: PmlModule;
+}
+
+/** Stands around the selected PML while `pml_<name>_enable` is set. The highest is outermost. */
+export const PmlWrapper = defineFramework<PmlWrapperContext, PmlModule>('pml', { wraps: true });

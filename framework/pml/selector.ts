@@ -3,24 +3,38 @@ import type { Route } from '../btl/route.js';
 import { type Candidate, openBest } from '../mca/candidate.js';
 import { SERVICES, type Services } from '../mca/services.js';
 import { MpiError } from '../mpi/errors.js';
-import { Pml, type PmlContext, type PmlModule } from './contract.js';
+import {
+  Pml,
+  type PmlContext,
+  type PmlModule,
+  PmlWrapper,
+  type PmlWrapperContext,
+} from './contract.js';
 
-/** Opens the best PML that accepts. */
+/** Opens the best PML that accepts, inside the wrappers that are enabled. */
 @injectable()
 export class PmlSelector {
   constructor(
     @multiInject(Pml.token)
     @optional()
     private readonly candidates: readonly Candidate<PmlContext, PmlModule>[],
+    @multiInject(PmlWrapper.token)
+    @optional()
+    private readonly wrappers: readonly Candidate<PmlWrapperContext, PmlModule>[],
     @inject(SERVICES) private readonly services: Services,
   ) {}
 
   async open(routes: readonly Route[]): Promise<PmlModule> {
-    const { name, module } = openBest('pml', this.candidates, { ...this.services, routes });
+    const context = { ...this.services, routes };
+    const { name, module } = openBest('pml', this.candidates, context);
+    const wrapped = this.wrappers.reduceRight(
+      (beneath, wrapper) => wrapper.openWrapper({ ...context, beneath }),
+      module,
+    );
     // The exchange also keeps each rank alive until all have attached to its shared memory.
     const names = await this.services.job.boot.exchange(name);
     const other = names.findIndex((chosen) => chosen !== names[0]);
-    if (other < 0) return module;
+    if (other < 0) return wrapped;
     throw new MpiError('ERR_CONFIG', {
       problem: `rank 0 chose the pml ${names[0]}, but rank ${other} chose ${names[other]}`,
       remedy: 'Name one that runs on all ranks, with --mca pml NAME.',

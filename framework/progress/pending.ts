@@ -29,6 +29,17 @@ export abstract class Pending implements Condition {
     return false;
   }
 
+  /** Calls `listener` once the operation is done, at once if it is. It must not block. */
+  whenDone(listener: () => void): void {
+    if (this.done) return listener();
+    // Replacing the method leaves nothing to check for the operations that nobody watches.
+    const finish = this.finish.bind(this);
+    this.finish = () => {
+      finish();
+      listener();
+    };
+  }
+
   protected finish(): void {
     this.done = true;
     if (this.onDone !== undefined) this.onDone();

@@ -4,10 +4,12 @@ import { Btl } from '../btl/contract.js';
 import { BtlSelector } from '../btl/selector.js';
 import { Coll } from '../coll/contract.js';
 import { CollSelector } from '../coll/selector.js';
+import { CollWrapper } from '../coll/wrapper.js';
 import { loadCandidates } from '../mca/candidate.js';
+import type { Framework } from '../mca/component.js';
 import { Configuration } from '../mca/configuration.js';
 import { SERVICES, type Services } from '../mca/services.js';
-import { Pml } from '../pml/contract.js';
+import { Pml, PmlWrapper } from '../pml/contract.js';
 import { PmlSelector } from '../pml/selector.js';
 
 /** Wires the selectors to the services and the allowed components. No message passes through it. */
@@ -22,11 +24,11 @@ export async function createContainer(
   container.bind(PmlSelector).toSelf();
   container.bind(CollSelector).toSelf();
 
-  const collect = async ({ name, token }: typeof Btl | typeof Pml | typeof Coll): Promise<void> => {
-    for (const candidate of await loadCandidates(configuration, name)) {
+  const collect = async ({ name, wraps, token }: Framework<never, unknown>): Promise<void> => {
+    for (const candidate of await loadCandidates(configuration, name, wraps)) {
       container.bind(token).toConstantValue(candidate);
     }
   };
-  await Promise.all([Btl, Pml, Coll].map(collect));
+  await Promise.all([Btl, Pml, PmlWrapper, Coll, CollWrapper].map(collect));
   return container;
 }

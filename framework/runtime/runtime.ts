@@ -13,7 +13,7 @@ import type { Progress } from '../progress/progress.js';
 export interface Stack {
   readonly btl: { close(): void };
   readonly pml: PmlModule;
-  readonly coll: { tableFor(channel: Channel, group: Group): CollTable };
+  readonly coll: { tableFor(channel: Channel, group: Group): CollTable; close(): void };
 }
 
 /** A running rank. */
@@ -53,6 +53,7 @@ export class Runtime {
     if (this.finalized) return;
     this.finalized = true;
     Scheduler.of(this.progress).stop();
+    this.coll.close();
     this.pml.close();
     this.progress.background.stop(finalizedError());
     this.stack.btl.close();

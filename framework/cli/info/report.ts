@@ -24,6 +24,8 @@ export interface ComponentReport {
   readonly name: string;
   readonly help: string;
   readonly priority: number;
+  /** It stands around the selected component, and is never selected itself. */
+  readonly wraps: boolean;
   /** It can run on this machine, and the configuration allows it. */
   readonly available: boolean;
   readonly reason?: string;
@@ -59,8 +61,17 @@ async function reportComponent(
   const params = Object.keys(entry.params).map((key) =>
     reportParam(configuration.paramOf(entry, key)),
   );
-  const { framework, name, help } = entry;
-  return { framework, name, help, priority, available: reason === undefined, reason, params };
+  const { framework, name, help, wraps } = entry;
+  return {
+    framework,
+    name,
+    help,
+    priority,
+    wraps,
+    available: reason === undefined,
+    reason,
+    params,
+  };
 }
 
 export async function buildReport(configuration: Configuration, ranks: number): Promise<Report> {
@@ -70,7 +81,7 @@ export async function buildReport(configuration: Configuration, ranks: number): 
   );
   const availableIn = (wanted: FrameworkName): string[] =>
     components
-      .filter(({ framework, available }) => available && framework === wanted)
+      .filter(({ framework, available, wraps }) => available && !wraps && framework === wanted)
       .map(({ name }) => name);
   return {
     components,

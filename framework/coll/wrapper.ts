@@ -1,0 +1,56 @@
+import { defineFramework } from '../mca/component.js';
+import { type OperationName, OPERATIONS } from '../mca/rules.js';
+import type { Services } from '../mca/services.js';
+import type { Pending } from '../progress/pending.js';
+import type { Call, CollContext, Operations } from './contract.js';
+
+/** A kind of call, and the algorithm that rules and priorities gave it to. */
+export interface Choice extends Call {
+  readonly operation: OperationName;
+  readonly component: string;
+  readonly algorithm: string;
+}
+
+/**
+ * Returns what to run in place of `next`. It is asked when a choice is made, and its answer serves
+ * any number of like calls, so what belongs to one call happens in the function that it returns.
+ */
+export type Interceptor<Run> = (next: Run, choice: Choice) => Run;
+
+/** The operations that a wrapper stands around on one communicator; any subset will do. */
+export type Interceptors = { readonly [Name in OperationName]?: Interceptor<Operations[Name]> } & {
+  /** Called when the communicator is freed. */
+  free?(): void;
+};
+
+export interface CollWrapperModule {
+  /**
+   * Called for each new communicator, and must not communicate. `beneath` runs collectives of the
+   * wrapper's own, which no wrapper sees.
+   */
+  wrap(context: Pick<CollContext, 'comm' | 'beneath'>): Interceptors;
+  /** Called when the rank finalizes, before the PML closes. */
+  close?(): void;
+}
+
+/**
+ * Stands around every selected collective while `coll_<name>_enable` is set. It is opened once,
+ * before any rank's `init` returns. The highest priority is outermost.
+ */
+export const CollWrapper = defineFramework<Services, CollWrapperModule>('coll', { wraps: true });
+
+/** Any collective. A non-blocking one returns its `Pending`. */
+type AnyRun = (...args: unknown[]) => Pending | undefined;
+
+/** Treats every operation alike. */
+export function interceptAll(interceptor: Interceptor<AnyRun>): Interceptors {
+  return Object.fromEntries(OPERATIONS.map((operation) => [operation, interceptor]));
+}
+
+/** Puts `run` inside a stack of wrappers, of which the first is outermost. */
+export function intercept<Run>(stack: readonly Interceptors[], run: Run, choice: Choice): Run {
+  return stack.reduceRight((next, interceptors) => {
+    const interceptor = interceptors[choice.operation] as Interceptor<Run> | undefined;
+    return interceptor?.call(interceptors, next, choice) ?? next;
+  }, run);
+}
