@@ -15,6 +15,9 @@ export type { Poller, Progress } from './progress/progress.js';
 export type { Caches } from './topology/machine.js';
 export type { Topology } from './topology/topology.js';
 
+// Wrappers that measure
+export { Monitor, MONITOR_PARAMS } from './monitor/monitor.js';
+
 // Memory
 export type { Export } from './memory/export.js';
 export type { NodeMemory } from './memory/node-memory.js';
