@@ -1,8 +1,8 @@
 import { writeSync } from 'node:fs';
+import { type Facts, factsOf, requireAgreement } from '../mca/agreement.js';
 import type { Configuration } from '../mca/configuration.js';
 import type { MemoryHandles } from '../memory/node-memory.js';
 import type { SegmentHandle } from '../memory/segment.js';
-import { MpiError, show } from '../mpi/errors.js';
 import { Doorbell } from '../progress/doorbell.js';
 import { allowedCpus, usableCpuCount } from '../topology/cpus.js';
 import type { BootModule } from './contract.js';
@@ -18,23 +18,7 @@ interface Introduction extends Handles {
   readonly node: string;
   readonly pid: number;
   readonly cpus: number[];
-  /** The parameters that differ from their defaults. */
-  readonly settings: Record<string, unknown>;
-}
-
-function requireSameSettings(ranks: readonly Introduction[]): void {
-  const first = ranks[0].settings;
-  for (const [rank, { settings }] of ranks.entries()) {
-    const name = Object.keys({ ...first, ...settings }).find((key) => first[key] !== settings[key]);
-    if (name === undefined) continue;
-    const [a, b] = [first[name], settings[name]].map((value) =>
-      value === undefined ? 'its default' : show(value),
-    );
-    throw new MpiError('ERR_CONFIG', {
-      problem: `${name} is ${a} on rank 0 but ${b} on rank ${rank}`,
-      remedy: 'All ranks must run with the same parameters.',
-    });
-  }
+  readonly settings: Facts;
 }
 
 /** The ranks of the job and where they run. Ranks here are those of the world communicator. */
@@ -73,15 +57,17 @@ export class Job {
     handles: Handles,
     configuration: Configuration,
   ): Promise<Job> {
-    const changed = configuration.all().filter(({ value, spec }) => value !== spec.default);
     const ranks = await boot.exchange<Introduction>({
       node: boot.node,
       pid: process.pid,
       cpus: allowedCpus(),
       ...handles,
-      settings: Object.fromEntries(changed.map(({ name, value }) => [name, value])),
+      settings: factsOf(configuration),
     });
-    requireSameSettings(ranks);
+    requireAgreement(
+      ranks.map(({ settings }) => settings),
+      'All ranks must run with the same parameters, plugins and rules.',
+    );
     return new Job(boot, ranks);
   }
 

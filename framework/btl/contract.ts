@@ -101,4 +101,4 @@ export interface BtlModule<Address = unknown> {
 }
 
 /** Byte transfer layer: transports, which move bytes and know nothing of MPI's matching. */
-export const Btl = defineFramework<Services, BtlModule>('btl');
+export const Btl = defineFramework<Services, BtlModule>('btl', { methods: ['connect'] });

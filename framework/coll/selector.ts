@@ -1,6 +1,7 @@
 import { inject, injectable, multiInject, optional } from 'inversify';
+import { type Facts, requireAgreement } from '../mca/agreement.js';
 import type { Candidate } from '../mca/candidate.js';
-import { prefixOf } from '../mca/catalog.js';
+import { isBuiltIn, labelOf, prefixOf } from '../mca/catalog.js';
 import { Configuration } from '../mca/configuration.js';
 import { SERVICES, type Services } from '../mca/services.js';
 import type { Channel, Group } from '../pml/contract.js';
@@ -13,6 +14,8 @@ import { CollWrapper, type CollWrapperModule } from './wrapper.js';
 @injectable()
 export class CollSelector {
   private readonly wrappers: readonly CollWrapperModule[];
+  /** The first that is made. */
+  private worldTable: CollTable | undefined;
 
   constructor(
     @multiInject(Coll.token) @optional() private readonly candidates: readonly CollCandidate[],
@@ -32,15 +35,38 @@ export class CollSelector {
 
   tableFor(channel: Channel, group: Group): CollTable {
     const comm = new CollComm(channel, group, this.services);
-    return new CollTable(
+    const table = new CollTable(
       this.candidates,
       { ...this.services, comm },
       this.configuration,
       this.wrappers,
     );
+    this.worldTable ??= table;
+    return table;
+  }
+
+  /** Ranks that chose different collectives would wait for each other for ever. */
+  async requireSameOffers(): Promise<void> {
+    const doubtful = this.candidates.filter(({ entry, probes }) => probes || !isBuiltIn(entry));
+    if (doubtful.length === 0) return;
+    const offers = doubtful.map((candidate) => [labelOf(candidate.entry), this.offerOf(candidate)]);
+    requireAgreement(
+      await this.services.job.boot.exchange(Object.fromEntries(offers) as Facts),
+      'Set coll_base_verbose to see why, or remove the component with a coll list of ^NAME.',
+    );
   }
 
   close(): void {
     for (const wrapper of this.wrappers) wrapper.close?.();
+  }
+
+  /** A plugin is opened now, on the world. A built-in component is trusted to wait for its use. */
+  private offerOf(candidate: CollCandidate): string {
+    if (candidate.unavailable) {
+      candidate.trace(`cannot run: ${candidate.unavailable.reason}`);
+      return 'unavailable';
+    }
+    if (isBuiltIn(candidate.entry)) return 'available';
+    return `offering ${this.worldTable!.operationsOf(candidate).join(', ') || 'nothing'}`;
   }
 }

@@ -1,8 +1,9 @@
 import type { Candidate } from '../mca/candidate.js';
-import { prefixOf } from '../mca/catalog.js';
+import { labelOf, prefixOf } from '../mca/catalog.js';
 import { Decline, decline } from '../mca/component.js';
 import type { Configuration } from '../mca/configuration.js';
 import { type OperationName, OPERATIONS } from '../mca/rules.js';
+import { show } from '../mpi/errors.js';
 import type { Algorithms, CollContext, Collectives, CollModule, Operations } from './contract.js';
 import { Dispatch, type Offer, type Options } from './dispatch.js';
 import { type CollWrapperModule, intercept, type Interceptors } from './wrapper.js';
@@ -22,7 +23,12 @@ function algorithmsOf<Name extends OperationName>(
   if (module instanceof Decline) return module;
   const offered = module[operation];
   if (offered === undefined) return decline(`it has no ${operation}`);
-  if (typeof offered !== 'function') return offered as Algorithms<Operations[Name]>;
+  if (typeof offered !== 'function') {
+    const several = offered as Algorithms<Operations[Name]> | null;
+    if (several?.algorithms && typeof several.choose === 'function') return several;
+    const problem = `${labelOf(candidate.entry)} offers ${show(offered)} as its ${operation}`;
+    throw candidate.broken(problem, 'It must be a function, or { algorithms, choose }.');
+  }
   const name = candidate.entry.algorithms[operation]?.[0] ?? 'default';
   const run = offered.bind(module) as Operations[Name];
   return { algorithms: { [name]: run }, choose: () => name };
@@ -52,6 +58,14 @@ export class CollTable {
   free(): void {
     for (const interceptors of this.interceptors) interceptors.free?.();
     for (const module of this.modules) if (!(module instanceof Decline)) module?.free?.();
+  }
+
+  /** What a component offers on this communicator. */
+  operationsOf(candidate: CollCandidate): OperationName[] {
+    const module = this.moduleAt(this.candidates.indexOf(candidate));
+    return OPERATIONS.filter(
+      (operation) => !(algorithmsOf(candidate, module, operation) instanceof Decline),
+    );
   }
 
   /** Chooses among the candidates from `first` on. */

@@ -37,7 +37,10 @@ export interface CollWrapperModule {
  * Stands around every selected collective while `coll_<name>_enable` is set. It is opened once,
  * before any rank's `init` returns. The highest priority is outermost.
  */
-export const CollWrapper = defineFramework<Services, CollWrapperModule>('coll', { wraps: true });
+export const CollWrapper = defineFramework<Services, CollWrapperModule>('coll', {
+  wraps: true,
+  methods: ['wrap'],
+});
 
 /** Any collective. A non-blocking one returns its `Pending`. */
 type AnyRun = (...args: unknown[]) => Pending | undefined;

@@ -3,6 +3,7 @@ import { MpiError, messageOf, show } from '../mpi/errors.js';
 import { type CatalogEntry, labelOf, loadComponent } from './catalog.js';
 import { type Component, Decline, type FrameworkName } from './component.js';
 import type { Configuration } from './configuration.js';
+import { isRecord } from './layer.js';
 import type { ParamValue } from './params.js';
 
 /** A component that the configuration allows, loaded and with its parameters resolved. */
@@ -27,12 +28,13 @@ export class Candidate<Context = never, Module = unknown> {
     this.unavailable = this.probe();
   }
 
+  /** Whether it has a probe, whose answer may differ from rank to rank. */
+  get probes(): boolean {
+    return this.component.probe !== undefined;
+  }
+
   open(context: Context): Module | Decline {
-    const result = this.unavailable ?? this.component.open({ ...context, params: this.params });
-    if (typeof result !== 'object' || result === null || result instanceof Promise) {
-      const problem = `the open function of ${labelOf(this.entry)} returned ${show(result)}`;
-      throw this.broken(problem, 'It must return its module, or decline(reason), at once.');
-    }
+    const result = this.unavailable ?? this.openChecked(context);
     this.trace(result instanceof Decline ? `declined: ${result.reason}` : 'opened');
     return result;
   }
@@ -61,6 +63,25 @@ export class Candidate<Context = never, Module = unknown> {
     });
   }
 
+  private openChecked(context: Context): Module | Decline {
+    const subject = `the open function of ${labelOf(this.entry)}`;
+    const remedy = 'It must return its module, or decline(reason), at once.';
+    let result: Module | Decline;
+    try {
+      result = this.component.open({ ...context, params: this.params });
+    } catch (cause) {
+      if (cause instanceof MpiError) throw cause;
+      throw this.broken(`${subject} failed: ${messageOf(cause)}`, remedy, cause);
+    }
+    if (result instanceof Decline) return result;
+    if (!isRecord(result) || result instanceof Promise) {
+      throw this.broken(`${subject} returned ${show(result)}`, remedy);
+    }
+    const missing = this.component.methods.find((method) => typeof result[method] !== 'function');
+    if (missing === undefined) return result;
+    throw this.broken(`${subject} returned a module without the method ${missing}`, remedy);
+  }
+
   private probe(): Decline | undefined {
     const subject = `the probe function of ${labelOf(this.entry)}`;
     const remedy = 'It must return decline(reason) or nothing, at once.';
@@ -74,7 +95,7 @@ export class Candidate<Context = never, Module = unknown> {
     throw this.broken(`${subject} returned ${show(result)}`, remedy);
   }
 
-  private broken(problem: string, remedy: string, cause?: unknown): MpiError {
+  broken(problem: string, remedy: string, cause?: unknown): MpiError {
     return new MpiError('ERR_CONFIG', { problem, origin: this.entry.url, remedy, cause });
   }
 }

@@ -1,9 +1,8 @@
-import { MpiError, messageOf } from '../mpi/errors.js';
+import { MpiError } from '../mpi/errors.js';
 import { moduleUrl } from '../package-root.js';
 import type { Component, FrameworkName } from './component.js';
-import { faultOfComponent } from './declaration.js';
-import { importModule } from './import-module.js';
 import { normalizeName, param, type Params } from './params.js';
+import { importComponents, type PluginReference } from './plugin-module.js';
 
 /** What is known of a component without running it. Plain data, like its parameters. */
 export interface CatalogEntry {
@@ -15,12 +14,6 @@ export interface CatalogEntry {
   readonly wraps: boolean;
   readonly params: Params;
   readonly algorithms: Readonly<Record<string, readonly string[]>>;
-}
-
-/** A module that exports a component, or an array of them, as its default. */
-export interface PluginReference {
-  readonly url: string;
-  readonly origin: string;
 }
 
 type Named = Pick<CatalogEntry, 'framework' | 'name'>;
@@ -40,21 +33,13 @@ export function parameterName(component: Named, key: string): string {
 }
 
 /** The framework names no component: it takes whatever the build left in this plugin. */
-function builtInPlugin(): PluginReference {
-  return { url: moduleUrl('components'), origin: 'the built-in components' };
-}
+const BUILT_IN: PluginReference = {
+  url: moduleUrl('components'),
+  origin: 'the built-in components',
+};
 
-async function importComponents({ url, origin }: PluginReference): Promise<Component[]> {
-  try {
-    const components = [await importModule(url)].flat() as Component[];
-    if (components.length === 0) throw new Error('it exports no component');
-    const fault = components.map(faultOfComponent).find(Boolean);
-    if (fault !== undefined) throw new Error(fault);
-    return components;
-  } catch (cause) {
-    const problem = `the plugin ${url} cannot be loaded: ${messageOf(cause).trim()}`;
-    throw new MpiError('ERR_CONFIG', { problem, origin, cause });
-  }
+export function isBuiltIn({ url }: CatalogEntry): boolean {
+  return url === BUILT_IN.url;
 }
 
 /** The parameters that a component has without declaring them. */
@@ -77,16 +62,15 @@ function describe(component: Component, url: string): CatalogEntry {
 
 /** Imports the built-in components and the plugins, to learn what they declare. */
 export async function readCatalog(plugins: readonly PluginReference[]): Promise<CatalogEntry[]> {
-  const references = [builtInPlugin(), ...plugins];
-  const modules = await Promise.all(references.map(importComponents));
+  const references = [BUILT_IN, ...plugins];
   const entries = new Map<string, CatalogEntry>();
   for (const [index, { url, origin }] of references.entries()) {
     // Several sources may name one plugin.
     if (references.findIndex((reference) => reference.url === url) < index) continue;
-    for (const component of modules[index]) {
+    for (const component of await importComponents({ url, origin })) {
       const earlier = entries.get(prefixOf(component));
       if (earlier !== undefined) {
-        const problem = `${url} defines ${labelOf(component)}, and so does ${earlier.url}`;
+        const problem = `${url} defines ${labelOf(component)}, and so does ${isBuiltIn(earlier) ? 'tsmpi itself' : earlier.url}`;
         throw new MpiError('ERR_CONFIG', { problem, origin, remedy: 'Rename one of them.' });
       }
       entries.set(prefixOf(component), describe(component, url));
@@ -101,5 +85,8 @@ export async function loadComponent(entry: CatalogEntry): Promise<Component> {
   const { url } = entry;
   if (!loaded.has(url)) loaded.set(url, importComponents({ url, origin: 'the catalog' }));
   const components = await loaded.get(url)!;
-  return components.find((component) => labelOf(component) === labelOf(entry)) as Component;
+  const found = components.find((component) => labelOf(component) === labelOf(entry));
+  if (found !== undefined) return found;
+  const problem = `the plugin ${url} defined ${labelOf(entry)} in the launcher, but not in this rank`;
+  throw new MpiError('ERR_CONFIG', { problem });
 }

@@ -1,3 +1,4 @@
+import { packagePath } from '../package-root.js';
 import type { Params, ValuesOf } from './params.js';
 
 /** The version of the contracts. A component that was written for another is refused. */
@@ -11,6 +12,8 @@ export interface Framework<Context, Module> {
   readonly name: FrameworkName;
   /** Whether its components wrap the selected one, and do not compete with it. */
   readonly wraps: boolean;
+  /** Those that every module must have. Plain JavaScript has had no type check. */
+  readonly methods: readonly string[];
   /** The container collects the framework's components under this token. */
   readonly token: symbol;
   /** Carries the types; never set. */
@@ -19,9 +22,9 @@ export interface Framework<Context, Module> {
 
 export function defineFramework<Context, Module>(
   name: FrameworkName,
-  { wraps = false } = {},
+  { wraps = false, methods = [] }: { wraps?: boolean; methods?: (keyof Module & string)[] } = {},
 ): Framework<Context, Module> {
-  return { name, wraps, token: Symbol(name) };
+  return { name, wraps, methods, token: Symbol(name) };
 }
 
 const DECLINE_MARK = Symbol.for('tsmpi.decline');
@@ -32,7 +35,7 @@ export class Decline {
     Object.defineProperty(this, DECLINE_MARK, { value: true });
   }
 
-  /** A linked plugin imports its own copy of tsmpi, and so has another class of this name. */
+  /** Code that runs from the sources meets components from the build, which has its own class. */
   static [Symbol.hasInstance](value: unknown): value is Decline {
     return typeof value === 'object' && value !== null && DECLINE_MARK in value;
   }
@@ -65,7 +68,10 @@ export interface Component<Context = never, Module = unknown> extends ComponentD
 > {
   readonly framework: FrameworkName;
   readonly wraps: boolean;
+  readonly methods: readonly string[];
   readonly apiVersion: number;
+  /** The folder of the tsmpi that the component imports. */
+  readonly library: string;
 }
 
 /** Makes a component of a framework. A plugin's module exports it as its default. */
@@ -74,5 +80,13 @@ export function defineComponent<Context, Module, P extends Params = Record<never
   definition: ComponentDefinition<Context, NoInfer<Module>, P>,
 ): Component<Context, Module> {
   const untyped = definition as unknown as ComponentDefinition<Context, Module, Params>;
-  return { apiVersion: API_VERSION, ...untyped, framework: framework.name, wraps: framework.wraps };
+  const { name, wraps, methods } = framework;
+  return {
+    apiVersion: API_VERSION,
+    ...untyped,
+    framework: name,
+    wraps,
+    methods,
+    library: packagePath(),
+  };
 }

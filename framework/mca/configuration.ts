@@ -100,6 +100,13 @@ export class Configuration {
     return this.listOf(entry.framework).demands(entry.name);
   }
 
+  /** Whether a rule with this origin is one of those that ship. */
+  isShipped(origin: string): boolean {
+    return this.snapshot.layers.some(
+      ({ source, rules }) => source === 'shipped' && rules?.some((rule) => rule.origin === origin),
+    );
+  }
+
   /** `btl is "self,sm" (from --mca)` */
   describe(name: string): string {
     const { value, origin } = this.get(name);

@@ -4,7 +4,7 @@ import { isRecord } from './layer.js';
 import { normalizeName, type Param, param, parseValue } from './params.js';
 import { type OperationName, OPERATIONS } from './rules.js';
 
-const COMPONENT_NAME = /^[a-z][a-z\d]*([-_][a-z\d]+)*$/;
+export const COMPONENT_NAME = /^[a-z][a-z\d]*([-_][a-z\d]+)*$/;
 
 function faultOfParam([name, spec]: [string, Param]): string | undefined {
   if (normalizeName(name) === 'priority') return 'it declares priority, which every component has';
@@ -38,6 +38,7 @@ export function faultOfComponent(exported: unknown): string | undefined {
   if (apiVersion !== API_VERSION) {
     return `it needs interface version ${show(apiVersion)}, and this tsmpi has ${API_VERSION}`;
   }
+  if (typeof exported.library !== 'string') return 'it is not a result of defineComponent';
   if (typeof name !== 'string' || !COMPONENT_NAME.test(name)) {
     return `its name ${show(name)} is not lower-case words joined by hyphens`;
   }

@@ -1,5 +1,5 @@
 import { MpiError, show } from '../mpi/errors.js';
-import type { PluginReference } from './catalog.js';
+import type { PluginReference } from './plugin-module.js';
 
 /** Where settings come from, strongest first. */
 export const SOURCES = [

@@ -70,7 +70,7 @@ export interface PmlContext extends Services {
 }
 
 /** Point-to-point messaging layer: matching and protocols. The best that accepts is used. */
-export const Pml = defineFramework<PmlContext, PmlModule>('pml');
+export const Pml = defineFramework<PmlContext, PmlModule>('pml', { methods: ['channel', 'close'] });
 
 export interface PmlWrapperContext extends PmlContext {
   /** The selected PML, inside the wrappers of lower priority. The wrapper must close it. */
@@ -78,4 +78,7 @@ export interface PmlWrapperContext extends PmlContext {
 }
 
 /** Stands around the selected PML while `pml_<name>_enable` is set. The highest is outermost. */
-export const PmlWrapper = defineFramework<PmlWrapperContext, PmlModule>('pml', { wraps: true });
+export const PmlWrapper = defineFramework<PmlWrapperContext, PmlModule>('pml', {
+  wraps: true,
+  methods: ['channel', 'close'],
+});

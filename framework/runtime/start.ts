@@ -77,6 +77,7 @@ export async function start(options: unknown): Promise<Runtime> {
   const coll = container.get(CollSelector);
   const pml = await container.get(PmlSelector).open(await btl.connect());
   const runtime = new Runtime(services, { btl, pml, coll });
+  await coll.requireSameOffers();
 
   // A rank that fails must not say goodbye: its peers would report its exit in place of its error.
   process.on('exit', (status) => {

@@ -3,13 +3,15 @@ import { createRequire } from 'node:module';
 import { join, resolve } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { MpiError, show } from '../../mpi/errors.js';
-import type { PluginReference } from '../catalog.js';
+import type { PluginReference } from '../plugin-module.js';
 import { isRecord } from '../layer.js';
 import { tidyText } from './text.js';
 
 const IMPORT_CONDITIONS = ['node', 'import', 'module-sync', 'default'];
 /** Those that `require.resolve` does not try by itself. */
-const FURTHER_ENDINGS = ['.mjs', '.cjs', '.ts', '/index.mjs', '/index.cjs', '/index.ts'];
+const FURTHER_ENDINGS = ['', '/index'].flatMap((stem) =>
+  ['.mjs', '.cjs', '.ts', '.mts'].map((ending) => stem + ending),
+);
 
 function importTarget(exports: unknown): string | undefined {
   if (typeof exports === 'string') return exports;

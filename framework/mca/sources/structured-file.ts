@@ -1,6 +1,6 @@
 import { dirname } from 'node:path';
 import { MpiError, show } from '../../mpi/errors.js';
-import type { PluginReference } from '../catalog.js';
+import type { PluginReference } from '../plugin-module.js';
 import { isRecord, type Layer, settingsOf, type Source } from '../layer.js';
 import { withKnownKeys } from '../rules.js';
 import { parseFile, searchProject, unreadable } from './explorer.js';

@@ -1,0 +1,57 @@
+import { fileURLToPath } from 'node:url';
+import { MpiError, messageOf } from '../mpi/errors.js';
+import { packagePath } from '../package-root.js';
+import type { Component } from './component.js';
+import { faultOfComponent } from './declaration.js';
+import { importModule } from './import-module.js';
+
+/** A module that exports a component, or an array of them, as its default. */
+export interface PluginReference {
+  readonly url: string;
+  readonly origin: string;
+}
+
+const ONE_COPY = `Its "tsmpi" must be the one that runs the job, at ${packagePath()}: make tsmpi a peer dependency of the plugin, and install both in one project.`;
+
+/** Node would end without a word if the module awaited something that never comes. */
+function importOrGiveUp(url: string): Promise<unknown> {
+  return new Promise((resolve, reject) => {
+    const giveUp = (): void => reject(new Error('it awaits a promise that never settles'));
+    process.once('beforeExit', giveUp);
+    importModule(url)
+      .finally(() => process.off('beforeExit', giveUp))
+      .then(resolve, reject);
+  });
+}
+
+/** The innermost place outside Node and tsmpi that the error came through. */
+function placeOf(error: unknown): string | undefined {
+  const stack = error instanceof Error ? (error.stack ?? '') : '';
+  return [...stack.matchAll(/^\s+at (?:.*? \(|async )?((?:file:\/\/)?\/.*:\d+):\d+\)?$/gm)]
+    .map(([, place]) => (place.startsWith('file:') ? fileURLToPath(place) : place))
+    .find((place) => !place.startsWith(packagePath('dist')) && !/\/(tsx|esbuild)\//.test(place));
+}
+
+export async function importComponents({ url, origin }: PluginReference): Promise<Component[]> {
+  const refusal = (fault: string, remedy?: string, cause?: unknown): MpiError => {
+    const problem = `the plugin ${url} cannot be loaded: ${fault}`;
+    return new MpiError('ERR_CONFIG', { problem, origin, remedy, cause });
+  };
+  const exported = await importOrGiveUp(url).catch((cause: unknown) => {
+    const message = messageOf(cause).trim();
+    if (/Cannot find (package|module) 'tsmpi['/]/.test(message))
+      throw refusal('it cannot find tsmpi', ONE_COPY, cause);
+    const place = placeOf(cause);
+    throw refusal(place === undefined ? message : `${message}, at ${place}`, undefined, cause);
+  });
+
+  const components = [exported].flat() as Component[];
+  if (components.length === 0) throw refusal('it exports no component');
+  const fault = components.map(faultOfComponent).find(Boolean);
+  if (fault !== undefined) throw refusal(fault);
+  // A second copy has classes, caches and an addon of its own, which know nothing of this job.
+  const stranger = components.find(({ library }) => library !== packagePath());
+  if (stranger)
+    throw refusal(`it imports a second copy of tsmpi, at ${stranger.library}`, ONE_COPY);
+  return components;
+}
