@@ -5,7 +5,9 @@ import { MpiError } from '../mpi/errors.js';
 import { packagePath } from '../package-root.js';
 import { addInfoCommand } from './info.js';
 import { joinPairs } from './mpirun-syntax.js';
+import { addNewCommand } from './new.js';
 import { addRunCommand } from './run.js';
+import { addVerifyCommand } from './verify.js';
 
 const USAGE_STATUS = 2;
 
@@ -19,6 +21,8 @@ const program = new Command('tsmpi')
   .exitOverride();
 addRunCommand(program);
 addInfoCommand(program);
+addNewCommand(program);
+addVerifyCommand(program);
 
 // A reader that has gone, as after `| head`, is no reason for a stack trace.
 for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});

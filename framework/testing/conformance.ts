@@ -1,8 +1,23 @@
-import { packagePath } from '../package-root.js';
-import { describeJob, type JobOptions } from './on-ranks.js';
-import { type SuiteName, SUITES, type SuiteOptions } from './suites/index.js';
+import { explainFailure } from './failure-report.js';
+import { describeJob } from './on-ranks.js';
+import type { SuiteName } from './suites/index.js';
+import {
+  caseNamesOf,
+  type ConformanceOptions,
+  runTrial,
+  splitOptions,
+  type Trial,
+} from './trial.js';
 
-export type ConformanceOptions = JobOptions & SuiteOptions;
+export type { ConformanceOptions };
+
+function describeTrial(title: string, trial: Trial): void {
+  describeJob(`${title} conforms to ${trial.framework}`, {
+    names: caseNamesOf(trial),
+    run: () => runTrial(trial),
+    explain: (name, log) => explainFailure(name, trial, log),
+  });
+}
 
 /**
  * Declares the mocha tests that every component of a framework must pass, checked against plain
@@ -13,13 +28,20 @@ export function conformance(
   title: string,
   options: ConformanceOptions = {},
 ): void {
-  const { component, operations, buffers, exhaustive, seed, ...job } = options;
-  const suiteOptions: SuiteOptions = { component, operations, buffers, exhaustive, seed };
-  const { ranks, cases } = SUITES[framework];
-  describeJob(
-    `${title} conforms to ${framework}`,
-    packagePath('dist', 'conformance.js'),
-    { ranks, ...job, args: [framework, JSON.stringify(suiteOptions)] },
-    Object.keys(cases(suiteOptions)),
-  );
+  // With a list, `tsmpi verify` leaves the selection as it is here.
+  const isNamed = options.component !== undefined && options.mca?.[framework] !== undefined;
+  const subject = isNamed ? `${framework}/${options.component}` : framework;
+  describeTrial(title, { framework, subject, ...splitOptions(options) });
+}
+
+/**
+ * Declares as mocha tests what `tsmpi verify SPEC` runs: the right suite for each component of a
+ * plugin, with that component selected. Await it at the top level of a test file.
+ */
+export async function describePlugin(
+  spec: string | URL,
+  options: ConformanceOptions = {},
+): Promise<void> {
+  const { planTrials } = await import('./plan-trials.js');
+  for (const trial of await planTrials(String(spec), options)) describeTrial(trial.subject, trial);
 }

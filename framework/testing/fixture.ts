@@ -6,6 +6,7 @@ import { Configuration } from '../mca/configuration.js';
 import type { TypedArray, TypedArrayClass } from '../memory/views.js';
 import type { Communicator } from '../mpi/communicator.js';
 import { alloc, currentRank } from '../runtime/environment.js';
+import { announce } from './job-log.js';
 import type { SuiteOptions } from './suites/options.js';
 
 export const ARRAY_TYPES: readonly TypedArrayClass[] = [
@@ -52,14 +53,22 @@ export function collectGarbage(): void {
 
 /** The data of a suite. Any rank can work out what any other holds. */
 export class Fixture {
+  /** Whether one case runs alone, in search of its smallest failure. */
+  readonly isFocused: boolean;
   private readonly seed: number;
   private readonly buffers: SuiteOptions['buffers'];
   private delays = 0;
   private arrays = 0;
 
-  constructor({ seed = 1, buffers }: SuiteOptions) {
+  constructor({ seed = 1, buffers, only }: SuiteOptions) {
+    this.isFocused = only !== undefined;
     this.buffers = buffers;
     this.seed = seed;
+  }
+
+  /** Names the call that comes next, for the report if it fails or never returns. */
+  step(what: string): void {
+    if (this.isFocused) announce({ type: 'step', rank: currentRank(), what });
   }
 
   /** A view at an odd offset, between guard bytes that `assertGuards` checks. */

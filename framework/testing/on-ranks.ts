@@ -1,7 +1,7 @@
-import { launch } from '../launcher/launch.js';
 import type { LaunchOptions } from '../launcher/options.js';
 import type { Communicator } from '../mpi/communicator.js';
 import { init } from '../runtime/environment.js';
+import { announce, type JobLog, runLogged } from './job-log.js';
 
 /** Tests by name. Every rank runs each of them, and one fails by throwing on any rank. */
 export type RankCases = Readonly<Record<string, (world: Communicator) => void | Promise<void>>>;
@@ -10,13 +10,21 @@ export type JobOptions = Omit<LaunchOptions, 'args' | 'signal' | 'stdout' | 'std
 
 interface Mocha {
   describe(title: string, body: () => void): void;
-  before(body: (this: { timeout(milliseconds: number): void }) => Promise<void>): void;
-  it(title: string, body: () => void): void;
+  before(body: MochaBody): void;
+  it(title: string, body: MochaBody): void;
+}
+
+type MochaBody = (this: { timeout(milliseconds: number): void }) => Promise<void>;
+
+/** A job that runs named cases. It has a time limit of its own, so mocha needs none. */
+export interface CaseJob {
+  readonly names: readonly string[];
+  run(): Promise<JobLog>;
+  /** The message for the case that failed. */
+  explain(name: string, log: JobLog): Promise<string> | string;
 }
 
 const SUITE_VARIABLE = 'TSMPI_TEST_SUITE';
-const PASSED = 'passed: ';
-const DEFAULT_TIMEOUT_SECONDS = 120;
 
 /** The rank's side: it reports each case once all ranks have come through it. */
 export async function runCases(cases: RankCases): Promise<void> {
@@ -25,46 +33,31 @@ export async function runCases(cases: RankCases): Promise<void> {
     // Each gets its own, so that no message is left over for the next.
     await run(world.dup());
     world.barrier();
-    if (world.rank === 0) console.log(`${PASSED}${name}`);
+    if (world.rank === 0) announce({ type: 'passed', name });
     world.barrier();
   }
 }
 
 /** Mocha's side: one job runs all the cases, because starting it costs more than they do. */
-export function describeJob(
-  title: string,
-  program: string,
-  options: LaunchOptions,
-  names: readonly string[],
-): void {
+export function describeJob(title: string, job: CaseJob): void {
   // A rank loads the whole test file, for the one suite that it runs.
   if (process.env[SUITE_VARIABLE] !== undefined) return;
   const { describe, before, it } = globalThis as unknown as Mocha;
   describe(title, () => {
-    let log = '';
-    let exitCode = 0;
+    let log: JobLog;
     before(async function () {
-      const { timeout = DEFAULT_TIMEOUT_SECONDS } = options;
-      this.timeout((timeout + 10) * 1000);
-      const output = {
-        write(chunk: Uint8Array, done: () => void): void {
-          log += Buffer.from(chunk).toString();
-          done();
-        },
-      };
-      const job = { ranks: 2, ...options, timeout, stdout: output, stderr: output };
-      ({ exitCode } = await launch(program, job));
+      this.timeout(0);
+      log = await job.run();
     });
 
-    const passed = (name: string): boolean => log.split('\n').includes(`${PASSED}${name}`);
-    for (const [index, name] of names.entries()) {
-      it(name, () => {
-        const isLast = index === names.length - 1;
-        if (passed(name) && (exitCode === 0 || !isLast)) return;
-        if (index > 0 && !passed(names[index - 1]))
-          throw new Error('an earlier case ended the job');
-        const lines = log.split('\n').filter((line) => !line.startsWith(PASSED));
-        throw new Error(`the job ended with status ${exitCode}:\n${lines.join('\n')}`);
+    for (const [index, name] of job.names.entries()) {
+      it(name, async function () {
+        this.timeout(0);
+        const failed = log.failedAmong(job.names);
+        if (failed === undefined || index < job.names.indexOf(failed)) return;
+        throw new Error(
+          name === failed ? await job.explain(name, log) : 'an earlier case ended the job',
+        );
       });
     }
   });
@@ -83,5 +76,9 @@ export function describeOnRanks(
   const running = process.env[SUITE_VARIABLE];
   if (running === title) void runCases(cases);
   const env = { ...options.env, [SUITE_VARIABLE]: title };
-  describeJob(title, file, { ...options, env }, Object.keys(cases));
+  describeJob(title, {
+    names: Object.keys(cases),
+    run: () => runLogged(file, { ranks: 2, ...options, env }),
+    explain: (_, { exitCode, output }) => `the job ended with status ${exitCode}:\n${output}`,
+  });
 }

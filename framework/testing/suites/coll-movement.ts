@@ -86,8 +86,9 @@ export function movementCases(fixture: Fixture, coverage: Coverage): RankCases {
 
   return {
     'barrier holds every rank until the last has come'(world) {
-      forEachSize(world, (comm) => {
+      forEachSize(world, fixture, (comm) => {
         for (let late = 0; late < comm.size * (coverage === 'full' ? 3 : 1); late++) {
+          fixture.step(`rank ${late % comm.size} comes late`);
           if (comm.rank === late % comm.size) sleep(1);
           const entered = process.hrtime.bigint();
           comm.barrier();

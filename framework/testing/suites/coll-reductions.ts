@@ -89,8 +89,9 @@ export function reductionCases(fixture: Fixture, coverage: Coverage): RankCases 
   }
 
   cases['allreduce gives the same bits on every rank and every time'] = (world) =>
-    forEachSize(world, (comm) => {
+    forEachSize(world, fixture, (comm) => {
       for (const length of [1, 600, 40_000]) {
+        fixture.step(`${length} of Float64Array`);
         const send = fixture.array(Float64Array, length);
         for (let i = 0; i < length; i++) send[i] = [1e16, 1, -1e16][(comm.rank + i) % 3];
         const [first, again] = [

@@ -16,9 +16,14 @@ export interface Shape {
 }
 
 /** Runs `test` on a communicator of each size, with ranks in another order than the world's. */
-export function forEachSize(world: Communicator, test: (comm: Communicator) => void): void {
+export function forEachSize(
+  world: Communicator,
+  fixture: Fixture,
+  test: (comm: Communicator) => void,
+): void {
+  const smallest = fixture.isFocused ? world.size : world.size / 2;
   // Sizes s and p - s run side by side.
-  for (let size = world.size; size * 2 >= world.size; size--) {
+  for (let size = world.size; size >= smallest; size--) {
     const comm = world.split(world.rank < size ? 0 : 1, size % 2 === 0 ? -world.rank : 0);
     test(comm);
     comm.free();
@@ -41,7 +46,7 @@ export function forEachShape(
   test: (shape: Shape) => void,
 ): void {
   const thresholds = fixture.thresholds(['coll'], 8).filter((bytes) => bytes <= 70_000);
-  forEachSize(world, (comm) => {
+  forEachSize(world, fixture, (comm) => {
     const { size } = comm;
     const anyType = [0, 1, 2, size - 1, size, size + 1, 31, 130, 1031, 9001];
     const calls = [
@@ -53,14 +58,15 @@ export function forEachShape(
         length: Math.floor(bytes / 8),
         type: Float64Array,
       })),
-    ];
-    for (const [at, { type, length }] of calls.entries()) {
+    ].map((call, at) => ({ ...call, at }));
+    if (fixture.isFocused) calls.sort((a, b) => a.length - b.length);
+    for (const { type, length, at } of calls) {
       if (coverage === 'sample' && !isSampled(at, size)) continue;
       const root = at % size;
       const inPlace = (at + Math.floor(at / anyType.length)) % 2 === 1;
-      const what =
-        `rank ${comm.rank} of ${size}, ${length} of ${type.name}, root ${root}` +
-        (inPlace ? ', in place' : '');
+      const call = `${length} of ${type.name}, root ${root}${inPlace ? ', in place' : ''}`;
+      const what = `rank ${comm.rank} of ${size}, ${call}`;
+      fixture.step(call);
       fixture.jitter(comm);
       test({ comm, type, length, root, inPlace, salt: at * 100, what });
     }

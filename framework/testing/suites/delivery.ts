@@ -16,7 +16,8 @@ export function deliveryCases(fixture: Fixture): RankCases {
     const powers = Array.from({ length: 14 }, (_, power) => 2 ** (power + 7));
     const small = [...Array(70).keys()];
     const around = powers.flatMap((bytes) => [bytes - 1, bytes, bytes + 1]);
-    return [...new Set([...small, ...around, ...fixture.thresholds(['btl', 'pml'], 1)])];
+    const all = new Set([...small, ...around, ...fixture.thresholds(['btl', 'pml'], 1)]);
+    return [...all].sort((a, b) => a - b);
   };
 
   return {
@@ -24,6 +25,7 @@ export function deliveryCases(fixture: Fixture): RankCases {
       for (const bytes of sizes()) {
         const message = fixture.bits(Uint8Array, bytes, bytes);
         for (const mode of ['blocking', 'receive first', 'send first']) {
+          fixture.step(`${bytes} bytes, ${mode}`);
           const buffer = fixture.array(Uint8Array, bytes);
           const early = world.rank === 1 && mode === 'receive first' && world.irecv(buffer, 0, 5);
           if (mode === 'receive first') world.barrier();
@@ -43,6 +45,7 @@ export function deliveryCases(fixture: Fixture): RankCases {
       const { next, previous } = neighbours(world);
       for (const type of ARRAY_TYPES) {
         for (const length of [1, 3, 5, 8, 17, 1000, 40_000]) {
+          fixture.step(`${length} of ${type.name}`);
           for (const [dest, source] of [
             [next, previous],
             [world.rank, world.rank],
@@ -94,6 +97,7 @@ export function deliveryCases(fixture: Fixture): RankCases {
     'fills only the start of a longer buffer'(world) {
       const { next, previous } = neighbours(world);
       for (const bytes of [0, 12, 5000, LARGE]) {
+        fixture.step(`${bytes} bytes`);
         const buffer = fixture.array(Float64Array, LARGE).fill(7);
         const expected = buffer.slice();
         bytesOf(expected).set(fixture.bits(Uint8Array, bytes, previous));
@@ -111,6 +115,7 @@ export function deliveryCases(fixture: Fixture): RankCases {
     'truncates into a short buffer, and the sender completes'(world) {
       for (const bytes of [8, 5000, 40_000, LARGE]) {
         for (const room of [0, 1, bytes >> 1, bytes - 1]) {
+          fixture.step(`${bytes} bytes into room for ${room}`);
           for (const postFirst of [false, true]) {
             const message = fixture.bits(Uint8Array, bytes, room);
             const buffer = fixture.array(Uint8Array, room);

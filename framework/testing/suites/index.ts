@@ -1,5 +1,7 @@
 import assert from 'node:assert/strict';
 import { normalizeName } from '../../mca/params.js';
+import { suggest } from '../../mca/suggest.js';
+import { MpiError, show } from '../../mpi/errors.js';
 import { counters } from '../../runtime/environment.js';
 import type { RankCases } from '../on-ranks.js';
 import { Fixture } from '../fixture.js';
@@ -17,7 +19,12 @@ export type SuiteName = 'btl' | 'pml' | 'coll';
 
 interface Suite {
   readonly ranks: number;
+  readonly fewestRanks: number;
   cases(options: SuiteOptions): RankCases;
+}
+
+export function usageCaseName(component: string): string {
+  return `${component} did the work`;
 }
 
 /** Guards against a suite that passes on the fallback's merit. */
@@ -25,9 +32,12 @@ function usageCase(framework: SuiteName, { component }: SuiteOptions): RankCases
   if (component === undefined) return {};
   const prefix = `${framework}_${normalizeName(component)}_`;
   return {
-    [`${component} did the work`](world) {
+    [usageCaseName(component)](world) {
       const used = Object.entries(counters()).some(([name, n]) => name.startsWith(prefix) && n > 0);
-      assert.ok(world.values.allgather(used).includes(true), `no ${prefix}* counter has moved`);
+      assert.ok(
+        world.values.allgather(used).includes(true),
+        `no ${prefix}* counter has moved, so other components took every call`,
+      );
     },
   };
 }
@@ -48,6 +58,7 @@ function collCases(options: SuiteOptions): RankCases {
 export const SUITES: Record<SuiteName, Suite> = {
   btl: {
     ranks: 2,
+    fewestRanks: 2,
     cases(options) {
       const fixture = new Fixture(options);
       return { ...deliveryCases(fixture), ...lifetimeCases(fixture), ...usageCase('btl', options) };
@@ -55,6 +66,7 @@ export const SUITES: Record<SuiteName, Suite> = {
   },
   pml: {
     ranks: 3,
+    fewestRanks: 2,
     cases(options) {
       const fixture = new Fixture(options);
       return {
@@ -67,6 +79,17 @@ export const SUITES: Record<SuiteName, Suite> = {
   },
   coll: {
     ranks: 7,
+    fewestRanks: 1,
     cases: (options) => ({ ...collCases(options), ...usageCase('coll', options) }),
   },
 };
+
+/** The cases that these options ask for. */
+export function casesOf(suite: SuiteName, options: SuiteOptions): RankCases {
+  const cases = SUITES[suite].cases(options);
+  const { only } = options;
+  if (only === undefined) return cases;
+  if (Object.hasOwn(cases, only)) return { [only]: cases[only] };
+  const problem = `${show(only)} is not a case of the ${suite} suite`;
+  throw new MpiError('ERR_CONFIG', { problem, remedy: suggest(only, Object.keys(cases)) });
+}

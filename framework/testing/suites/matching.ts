@@ -111,6 +111,7 @@ export function matchingCases(fixture: Fixture): RankCases {
 
     'holds a synchronous send until its receive is posted'(world) {
       for (const bytes of [0, 8, 5000, LARGE]) {
+        fixture.step(`${bytes} bytes`);
         const message = fixture.bits(Uint8Array, bytes, 3);
         const sending = world.rank === 0 && world.issend(message, 1);
         if (world.rank === 1) world.probe(0);

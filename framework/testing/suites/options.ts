@@ -9,6 +9,8 @@ export interface SuiteOptions {
   readonly buffers?: 'ordinary' | 'heap' | 'mixed';
   /** For coll: gives the non-blocking forms all the calls that the blocking ones get, not a sample. */
   readonly exhaustive?: boolean;
+  /** Runs this case alone, on a communicator of all ranks, from its smallest call upwards. */
+  readonly only?: string;
   /** Seeds the data and the delays. */
   readonly seed?: number;
 }
