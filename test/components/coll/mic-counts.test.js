@@ -56,6 +56,8 @@ describeOnRanks(
     },
 
     'a broadcast is one copy on each rank, in halves once it exceeds the area'(world) {
+      // Each sets up a segment, by messages that would count as copied.
+      world.barrier();
       world.bcast(new Uint8Array(1));
       for (const [bytes, chunks] of [
         [AREA, 1],
