@@ -1,3 +1,5 @@
+import type { WaitReport } from '../progress/wait-report.js';
+
 export interface RankIdentity {
   readonly rank: number;
   readonly size: number;
@@ -33,6 +35,8 @@ export const CONFIGURATION_FD = 4;
 export type RankMessage =
   | { readonly type: 'exchange'; readonly card: unknown }
   | { readonly type: 'notice'; readonly text: string }
+  /** Without a report, the wait is over. */
+  | { readonly type: 'wait'; readonly report?: WaitReport }
   | { readonly type: 'finalize' }
   | { readonly type: 'abort'; readonly code: number };
 

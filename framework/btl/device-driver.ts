@@ -44,6 +44,10 @@ export class DeviceDriver<Endpoint> implements Poller {
     return true;
   }
 
+  hasWorkInFlight(): boolean {
+    return this.posted > 0;
+  }
+
   close(): void {
     this.setPolled(false);
     this.device.close();

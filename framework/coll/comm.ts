@@ -46,6 +46,7 @@ export class CollComm {
     /** @internal */ readonly channel: Channel,
     group: Group,
     /** @internal */ readonly services: Services,
+    /** @internal The channel's. */ readonly context: number,
   ) {
     this.rank = group.rank;
     this.size = group.members.length;

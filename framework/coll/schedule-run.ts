@@ -1,7 +1,7 @@
 import { byteLengthOf, isDetached, NO_BYTES, type TypedArray } from '../memory/views.js';
 import { type ErrorCode, MpiError, show } from '../mpi/errors.js';
 import type { Channel, Transfer } from '../pml/contract.js';
-import { Pending } from '../progress/pending.js';
+import { Pending, type WaitDescription } from '../progress/pending.js';
 import type { LocalStep, Round, TransferStep } from './schedule.js';
 
 /** What keeps one schedule's messages apart from all others. */
@@ -68,6 +68,11 @@ export class ScheduleRun extends Pending {
       if (obstacle !== undefined) return obstacle;
     }
     return undefined;
+  }
+
+  override describe(): WaitDescription {
+    const awaited = this.transfers.find(({ transfer }) => !transfer.done);
+    return { ...awaited?.transfer.describe(), what: this.startedBy };
   }
 
   private end(): void {

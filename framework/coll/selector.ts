@@ -22,8 +22,8 @@ export class CollSelector {
     }
   }
 
-  tableFor(channel: Channel, group: Group): CollTable {
-    const comm = new CollComm(channel, group, this.services);
+  tableFor(channel: Channel, group: Group, context: number): CollTable {
+    const comm = new CollComm(channel, group, this.services, context);
     return new CollTable(this.candidates, { ...this.services, comm }, this.configuration);
   }
 }

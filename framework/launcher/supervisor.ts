@@ -8,6 +8,7 @@ import { OutputMerger } from './output.js';
 import type { JobPlan } from './plan.js';
 import type { Ending, Rank } from './rank.js';
 import { startRankProcesses } from './rank-process.js';
+import { RankStates } from './rank-states.js';
 import { startRankThreads } from './threads/rank-threads.js';
 
 const TIMEOUT_STATUS = 110;
@@ -25,6 +26,7 @@ export class Supervisor {
   private readonly exchange: Exchange;
   /** Ranks that have begun `init` and not finalized. */
   private readonly active = new Set<number>();
+  private readonly states = new RankStates();
   private readonly notices = new Set<string>();
   private readonly streamsClosed: Promise<void>[] = [];
   private readonly timers: NodeJS.Timeout[] = [];
@@ -42,8 +44,7 @@ export class Supervisor {
     if (signal?.aborted) onAbort();
     signal?.addEventListener('abort', onAbort);
     if (timeout !== undefined) {
-      const reason = `the job ran past its time limit of ${timeout} s`;
-      this.timers.push(setTimeout(() => this.end(TIMEOUT_STATUS, reason), timeout * 1000));
+      this.timers.push(setTimeout(() => this.onTimeout(timeout), timeout * 1000));
     }
 
     await Promise.all(this.startRanks());
@@ -103,7 +104,14 @@ export class Supervisor {
     this.onEnded(index, await rank.ended);
   }
 
+  private onTimeout(seconds: number): void {
+    if (this.failure !== undefined) return;
+    this.say(`the ranks at the time limit:\n${this.states.table(this.plan.ranks)}`);
+    this.end(TIMEOUT_STATUS, `the job ran past its time limit of ${seconds} s`);
+  }
+
   private onMessage(index: number, message: RankMessage): void {
+    this.states.onMessage(index, message);
     switch (message.type) {
       case 'exchange':
         this.active.add(index);
@@ -119,6 +127,7 @@ export class Supervisor {
   }
 
   private onEnded(index: number, ending: Ending): void {
+    this.states.onEnded(index);
     const { subject = `rank ${index}` } = ending;
     if ('error' in ending) {
       this.end(1, `${subject} could not start: ${ending.error.message}`);

@@ -8,6 +8,10 @@ export const MPI_PARAMS = {
     min: 0,
     help: 'How long a blocking call polls before it sleeps. With more ranks than CPUs it never does.',
   }),
+  mpi_detect_deadlock: param.bool({
+    default: true,
+    help: 'Throw ERR_DEADLOCK when every rank waits and nothing is in flight.',
+  }),
   mpi_heap_size: param.size({
     default: 8 * 2 ** 30,
     min: 2 ** 16,

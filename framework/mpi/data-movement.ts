@@ -18,7 +18,7 @@ export abstract class DataMovement extends Reductions {
 
   ibarrier(): Request {
     this.checkUsable();
-    return this.requestFor(this.coll.ibarrier.select(0)());
+    return this.requestFor('ibarrier', this.coll.ibarrier.select(0)());
   }
 
   /** Copies the root's array to every rank's. */
@@ -29,7 +29,7 @@ export abstract class DataMovement extends Reductions {
 
   ibcast(buffer: TypedArray, root: number = 0): Request {
     this.checkUsable();
-    return this.requestFor(calls.bcast(this.coll.ibcast, this, buffer, root));
+    return this.requestFor('ibcast', calls.bcast(this.coll.ibcast, this, buffer, root));
   }
 
   /** The root gets every rank's `send`, in rank order. */
@@ -40,7 +40,7 @@ export abstract class DataMovement extends Reductions {
 
   igather<T extends TypedArray>(send: T, recv: T | undefined, root: number = 0): Request {
     this.checkUsable();
-    return this.requestFor(calls.gather(this.coll.igather, this, send, recv, root));
+    return this.requestFor('igather', calls.gather(this.coll.igather, this, send, recv, root));
   }
 
   /** As `gather`, with blocks of any lengths. Only the root needs `recv` and `counts`. */
@@ -61,7 +61,10 @@ export abstract class DataMovement extends Reductions {
     root: number = 0,
   ): Request {
     this.checkUsable();
-    return this.requestFor(calls.gatherv(this.coll.igatherv, this, send, recv, counts, root));
+    return this.requestFor(
+      'igatherv',
+      calls.gatherv(this.coll.igatherv, this, send, recv, counts, root),
+    );
   }
 
   /** Rank i gets block i of the root's `send`. */
@@ -72,7 +75,7 @@ export abstract class DataMovement extends Reductions {
 
   iscatter<T extends TypedArray>(send: T | undefined, recv: T, root: number = 0): Request {
     this.checkUsable();
-    return this.requestFor(calls.scatter(this.coll.iscatter, this, send, recv, root));
+    return this.requestFor('iscatter', calls.scatter(this.coll.iscatter, this, send, recv, root));
   }
 
   /** As `scatter`, with blocks of any lengths. Only the root needs `send` and `counts`. */
@@ -93,7 +96,10 @@ export abstract class DataMovement extends Reductions {
     root: number = 0,
   ): Request {
     this.checkUsable();
-    return this.requestFor(calls.scatterv(this.coll.iscatterv, this, send, counts, recv, root));
+    return this.requestFor(
+      'iscatterv',
+      calls.scatterv(this.coll.iscatterv, this, send, counts, recv, root),
+    );
   }
 
   /** Every rank gets every rank's `send`, in rank order. */
@@ -104,7 +110,7 @@ export abstract class DataMovement extends Reductions {
 
   iallgather<T extends TypedArray>(send: T, recv: T): Request {
     this.checkUsable();
-    return this.requestFor(calls.allgather(this.coll.iallgather, this, send, recv));
+    return this.requestFor('iallgather', calls.allgather(this.coll.iallgather, this, send, recv));
   }
 
   allgatherv<T extends TypedArray>(send: T, recv: T, counts: Counts): void {
@@ -114,7 +120,10 @@ export abstract class DataMovement extends Reductions {
 
   iallgatherv<T extends TypedArray>(send: T, recv: T, counts: Counts): Request {
     this.checkUsable();
-    return this.requestFor(calls.allgatherv(this.coll.iallgatherv, this, send, recv, counts));
+    return this.requestFor(
+      'iallgatherv',
+      calls.allgatherv(this.coll.iallgatherv, this, send, recv, counts),
+    );
   }
 
   /** Block j of rank i's `send` becomes block i of rank j's `recv`. */
@@ -125,7 +134,7 @@ export abstract class DataMovement extends Reductions {
 
   ialltoall<T extends TypedArray>(send: T, recv: T): Request {
     this.checkUsable();
-    return this.requestFor(calls.alltoall(this.coll.ialltoall, this, send, recv));
+    return this.requestFor('ialltoall', calls.alltoall(this.coll.ialltoall, this, send, recv));
   }
 
   alltoallv<T extends TypedArray>(send: T, sendCounts: Counts, recv: T, recvCounts: Counts): void {
@@ -141,6 +150,7 @@ export abstract class DataMovement extends Reductions {
   ): Request {
     this.checkUsable();
     return this.requestFor(
+      'ialltoallv',
       calls.alltoallv(this.coll.ialltoallv, this, send, sendCounts, recv, recvCounts),
     );
   }

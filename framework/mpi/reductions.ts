@@ -22,7 +22,8 @@ export abstract class Reductions extends PointToPoint {
   /** @internal */
   constructor(runtime: Runtime, group: Group, context: number) {
     super(runtime, group, context);
-    this.table = runtime.coll.tableFor(runtime.pml.channel(context + 1, group), group);
+    const channel = runtime.pml.channel(context + 1, group);
+    this.table = runtime.coll.tableFor(channel, group, context + 1);
     this.coll = this.table.dispatches;
   }
 
@@ -39,7 +40,7 @@ export abstract class Reductions extends PointToPoint {
     root: number = 0,
   ): Request {
     this.checkUsable();
-    return this.requestFor(calls.reduce(this.coll.ireduce, this, send, recv, op, root));
+    return this.requestFor('ireduce', calls.reduce(this.coll.ireduce, this, send, recv, op, root));
   }
 
   /** The result goes to `recv` on every rank. */
@@ -50,7 +51,7 @@ export abstract class Reductions extends PointToPoint {
 
   iallreduce<T extends TypedArray>(send: T, recv: T, op: Op = SUM): Request {
     this.checkUsable();
-    return this.requestFor(calls.allreduce(this.coll.iallreduce, send, recv, op));
+    return this.requestFor('iallreduce', calls.allreduce(this.coll.iallreduce, send, recv, op));
   }
 
   /** Rank i gets block i of the result. In place, that block ends at the start of the array. */
@@ -61,7 +62,10 @@ export abstract class Reductions extends PointToPoint {
 
   ireduceScatter<T extends TypedArray>(send: T, recv: T, op: Op = SUM): Request {
     this.checkUsable();
-    return this.requestFor(calls.reduceScatter(this.coll.ireduceScatter, this, send, recv, op));
+    return this.requestFor(
+      'ireduceScatter',
+      calls.reduceScatter(this.coll.ireduceScatter, this, send, recv, op),
+    );
   }
 
   /** Rank i gets the reduction over ranks 0 to i. */
@@ -72,7 +76,7 @@ export abstract class Reductions extends PointToPoint {
 
   iscan<T extends TypedArray>(send: T, recv: T, op: Op = SUM): Request {
     this.checkUsable();
-    return this.requestFor(calls.prefix(this.coll.iscan, send, recv, op));
+    return this.requestFor('iscan', calls.prefix(this.coll.iscan, send, recv, op));
   }
 
   /** Rank i gets the reduction over ranks 0 to i - 1. On rank 0, `recv` is left as it is. */
@@ -83,11 +87,12 @@ export abstract class Reductions extends PointToPoint {
 
   iexscan<T extends TypedArray>(send: T, recv: T, op: Op = SUM): Request {
     this.checkUsable();
-    return this.requestFor(calls.prefix(this.coll.iexscan, send, recv, op));
+    return this.requestFor('iexscan', calls.prefix(this.coll.iexscan, send, recv, op));
   }
 
   /** @internal */
-  protected requestFor(collective: Pending): Request {
+  protected requestFor(name: string, collective: Pending): Request {
+    collective.startedBy = name;
     return new Request(collective, this.runtime, emptyStatus);
   }
 }

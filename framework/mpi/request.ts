@@ -92,6 +92,12 @@ export function waitAny<Result = Status>(
         const obstacles = active.map(({ pending }) => pending.obstacle(blocked));
         return obstacles.includes(undefined) ? undefined : obstacles[0];
       },
+      describe() {
+        const first = active[0].pending.describe();
+        const others = active.length - 1;
+        return others > 0 ? { ...first, what: `${first.what} or ${others} more` } : first;
+      },
+      hasWorkInFlight: () => active.some(({ pending }) => pending.hasWorkInFlight()),
     });
   }
   const index = firstDone();

@@ -60,6 +60,7 @@ export interface Addon {
   futexWait(words: Int32Array, expected: number, milliseconds: number): void;
   futexWake(words: Int32Array): void;
   createWatcher(doorbellFd: number, onRing: () => void): Watcher;
+  isEventLoopAlive(): boolean;
 
   /** Returns 0 or an errno, as does `writeProcess`. */
   readProcess(pid: number, address: number, into: ArrayBufferView, at: number, n: number): number;

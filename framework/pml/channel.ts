@@ -1,6 +1,7 @@
 import { byteLengthOf, type TypedArray } from '../memory/views.js';
 import { ANY_SOURCE, ANY_TAG } from '../mpi/constants.js';
 import { MpiError } from '../mpi/errors.js';
+import type { WaitDescription } from '../progress/pending.js';
 import type { Progress } from '../progress/progress.js';
 import type { Channel, Envelope, Group, Transfer } from './contract.js';
 import type { Engine } from './engine.js';
@@ -73,6 +74,7 @@ export class EngineChannel implements Channel, Senders {
     this.progress.wait({
       isMet: () => this.peek(source, tag) !== undefined,
       obstacle: (blocked) => this.obstacle(source, tag, blocked),
+      describe: () => this.describe(source, tag),
     });
     return this.peek(source, tag)!;
   }
@@ -108,6 +110,11 @@ export class EngineChannel implements Channel, Senders {
     // The awaited rank may itself wait for any other member, so none may stay stalled.
     const refusals = others.map((peer) => peer.unstall());
     return refusals.find((refusal, index) => refusal && awaitedPeers.includes(others[index]));
+  }
+
+  describe(source: number, tag: number): WaitDescription {
+    const peer = source === ANY_SOURCE ? source : this.peers[source].worldRank;
+    return { peer, tag, context: this.context };
   }
 
   private peek(source: number, tag: number): Envelope | undefined {

@@ -4,6 +4,7 @@ import type { Services } from '../mca/services.js';
 import type { TypedArray } from '../memory/views.js';
 import type { MpiError } from '../mpi/errors.js';
 import type { Pending } from '../progress/pending.js';
+import type { UnmatchedMessage } from '../progress/wait-report.js';
 
 /** Describes a message that was received or probed. */
 export interface Envelope {
@@ -57,6 +58,8 @@ export interface Channel {
 export interface PmlModule {
   /** All members give the same `context`, and none of them ever uses it for another channel. */
   channel(context: number, group: Group): Channel;
+  /** The messages that wait for a receive, for reports. The caller may stop after a few. */
+  unmatched?(): Iterable<UnmatchedMessage>;
   /** Blocks until what this rank sent is safe, and tells the peers that it has ended. */
   close(): void;
 }

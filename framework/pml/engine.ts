@@ -2,6 +2,7 @@ import type { ReceiveBoard } from '../btl/placement.js';
 import type { Counter } from '../mca/counters.js';
 import type { ValuesOf } from '../mca/params.js';
 import type { Region } from '../memory/region.js';
+import type { UnmatchedMessage } from '../progress/wait-report.js';
 import type { Announcement } from './announcement.js';
 import { EngineChannel } from './channel.js';
 import type { Channel, Group, PmlContext, PmlModule } from './contract.js';
@@ -78,6 +79,12 @@ export class Engine implements PmlModule {
   close(): void {
     this.isClosing = true;
     shutDown(this.peers, this.services.progress);
+  }
+
+  *unmatched(): Iterable<UnmatchedMessage> {
+    for (const { peer, context, tag, bytes } of this.unexpected) {
+      yield { sender: peer.worldRank, context, tag, bytes };
+    }
   }
 
   post(receive: Receive): void {

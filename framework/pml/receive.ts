@@ -2,7 +2,7 @@ import type { Listing, PostedReceive } from '../btl/placement.js';
 import type { Region } from '../memory/region.js';
 import { byteLengthOf, type TypedArray } from '../memory/views.js';
 import { MpiError } from '../mpi/errors.js';
-import { Pending } from '../progress/pending.js';
+import { Pending, type WaitDescription } from '../progress/pending.js';
 import type { Engine } from './engine.js';
 import type { Link } from './matching/keyed-queues.js';
 import type { Entry } from './matching/match-queue.js';
@@ -12,6 +12,7 @@ import type { Peer } from './peer.js';
 export interface Senders {
   /** Why nothing more can come from `source`, if that is so. */
   obstacle(source: number, tag: number, blocked: boolean): MpiError | undefined;
+  describe(source: number, tag: number): WaitDescription;
 }
 
 /** A receive. `source` and `tag` are its pattern until it matches, and the message's afterwards. */
@@ -98,6 +99,11 @@ export class Receive extends Pending implements Entry<Receive>, PostedReceive {
 
   obstacle(blocked: boolean): MpiError | undefined {
     return this.isPosted ? this.senders.obstacle(this.source, this.tag, blocked) : undefined;
+  }
+
+  override describe(): WaitDescription {
+    const what = this.blocking ? undefined : 'irecv';
+    return { ...this.senders.describe(this.source, this.tag), what };
   }
 
   private allocate(): void {

@@ -1,6 +1,6 @@
 import { byteLengthOf, type TypedArray } from '../memory/views.js';
 import { MpiError } from '../mpi/errors.js';
-import { Pending } from '../progress/pending.js';
+import { Pending, type WaitDescription } from '../progress/pending.js';
 import { costOf } from './credit.js';
 import { OutboundRendezvous } from './outbound-rendezvous.js';
 import type { Outgoing } from './outbox.js';
@@ -53,6 +53,11 @@ export class Send extends Pending implements Outgoing {
       problem: `this rank waits for itself to receive ${this.bytes} bytes with tag ${this.tag}`,
       remedy: 'Post the receive first with irecv, or use sendrecv.',
     });
+  }
+
+  override describe(): WaitDescription {
+    const { peer, tag, context } = this;
+    return { what: this.blocking ? 'send' : 'isend', peer: peer.worldRank, tag, context };
   }
 
   end(error?: MpiError): void {

@@ -1,13 +1,25 @@
 import { performance } from 'node:perf_hooks';
 import { native, type Watcher } from '../native/binding.js';
+import { type CallSite, captureCallSite } from './call-site.js';
 import type { Condition, Pending } from './pending.js';
 import type { Progress } from './progress.js';
+import { MOST_WAITS_SHOWN } from './wait-report.js';
 
 const enum Tuning {
   /** The longest that one turn keeps timers and I/O waiting. */
   TurnMilliseconds = 1,
   /** Catches a prompt answer without the cost of sleeping. */
   SpinMicroseconds = 30,
+  /** How often a rank that awaits shows itself to the watchdog. */
+  LookMilliseconds = 100,
+}
+
+/** The program's `await` of one operation. */
+interface Waiter {
+  readonly settle: (error?: Error) => void;
+  /** Has `site` filled in, by the next turn of the event loop. */
+  locate(): void;
+  site?: CallSite;
 }
 
 const NEVER: Condition = { isMet: () => false };
@@ -26,8 +38,8 @@ export class Background {
   private scheduled = false;
   private stopped = false;
   private watcher: Watcher | undefined;
-  /** Each awaited operation, with the function that settles its promise. */
-  private readonly awaited = new Map<Pending, (error?: Error) => void>();
+  private lookTimer: NodeJS.Timeout | undefined;
+  private readonly awaited = new Map<Pending, Waiter>();
   private unchecked: Pending[] = [];
 
   constructor(private readonly progress: Progress) {}
@@ -57,30 +69,45 @@ export class Background {
   }
 
   /** Keeps the process alive until the operation is done, or rejects with its obstacle. */
-  completion(pending: Pending): Promise<void> {
-    return new Promise((resolve, reject) => {
-      // Always in a later turn: a loop that awaits only microtasks would starve timers.
-      const settle = (error?: Error): void => {
+  async completion(pending: Pending): Promise<void> {
+    let resume: (outcome: Error | 'done' | 'locate') => void;
+    const waiter: Waiter = {
+      locate: () => resume('locate'),
+      settle: (error) => {
         if (this.awaited.delete(pending) && this.awaited.size === 0) this.watcher?.keepAlive(false);
-        setImmediate(() => (error ? reject(error) : resolve()));
-      };
-      if (pending.done) return settle();
-      pending.onDone = settle;
-      this.awaited.set(pending, settle);
-      this.unchecked.push(pending);
-      this.schedule();
-    });
+        this.progress.watchdog?.onActivity();
+        // Always in a later turn: a loop that awaits only microtasks would starve timers.
+        setImmediate(() => resume(error ?? 'done'));
+      },
+    };
+    if (pending.done) waiter.settle();
+    else this.enrol(pending, waiter);
+    for (;;) {
+      const outcome = await new Promise<Parameters<typeof resume>[0]>((next) => (resume = next));
+      if (outcome === 'done') return;
+      if (outcome !== 'locate') throw outcome;
+      // V8 traces the chain of awaits from here, so no stack had to be taken when the wait began.
+      waiter.site = captureCallSite()();
+    }
   }
 
   /** @internal Rejects whatever is still awaited, and takes no more turns. */
   stop(error: Error): void {
     this.stopped = true;
-    for (const settle of this.awaited.values()) settle(error);
+    this.rejectAll(error);
+  }
+
+  private enrol(pending: Pending, waiter: Waiter): void {
+    pending.onDone = waiter.settle;
+    this.awaited.set(pending, waiter);
+    this.unchecked.push(pending);
+    this.schedule();
   }
 
   private turn(): void {
     if (this.stopped) return;
     this.scheduled = false;
+    this.progress.watchdog?.onActivity();
     const awaitedBefore = this.awaited.size;
     if (this.holds === 0 && awaitedBefore === 0) return void (this.unchecked = []);
     if (this.work(awaitedBefore)) return this.schedule();
@@ -102,7 +129,7 @@ export class Background {
   private rejectHopeless(): void {
     for (const pending of this.unchecked.splice(0)) {
       const obstacle = pending.done ? undefined : pending.obstacle(false);
-      if (obstacle !== undefined) this.awaited.get(pending)?.(obstacle);
+      if (obstacle !== undefined) this.awaited.get(pending)?.settle(obstacle);
     }
   }
 
@@ -113,6 +140,9 @@ export class Background {
       this.turn();
     });
     this.watcher.keepAlive(this.awaited.size > 0);
+    if (this.awaited.size > 0) {
+      this.lookTimer ??= setInterval(() => this.look(), Tuning.LookMilliseconds).unref();
+    }
     if (this.isWatching) return;
     progress.doorbell.announceSleep();
     if (progress.poll()) {
@@ -121,5 +151,45 @@ export class Background {
     }
     this.isWatching = true;
     this.watcher.arm();
+  }
+
+  private rejectAll(error: Error): void {
+    for (const waiter of this.awaited.values()) waiter.settle(error);
+  }
+
+  /** What a blocked rank does each time that it wakes to nothing. */
+  private look(): void {
+    const { progress, awaited } = this;
+    if (awaited.size === 0) {
+      clearInterval(this.lookTimer);
+      this.lookTimer = undefined;
+      return;
+    }
+    if (progress.poll()) {
+      progress.watchdog?.onActivity();
+      return this.schedule();
+    }
+    if (!progress.watchdog?.isLongIdle()) return;
+    const shown = [...awaited].slice(0, MOST_WAITS_SHOWN);
+    if (shown.some(([, { site }]) => site === undefined)) {
+      return shown.forEach(([, waiter]) => waiter.locate());
+    }
+    const deadlock = progress.watchdog.inspect({
+      waits: () => shown.map(([condition, { site }]) => ({ condition, site: site! })),
+      couldAct: () =>
+        this.hasOtherEvents() ||
+        [...awaited.keys()].some((pending) => progress.hasWorkInFlight(pending)),
+    });
+    if (deadlock !== undefined) this.rejectAll(deadlock);
+  }
+
+  /** Whether the event loop would stay alive without the watcher. */
+  private hasOtherEvents(): boolean {
+    // Inside a timer's callback libuv does not count the other timers.
+    if (process.getActiveResourcesInfo().includes('Timeout')) return true;
+    this.watcher!.keepAlive(false);
+    const isAlive = native().isEventLoopAlive();
+    this.watcher!.keepAlive(true);
+    return isAlive;
   }
 }

@@ -1,5 +1,16 @@
 import type { MpiError } from '../mpi/errors.js';
 
+/** A wait, for the table of a deadlock or a time limit. What is left out is shown as a dash. */
+export interface WaitDescription {
+  /** A few words, where the name of the program's call does not say it all. */
+  readonly what?: string;
+  /** The world rank that has to act, or -1 for any. */
+  readonly peer?: number;
+  readonly tag?: number;
+  /** The context of the channel, which names the communicator. */
+  readonly context?: number;
+}
+
 /** What a rank can wait for. */
 export interface Condition {
   isMet(): boolean;
@@ -8,6 +19,10 @@ export interface Condition {
    * met, if there is one. `blocked` says that the program cannot act meanwhile.
    */
   obstacle?(blocked: boolean): MpiError | undefined;
+  /** Asked only once a wait has grown long. */
+  describe?(): WaitDescription;
+  /** As a poller's: whether a clock, a thread or a device may yet meet the condition. */
+  hasWorkInFlight?(): boolean;
 }
 
 /** An operation in flight, which ends once: complete, cancelled or failed. */
@@ -17,12 +32,22 @@ export abstract class Pending implements Condition {
   error: MpiError | undefined = undefined;
   /** Called from inside the progress loop, so it must not block. */
   onDone: (() => void) | undefined = undefined;
+  /** @internal The name of a non-blocking collective. Other operations do not pay for the field. */
+  declare startedBy?: string;
 
   isMet(): boolean {
     return this.done;
   }
 
   abstract obstacle(blocked: boolean): MpiError | undefined;
+
+  describe(): WaitDescription {
+    return { what: this.startedBy ?? 'an operation of a component' };
+  }
+
+  hasWorkInFlight(): boolean {
+    return false;
+  }
 
   /** Returns whether the operation was withdrawn before it had any effect. */
   cancel(): boolean {

@@ -4,13 +4,21 @@ import { CACHE_LINE_BYTES } from '../memory/region.js';
 import { Segment } from '../memory/segment.js';
 import { native } from '../native/binding.js';
 import { Background } from './background.js';
+import { captureCallSite } from './call-site.js';
 import { Doorbell } from './doorbell.js';
 import type { Condition } from './pending.js';
+import type { Idler, Watchdog } from './watchdog.js';
 
 /** A source of work, such as a transport's inbox. */
 export interface Poller {
   /** Does a bounded amount of work without blocking, and returns whether there was any. */
   poll(): boolean;
+  /**
+   * Whether something that this rank has started goes on without any rank's help: work of a thread
+   * or a device, or bytes that a network has not yet brought to where the peer's `poll` finds them.
+   * While one poller says so, no deadlock is reported. Asked only once a wait has grown long.
+   */
+  hasWorkInFlight?(): boolean;
 }
 
 const enum Tuning {
@@ -21,6 +29,8 @@ const enum Tuning {
   YieldsBeforeSleep = 32,
   /** A sleeper looks around this often, in case a source of work cannot ring its bell. */
   LongestSleepMilliseconds = 250,
+  /** While all ranks seem stuck, each look brings the verdict nearer. */
+  SuspiciousSleepMilliseconds = 50,
   /** Bounds a non-blocking call against a peer that never stops sending. */
   MostPollsPerDrain = 4096,
 }
@@ -35,6 +45,8 @@ export class Progress {
   readonly background: Background = new Background(this);
   /** @internal Zero when there are more ranks than CPUs. */
   spinMicroseconds = 0;
+  /** @internal Set once the rank is up. */
+  watchdog: Watchdog | undefined = undefined;
 
   // Replaced and never changed, so that a poller may add or remove one.
   private pollers: readonly Poller[] = [];
@@ -95,11 +107,27 @@ export class Progress {
     }
   }
 
+  /** @internal */
+  hasWorkInFlight(condition: Condition): boolean {
+    return [condition, ...this.pollers].some((source) => source.hasWorkInFlight?.());
+  }
+
   private waitLong(condition: Condition): void {
-    // A rank that woke to nothing goes straight back to sleep.
-    for (let isHopeful = true; !condition.isMet();) {
-      isHopeful = isHopeful ? this.linger(condition) : this.spin(condition, 0);
-      if (!isHopeful) this.sleep(condition);
+    while (!condition.isMet()) {
+      if (!this.linger(condition)) this.sleepUntilWork(condition);
+    }
+  }
+
+  private sleepUntilWork(condition: Condition): void {
+    // The program may have run since it last awaited.
+    this.watchdog?.onActivity();
+    try {
+      // A rank that woke to nothing goes straight back to sleep.
+      while (this.sleep(condition)) {
+        if (condition.isMet() || this.poll()) return;
+      }
+    } finally {
+      this.watchdog?.onActivity();
     }
   }
 
@@ -114,16 +142,35 @@ export class Progress {
     return this.spin(condition, 0);
   }
 
-  private sleep(condition: Condition): void {
+  /** Returns false if there was something to do after all. */
+  private sleep(condition: Condition): boolean {
     const obstacle = condition.obstacle?.(true);
     if (obstacle !== undefined) throw obstacle;
     this.doorbell.announceSleep();
-    if (!this.poll() && !condition.isMet()) {
+    try {
+      if (this.poll() || condition.isMet()) return false;
+      const deadlock = this.watchdog?.isLongIdle()
+        ? this.watchdog.inspect(this.blockedOn(condition))
+        : undefined;
+      if (deadlock !== undefined) throw deadlock;
       this.sleeps.add(1);
-      this.doorbell.sleep(Tuning.LongestSleepMilliseconds);
+      this.doorbell.sleep(
+        this.watchdog?.isSuspicious
+          ? Tuning.SuspiciousSleepMilliseconds
+          : Tuning.LongestSleepMilliseconds,
+      );
+      return true;
+    } finally {
+      // The watcher sleeps on the same word, and would miss every later ring.
+      if (this.background.isWatching) this.doorbell.wake();
+      else this.doorbell.announceAwake();
     }
-    // The watcher sleeps on the same word, and would miss every later ring.
-    if (this.background.isWatching) this.doorbell.wake();
-    else this.doorbell.announceAwake();
+  }
+
+  private blockedOn(condition: Condition): Idler {
+    return {
+      waits: () => [{ condition, site: captureCallSite()() }],
+      couldAct: () => this.hasWorkInFlight(condition),
+    };
   }
 }

@@ -13,7 +13,7 @@ import type { Progress } from '../progress/progress.js';
 export interface Stack {
   readonly btl: { close(): void };
   readonly pml: PmlModule;
-  readonly coll: { tableFor(channel: Channel, group: Group): CollTable };
+  readonly coll: { tableFor(channel: Channel, group: Group, context: number): CollTable };
 }
 
 /** A running rank. */
@@ -52,10 +52,13 @@ export class Runtime {
   finalize(): void {
     if (this.finalized) return;
     this.finalized = true;
+    const { watchdog } = this.progress;
+    if (watchdog !== undefined) watchdog.isFinalizing = true;
     Scheduler.of(this.progress).stop();
     this.pml.close();
     this.progress.background.stop(finalizedError());
     this.stack.btl.close();
+    watchdog?.end();
     this.memory.close();
     this.job.boot.finalize();
   }

@@ -11,11 +11,15 @@ import { MpiError, show } from '../mpi/errors.js';
 import { native } from '../native/binding.js';
 import { supportedInstructionSets, useInstructionSet } from '../native/kernels.js';
 import { PmlSelector } from '../pml/selector.js';
+import { Watchdog } from '../progress/watchdog.js';
 import { createContainer } from './container.js';
+import { finalizeAtExit, showDeadlockOnce } from './ending.js';
 import { Runtime } from './runtime.js';
 import { createServices } from './services.js';
 
 const USAGE_STATUS = 2;
+const DEADLOCK_ADVICE =
+  'Give each receive a send with its tag, and call collectives in one order on all ranks.';
 
 /** The launcher has read the files and the environment; a lone rank reads them itself. */
 async function configure(options: unknown): Promise<Configuration> {
@@ -76,11 +80,13 @@ export async function start(options: unknown): Promise<Runtime> {
   const btl = container.get(BtlSelector);
   const coll = container.get(CollSelector);
   const pml = await container.get(PmlSelector).open(await btl.connect());
-  const runtime = new Runtime(services, { btl, pml, coll });
-
-  // A rank that fails must not say goodbye: its peers would report its exit in place of its error.
-  process.on('exit', (status) => {
-    if (status === 0) runtime.finalize();
+  services.progress.watchdog = new Watchdog(services, {
+    detectsDeadlock: configuration.core('mpi_detect_deadlock'),
+    advice: DEADLOCK_ADVICE,
+    unmatched: () => pml.unmatched?.() ?? [],
   });
+  const runtime = new Runtime(services, { btl, pml, coll });
+  finalizeAtExit(runtime);
+  showDeadlockOnce(runtime);
   return runtime;
 }

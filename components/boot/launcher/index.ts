@@ -25,6 +25,14 @@ export default defineComponent(Boot, {
       notice: (text) => link.tell({ type: 'notice', text }),
       finalize: () => link.tell({ type: 'finalize' }),
 
+      reportWait(report) {
+        try {
+          link.tell({ type: 'wait', report });
+        } catch {
+          // The launcher is not reading just now, and that is no reason to fail a wait.
+        }
+      },
+
       abort(code) {
         link.tell({ type: 'abort', code });
         process.exit(code);

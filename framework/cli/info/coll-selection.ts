@@ -74,7 +74,7 @@ export async function collSelection(
   const services = await imagineServices(configuration, ranks);
   // Components do not communicate until a collective runs, so there need be no channel.
   const group = { members: [...Array(ranks).keys()], rank: 0 };
-  const comm = new CollComm(undefined as unknown as Channel, group, services);
+  const comm = new CollComm(undefined as unknown as Channel, group, services, 1);
   const candidates = (await loadCandidates(configuration, 'coll')) as CollCandidate[];
   const { dispatches } = new CollTable(candidates, { ...services, comm }, configuration);
   const bounds = configuration.rules

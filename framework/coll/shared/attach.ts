@@ -18,6 +18,8 @@ class Outcome {
     try {
       return step();
     } catch (error) {
+      // The ranks are in different calls, and more talk would only wait again.
+      if (error instanceof MpiError && error.code === 'ERR_DEADLOCK') throw error;
       const code = error instanceof MpiError ? error.code : 'ERR_NO_MEM';
       const reason = messageOf(error).replace(/\.$/, '');
       this.failure ||= `${code} rank ${this.comm.rank} cannot set up a collective's shared memory: ${reason}`;

@@ -1,7 +1,7 @@
 import { loadAcquire, orderStoresBeforeLoads, storeRelease } from '../../memory/ordering.js';
 import { MpiError } from '../../mpi/errors.js';
 import type { Doorbell } from '../../progress/doorbell.js';
-import type { Condition } from '../../progress/pending.js';
+import type { Condition, WaitDescription } from '../../progress/pending.js';
 import type { Progress } from '../../progress/progress.js';
 import type { CollComm } from '../comm.js';
 
@@ -59,10 +59,19 @@ class FlagWait implements Condition {
   }
 
   obstacle(): MpiError | undefined {
-    const rank = typeof this.writer === 'number' ? this.writer : this.writer();
+    const rank = this.awaitedRank();
     const obstacle = this.comm.channel.obstacleAt(rank, 'doing its part of this collective');
     // The rank may have set the flag just before it ended.
     return this.isMet() ? undefined : obstacle;
+  }
+
+  describe(): WaitDescription {
+    const { members, context } = this.comm;
+    return { peer: members[this.awaitedRank()] ?? -1, context };
+  }
+
+  private awaitedRank(): number {
+    return typeof this.writer === 'number' ? this.writer : this.writer();
   }
 }
 

@@ -133,6 +133,20 @@ static napi_value create_watcher(napi_env env, napi_callback_info info) {
   return handle;
 }
 
+// Node exports libuv, whose header is not among those of Node-API.
+extern int uv_loop_alive(const struct uv_loop_s *loop);
+
+// isEventLoopAlive(): whether any handle or request keeps this thread's event loop running
+static napi_value is_event_loop_alive(napi_env env, napi_callback_info info) {
+  (void)info;
+  struct uv_loop_s *loop;
+  napi_value answer = NULL;
+  bool alive = napi_get_uv_event_loop(env, &loop) != napi_ok || uv_loop_alive(loop);
+  napi_get_boolean(env, alive, &answer);
+  return answer;
+}
+
 void export_watcher(napi_env env, napi_value exports) {
+  export_function(env, exports, "isEventLoopAlive", is_event_loop_alive);
   export_function(env, exports, "createWatcher", create_watcher);
 }

@@ -40,6 +40,17 @@ export class KeyedQueues<Item> {
     if (queue.first === undefined) this.discard(queue);
   }
 
+  /** An item comes once for each queue that it is in. */
+  *[Symbol.iterator](): Iterator<Item> {
+    for (const bySource of this.byContext.values()) {
+      for (const byTag of bySource.values()) {
+        for (const { first } of byTag.values()) {
+          for (let link = first; link !== undefined; link = link.next) yield link.item;
+        }
+      }
+    }
+  }
+
   private queueOf(context: number, source: number, tag: number): Queue<Item> {
     let bySource = this.byContext.get(context);
     if (bySource === undefined) this.byContext.set(context, (bySource = new Map()));

@@ -72,6 +72,15 @@ abstract class MatchQueue<Item extends Entry<Item>> {
     this.indexed--;
   }
 
+  *[Symbol.iterator](): Iterator<Item> {
+    const seen = new Set<Item>();
+    for (const item of this.index) {
+      if (!seen.has(item)) yield item;
+      seen.add(item);
+    }
+    for (let item = this.oldest; item !== undefined; item = item.newer) yield item;
+  }
+
   private unlist(item: Item): void {
     const { older, newer } = item;
     if (older === undefined) this.oldest = newer;
