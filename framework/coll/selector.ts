@@ -33,8 +33,8 @@ export class CollSelector {
     this.wrappers = wrappers.map((wrapper) => wrapper.openWrapper(services));
   }
 
-  tableFor(channel: Channel, group: Group): CollTable {
-    const comm = new CollComm(channel, group, this.services);
+  tableFor(channel: Channel, group: Group, context: number): CollTable {
+    const comm = new CollComm(channel, group, this.services, context);
     const table = new CollTable(
       this.candidates,
       { ...this.services, comm },

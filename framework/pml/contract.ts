@@ -4,6 +4,7 @@ import type { Services } from '../mca/services.js';
 import type { TypedArray } from '../memory/views.js';
 import type { MpiError } from '../mpi/errors.js';
 import type { Pending } from '../progress/pending.js';
+import type { UnmatchedMessage } from '../progress/wait-report.js';
 
 /** Describes a message that was received or probed. */
 export interface Envelope {
@@ -60,6 +61,8 @@ export interface PmlModule {
    * one carries a communicator's point-to-point calls, and the next odd one its collectives.
    */
   channel(context: number, group: Group): Channel;
+  /** The messages that wait for a receive, for reports. The caller may stop after a few. */
+  unmatched?(): Iterable<UnmatchedMessage>;
   /** Blocks until what this rank sent is safe, and tells the peers that it has ended. */
   close(): void;
 }
