@@ -30,13 +30,18 @@ export function collect(value: string, earlier: string[] = []): string[] {
 
 /**
  * Rewrites what mpirun users type and commander cannot parse: options of two words, and long names
- * after one dash. It stops at the program, whose own arguments pass untouched.
+ * after one dash. Under `run` it stops at the program, whose own arguments pass untouched.
  */
 export function joinPairs(program: Command, [name, ...words]: string[]): string[] {
   if (name === undefined) return [];
   const options = program.commands.find((command) => command.name() === name)?.options ?? [];
   const result = [name];
-  while (words[0]?.startsWith('-') && words[0] !== '--') {
+  while (words.length > 0 && words[0] !== '--') {
+    if (!words[0].startsWith('-')) {
+      if (name === 'run') break;
+      result.push(words.shift() as string);
+      continue;
+    }
     const flag = (words.shift() as string).replace(/^[^=]+/, (word) => SPELLINGS[word] ?? word);
     const option = options.find(({ long, short }) => flag === long || flag === short);
     const values = words.splice(

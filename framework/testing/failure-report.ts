@@ -29,7 +29,7 @@ async function smallestFailure(name: string, whole: Trial): Promise<Failure | un
 function describeEnding({ failure, exitCode, output }: JobLog): string[] {
   // The launcher's last line only repeats that a rank has failed.
   const printed = output.replace(/\n?^tsmpi: rank \d+ exited with status 1$/m, '');
-  if (failure) return [`Rank ${failure.rank} failed: ${failure.message}`, printed];
+  if (failure) return [`World rank ${failure.rank} failed: ${failure.message}`, printed];
   return [
     exitCode === TIMEOUT_STATUS ? 'It hangs:' : `The job ended with status ${exitCode}:`,
     output,

@@ -4,7 +4,13 @@ import * as operators from '../../mpi/operators.js';
 import { assertSame, type Fixture } from '../fixture.js';
 import type { RankCases } from '../on-ranks.js';
 import { combineSerially, multiplyMatrices } from '../oracle.js';
-import { type Coverage, forEachShape, forEachSize, type Shape } from './coll-shapes.js';
+import {
+  announceCall,
+  type Coverage,
+  forEachShape,
+  forEachSize,
+  type Shape,
+} from './coll-shapes.js';
 
 const { SUM, PROD, MIN, MAX, BAND, BXOR, LOR, MINLOC, MAXLOC } = operators;
 const KINDS = ['reduce', 'allreduce', 'reduceScatter', 'scan', 'exscan'] as const;
@@ -37,10 +43,11 @@ function perform(
 export function reductionCases(fixture: Fixture, coverage: Coverage): RankCases {
   function verify(kind: Kind, shape: Shape, { op, operandOf, combine }: Problem): void {
     const { comm, inPlace } = shape;
-    const what = `${op.name}, ${shape.what}`;
     const resultLength = Math.ceil(shape.length / op.width) * op.width;
     const length = kind === 'reduceScatter' ? resultLength * comm.size : resultLength;
     const send = operandOf(comm.rank, length);
+    // The operator decides the type and rounds the length.
+    const what = `${op.name}, ${announceCall(fixture, shape, resultLength, send.constructor.name)}`;
     const recv = inPlace ? send : operandOf(-1, resultLength);
     const result = perform(kind, shape, send, recv, op);
     fixture.assertGuards(recv, what);

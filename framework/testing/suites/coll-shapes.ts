@@ -15,6 +15,18 @@ export interface Shape {
   readonly what: string;
 }
 
+/** Makes a call the current step, and returns its description for this rank's failures. */
+export function announceCall(
+  fixture: Fixture,
+  { comm, root, inPlace }: Pick<Shape, 'comm' | 'root' | 'inPlace'>,
+  length: number,
+  type: string,
+): string {
+  const call = `${length} of ${type}, root ${root}${inPlace ? ', in place' : ''}`;
+  fixture.step(call);
+  return `rank ${comm.rank} of ${comm.size}, ${call}`;
+}
+
 /** Runs `test` on a communicator of each size, with ranks in another order than the world's. */
 export function forEachSize(
   world: Communicator,
@@ -64,9 +76,7 @@ export function forEachShape(
       if (coverage === 'sample' && !isSampled(at, size)) continue;
       const root = at % size;
       const inPlace = (at + Math.floor(at / anyType.length)) % 2 === 1;
-      const call = `${length} of ${type.name}, root ${root}${inPlace ? ', in place' : ''}`;
-      const what = `rank ${comm.rank} of ${size}, ${call}`;
-      fixture.step(call);
+      const what = announceCall(fixture, { comm, root, inPlace }, length, type.name);
       fixture.jitter(comm);
       test({ comm, type, length, root, inPlace, salt: at * 100, what });
     }

@@ -8,6 +8,7 @@ import { Fixture } from '../fixture.js';
 import { movementCases } from './coll-movement.js';
 import { nonBlockingCases } from './coll-non-blocking.js';
 import { reductionCases } from './coll-reductions.js';
+import { reuseCases } from './coll-reuse.js';
 import type { Coverage } from './coll-shapes.js';
 import { deliveryCases } from './delivery.js';
 import { lifetimeCases } from './lifetime.js';
@@ -47,6 +48,7 @@ function collCases(options: SuiteOptions): RankCases {
   const blocking = (coverage: Coverage): RankCases => ({
     ...movementCases(fixture, coverage),
     ...reductionCases(fixture, coverage),
+    ...(coverage === 'full' && reuseCases(fixture)),
   });
   const nonBlocking = nonBlockingCases(blocking(options.exhaustive ? 'full' : 'sample'), fixture);
   const cases = { ...blocking('full'), ...nonBlocking };
