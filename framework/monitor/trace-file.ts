@@ -9,12 +9,14 @@ import {
   writeSync,
 } from 'node:fs';
 
+/** Perfetto knows the format by its first bytes, so an event comes before the blanks. */
+const OPENING = '[{"ph":"M","name":"process_sort_index","pid":1,"tid":1,"args":{"sort_index":0}},';
 const SEPARATOR = ',\n';
 const RUNNING = ' ';
 const ENDED = '\t';
 
 /**
- * A JSON array to which several writers append without ever waiting for each other. It begins with
+ * A JSON array to which several writers append without ever waiting for each other. Its first line has
  * one blank for each, which that writer changes as it ends, so that the last knows to close the
  * array. Perfetto also reads one that a killed job left open.
  */
@@ -29,7 +31,7 @@ export class TraceFile {
     if (statSync(path, { throwIfNoEntry: false })?.isFile() === false) {
       throw new Error('it is not a regular file');
     }
-    writeFileSync(path, `[${RUNNING.repeat(writers)}\n`);
+    writeFileSync(path, `${OPENING}${RUNNING.repeat(writers)}\n`);
   }
 
   /** One write in append mode, which the kernel keeps apart from those of the others. */
@@ -40,9 +42,9 @@ export class TraceFile {
   end(): void {
     const file = openSync(this.path, 'r+');
     try {
-      writeSync(file, ENDED, 1 + this.writer);
+      writeSync(file, ENDED, OPENING.length + this.writer);
       const states = Buffer.alloc(this.writers);
-      readSync(file, states, 0, this.writers, 1);
+      readSync(file, states, 0, this.writers, OPENING.length);
       // The length stays, so no harm is done if two writers both find that they are the last.
       if (!states.includes(RUNNING))
         writeSync(file, ']\n', fstatSync(file).size - SEPARATOR.length);

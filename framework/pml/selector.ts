@@ -31,6 +31,8 @@ export class PmlSelector {
       (beneath, wrapper) => wrapper.openWrapper({ ...context, beneath }),
       module,
     );
+    // Reports must see through wrappers that have no messages of their own to tell of.
+    wrapped.unmatched ??= module.unmatched?.bind(module);
     // The exchange also keeps each rank alive until all have attached to its shared memory.
     const names = await this.services.job.boot.exchange(name);
     const other = names.findIndex((chosen) => chosen !== names[0]);

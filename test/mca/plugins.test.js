@@ -38,7 +38,7 @@ describe('plugins', () => {
     refused(load({}, { plugins: ['./absent'] }), '--plugin', 'neither a file nor a package'));
 
   const faults = {
-    'on purpose': 'throw new Error("on purpose");',
+    'on purpose, at /': 'throw new Error("on purpose");',
     'not a result of defineComponent': 'export default {};',
     'exports no component': 'export default [];',
     'interface version 99': plugin('apiVersion: 99'),
@@ -48,6 +48,7 @@ describe('plugins', () => {
     'no open function': plugin('open: undefined'),
     'not a result of param.int': plugin('params: { depth: 3 }'),
     'out of range': plugin('params: { depth: param.int({ default: 0, min: 1 }) }'),
+    'it is not a result of defineComponent': 'export default { framework: "coll", apiVersion: 1 };',
     'which is no operation': plugin('algorithms: { broadcast: [] }'),
   };
   for (const [cause, text] of Object.entries(faults)) {
@@ -58,6 +59,23 @@ describe('plugins', () => {
     const configuration = await loadPlugin(plugin('probe() { throw new Error("on purpose"); }'));
     await refused(loadCandidates(configuration, 'coll'), 'coll/mine', 'on purpose');
   });
+
+  const badOpens = {
+    'failed: on purpose': ['Coll', 'open() { throw new Error("on purpose"); }'],
+    'returned Promise': ['Coll', 'open: async () => ({})'],
+    'without the method connect': ['Btl', 'open: () => ({ address: 1 })'],
+    'without the method close': ['Pml', 'open: () => ({ channel() {} })'],
+  };
+  for (const [cause, [contract, open]] of Object.entries(badOpens)) {
+    it(`are named when open has "${cause}"`, async () => {
+      const framework = contract.toLowerCase();
+      const configuration = await loadPlugin(plugin(open).replaceAll('Coll', contract));
+      const mine = (await loadCandidates(configuration, framework)).find(
+        ({ name }) => name === 'mine',
+      );
+      await refused((async () => mine.open({}))(), `${framework}/mine`, 'p.mjs', cause);
+    });
+  }
 
   it('are opened with their parameters, typed and under their short names', async () => {
     const text = plugin(

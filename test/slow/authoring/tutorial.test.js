@@ -1,0 +1,105 @@
+import {
+  cpSync,
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
+import { homedir, tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { expect } from 'chai';
+import { CLI, ROOT, start } from '../../support/command.js';
+
+function blocksOf(markdown) {
+  return [...markdown.matchAll(/^```(\w+)\n(.*?)^```$/gms)].map(([, language, text]) => ({
+    language,
+    text,
+    lines: text.trimEnd().split('\n'),
+  }));
+}
+
+describe('a component author', () => {
+  let scratch;
+
+  async function shell(cwd, command, expectedStatus = 0) {
+    // npm needs the real home for its settings and cache.
+    const env = {
+      HOME: homedir(),
+      XDG_CACHE_HOME: join(scratch, 'cache'),
+      npm_config_prefer_offline: 'true',
+      npm_config_audit: 'false',
+    };
+    const { status, stdout, stderr } = await start('sh', ['-c', command], {
+      cwd,
+      env,
+      timeout: 500_000,
+    }).result;
+    expect(status, `${command}\n${stdout}${stderr}`).to.equal(expectedStatus);
+    return stdout;
+  }
+
+  before(() => (scratch = mkdtempSync(join(tmpdir(), 'tsmpi-author-'))));
+  after(() => rmSync(scratch, { recursive: true, force: true }));
+
+  it('gets from a clone a package whose tests pass', async () => {
+    symlinkSync(CLI, join(scratch, 'tsmpi'));
+    await shell(scratch, './tsmpi new pml from-a-clone');
+    expect(await shell(join(scratch, 'from-a-clone'), 'npm test')).to.match(
+      /pml\/from-a-clone conforms[^]* \d\d passing/,
+    );
+  });
+
+  describe('with the packed tarball', () => {
+    let folder;
+
+    // From a copy of the working tree, so that the build disturbs no other test.
+    before(async () => {
+      const copy = join(scratch, 'repository');
+      const files = (await shell(ROOT, 'git ls-files -z -co --exclude-standard')).split('\0');
+      for (const file of files.filter((name) => name && existsSync(join(ROOT, name)))) {
+        cpSync(join(ROOT, file), join(copy, file));
+      }
+      symlinkSync(join(ROOT, 'node_modules'), join(copy, 'node_modules'));
+      await shell(copy, 'npm pack --pack-destination ..');
+      const tarball = readdirSync(scratch).find((file) => file.endsWith('.tgz'));
+      rmSync(copy, { recursive: true });
+
+      mkdirSync((folder = join(scratch, 'a project')));
+      writeFileSync(join(folder, 'package.json'), '{}');
+      await shell(folder, `npm install ../${tarball}`);
+    });
+
+    it('can follow the tutorial', async () => {
+      const page = readFileSync(join(folder, 'node_modules/tsmpi/docs/tutorial.md'), 'utf8');
+      let printed = '';
+      for (const { language, text, lines } of blocksOf(page)) {
+        if (language === 'text') {
+          for (const line of lines) expect(printed).to.include(line);
+        } else if (language === 'sh') {
+          printed = '';
+          for (const line of lines)
+            printed += await shell(folder, line, line.endsWith('# fails') ? 1 : 0);
+        } else {
+          // A file's first line is a comment with its name.
+          writeFileSync(join(folder, lines[0].replace(/^(\/\/|#) /, '')), text);
+        }
+      }
+      expect(printed, 'the benchmark')
+        .to.include('my-sum')
+        .and.include('yhccl')
+        .and.not.match(/declined|failed/);
+    });
+
+    it('can publish a transport that is then loaded by name', async () => {
+      await shell(folder, 'npx tsmpi new btl my-box && npm pack ./my-box && rm -r my-box');
+      await shell(folder, 'npm install ./tsmpi-btl-my-box-0.1.0.tgz');
+      expect(await shell(folder, 'npx tsmpi verify tsmpi-btl-my-box')).to.include(
+        'btl/my-box conforms',
+      );
+    });
+  });
+});
