@@ -2,7 +2,7 @@
 const LAYERS = [
   'cli',
   'launcher|runtime',
-  'mpi',
+  'mpi|check',
   'coll',
   'pml',
   'btl',

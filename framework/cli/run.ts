@@ -15,6 +15,7 @@ interface RunFlags extends ConfigurationFlags {
   readonly reportBindings?: boolean;
   readonly tagOutput?: boolean;
   readonly threads?: boolean;
+  readonly check?: boolean;
   readonly timeout?: number;
 }
 
@@ -52,6 +53,7 @@ async function run(program: string, args: string[], flags: RunFlags): Promise<vo
     reportBindings: flags.reportBindings,
     tagOutput: flags.tagOutput,
     threads: flags.threads,
+    check: flags.check,
     timeout: flags.timeout,
   };
   const supervisor = new Supervisor(await planJob(program, options, settingsOfFlags(flags)));
@@ -78,6 +80,7 @@ export function addRunCommand(program: Command): void {
     .option('--tag-output', 'begin each line with its rank')
     .option('--timeout <SECONDS>', 'end the job with status 110 after this long', parseNumber)
     .option('--threads', 'run the ranks as threads of one process')
+    .option('--check', 'find mismatched collectives and misused buffers and requests')
     .option('--oversubscribe', 'accepted, and never needed')
     .option('--allow-run-as-root', 'accepted, and never needed')
     .action(run);

@@ -9,7 +9,8 @@ import {
   type Memory,
   type TypedArray,
 } from '../memory/views.js';
-import type { Channel, Group } from '../pml/contract.js';
+import { MpiError } from '../mpi/errors.js';
+import type { Channel, Envelope, Group, Transfer } from '../pml/contract.js';
 import type { Pending } from '../progress/pending.js';
 import type { Progress } from '../progress/progress.js';
 import { Schedule } from './schedule.js';
@@ -22,6 +23,18 @@ const enum Tag {
   Collective = 0,
   FirstScheduled = 1,
   LastScheduled = 0x3ffffffd,
+}
+
+/** A collective knows the size of each message, so a short one shows that the ranks disagree. */
+function checkFilled(buffer: TypedArray, { source, bytes }: Envelope): void {
+  if (bytes !== byteLengthOf(buffer)) throw tooShort(source, bytes, byteLengthOf(buffer));
+}
+
+function tooShort(source: number, sent: number, expected: number): MpiError {
+  return new MpiError('ERR_MISMATCH', {
+    problem: `rank ${source} sent ${sent} bytes where this rank's collective expects ${expected}`,
+    remedy: 'Run with --check to see how their calls differ.',
+  });
 }
 
 /** A communicator as a collective algorithm sees it. Its messages never meet the program's. */
@@ -67,11 +80,12 @@ export class CollComm {
   }
 
   recv(buffer: TypedArray, source: number): void {
-    this.channel.recv(buffer, source, Tag.Collective);
+    checkFilled(buffer, this.channel.recv(buffer, source, Tag.Collective));
   }
 
   sendrecv(send: TypedArray, dest: number, recv: TypedArray, source: number): void {
-    this.channel.sendrecv(send, dest, Tag.Collective, recv, source, Tag.Collective);
+    const tag = Tag.Collective;
+    checkFilled(recv, this.channel.sendrecv(send, dest, tag, recv, source, tag));
   }
 
   isend(buffer: TypedArray, dest: number): Pending {
@@ -84,7 +98,11 @@ export class CollComm {
 
   waitAll(transfers: readonly Pending[]): void {
     for (const transfer of transfers) this.progress.wait(transfer);
-    for (const { error } of transfers) if (error !== undefined) throw error;
+    for (const transfer of transfers) {
+      if (transfer.error !== undefined) throw transfer.error;
+      const { buffer } = transfer as Partial<Transfer>;
+      if (buffer !== undefined) checkFilled(buffer, transfer as Transfer);
+    }
   }
 
   /** Makes a non-blocking operation, which has `plan` write a schedule and then starts that. */

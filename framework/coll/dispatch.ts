@@ -3,6 +3,7 @@ import type { Counter } from '../mca/counters.js';
 import type { OperationName, Rule } from '../mca/rules.js';
 import { MpiError } from '../mpi/errors.js';
 import type { Algorithms, Call, Reduction } from './contract.js';
+import { outOfStep } from './out-of-step.js';
 import type { Choice } from './wrapper.js';
 
 /** One component's answer for one operation on one communicator. */
@@ -46,6 +47,7 @@ export class Dispatch<Run> {
   private readonly recent: Decision<Run>[] = [];
   private evictNext = 0;
 
+  private breakdown: { cause: unknown } | undefined = undefined;
   private options: Options<Run> | undefined = undefined;
 
   constructor(
@@ -75,7 +77,14 @@ export class Dispatch<Run> {
     return { component: offer.component, algorithm, reason: [ground, ...refusals].join('; ') };
   }
 
+  /** Refuses every later call. With the cache empty, the quick path needs no test for that. */
+  refuse(cause: unknown): void {
+    this.breakdown ??= { cause };
+    this.recent.length = 0;
+  }
+
   private selectAnew(call: Call): Run {
+    if (this.breakdown !== undefined) throw outOfStep(this.breakdown.cause);
     const decision = this.decide(call, []);
     const { offer, algorithm, run } = decision;
     const choice = { ...call, operation: this.operation, component: offer.component, algorithm };

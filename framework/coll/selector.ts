@@ -12,7 +12,7 @@ import { CollWrapper, type CollWrapperModule } from './wrapper.js';
 /** Gives each new communicator its table of collectives. */
 @injectable()
 export class CollSelector {
-  private readonly wrappers: readonly CollWrapperModule[];
+  private wrappers: readonly CollWrapperModule[];
 
   constructor(
     @multiInject(Coll.token) @optional() private readonly candidates: readonly CollCandidate[],
@@ -28,6 +28,11 @@ export class CollSelector {
       services.counters.counter(`${prefixOf(candidate.entry)}_calls`);
     }
     this.wrappers = wrappers.map((wrapper) => wrapper.openWrapper(services));
+  }
+
+  /** Adds a wrapper that is no component, for the communicators that are made from now on. */
+  wrapOutermost(wrapper: CollWrapperModule): void {
+    this.wrappers = [wrapper, ...this.wrappers];
   }
 
   tableFor(channel: Channel, group: Group, context: number): CollTable {

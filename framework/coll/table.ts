@@ -5,6 +5,7 @@ import type { Configuration } from '../mca/configuration.js';
 import { type OperationName, OPERATIONS } from '../mca/rules.js';
 import type { Algorithms, CollContext, Collectives, CollModule, Operations } from './contract.js';
 import { Dispatch, type Offer, type Options } from './dispatch.js';
+import { leavesOutOfStep } from './out-of-step.js';
 import { type CollWrapperModule, intercept, type Interceptors } from './wrapper.js';
 
 export type CollCandidate = Candidate<CollContext, CollModule>;
@@ -47,6 +48,13 @@ export class CollTable {
     const beneath = this.selectionFrom(0);
     this.interceptors = wrappers.map((wrapper) => wrapper.wrap({ comm: context.comm, beneath }));
     this.dispatches = this.dispatchesFrom(0, this.interceptors);
+  }
+
+  /** Takes note of what a blocking collective threw, and returns it. */
+  failed(error: unknown): unknown {
+    if (!leavesOutOfStep(error)) return error;
+    for (const name of OPERATIONS) this.dispatches[name].refuse(error);
+    return error;
   }
 
   free(): void {

@@ -20,6 +20,8 @@ export interface LaunchOptions {
   readonly cwd?: string;
   /** Runs the ranks as worker threads of one process. */
   readonly threads?: boolean;
+  /** Looks for mismatched collectives and misused buffers and requests, as `--check`. */
+  readonly check?: boolean;
   readonly bindTo?: 'core' | 'none';
   readonly reportBindings?: boolean;
   readonly tagOutput?: boolean;

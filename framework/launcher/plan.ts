@@ -17,6 +17,8 @@ export const MAX_RANKS = 1024;
 /** Node's timers hold 31 bits of milliseconds. */
 const MAX_TIMEOUT_SECONDS = 2_000_000;
 
+const CHECK: Setting = { name: 'mpi_check', value: 'true', origin: 'the option check' };
+
 /** A job that has been checked and can start. */
 export interface JobPlan {
   readonly entry: Entry;
@@ -69,6 +71,7 @@ const REQUIREMENTS: Record<keyof LaunchOptions, Requirement> = {
   reportBindings: FLAG,
   tagOutput: FLAG,
   threads: FLAG,
+  check: FLAG,
   mca: OBJECT,
   env: OBJECT,
   signal: ['an AbortSignal', (value: unknown) => value instanceof AbortSignal],
@@ -124,7 +127,7 @@ export async function planJob(
   const cwd = resolve(options.cwd ?? '.');
   const program = locateProgram(file, cwd);
   const configuring = loadConfiguration({
-    settings,
+    settings: options.check ? [...settings, CHECK] : settings,
     configs: [options.config ?? []].flat(),
     plugins: options.plugins,
     env: { ...process.env, ...options.env },

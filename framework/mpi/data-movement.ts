@@ -13,7 +13,11 @@ export abstract class DataMovement extends Reductions {
   /** Returns once every rank has called it. */
   barrier(): void {
     this.checkUsable();
-    this.coll.barrier.select(0)();
+    try {
+      this.coll.barrier.select(0)();
+    } catch (error) {
+      throw this.table.failed(error);
+    }
   }
 
   ibarrier(): Request {
@@ -24,7 +28,11 @@ export abstract class DataMovement extends Reductions {
   /** Copies the root's array to every rank's. */
   bcast(buffer: TypedArray, root: number = 0): void {
     this.checkUsable();
-    calls.bcast(this.coll.bcast, this, buffer, root);
+    try {
+      calls.bcast(this.coll.bcast, this, buffer, root);
+    } catch (error) {
+      throw this.table.failed(error);
+    }
   }
 
   ibcast(buffer: TypedArray, root: number = 0): Request {
@@ -35,7 +43,11 @@ export abstract class DataMovement extends Reductions {
   /** The root gets every rank's `send`, in rank order. */
   gather<T extends TypedArray>(send: T, recv: T | undefined, root: number = 0): void {
     this.checkUsable();
-    calls.gather(this.coll.gather, this, send, recv, root);
+    try {
+      calls.gather(this.coll.gather, this, send, recv, root);
+    } catch (error) {
+      throw this.table.failed(error);
+    }
   }
 
   igather<T extends TypedArray>(send: T, recv: T | undefined, root: number = 0): Request {
@@ -51,7 +63,11 @@ export abstract class DataMovement extends Reductions {
     root: number = 0,
   ): void {
     this.checkUsable();
-    calls.gatherv(this.coll.gatherv, this, send, recv, counts, root);
+    try {
+      calls.gatherv(this.coll.gatherv, this, send, recv, counts, root);
+    } catch (error) {
+      throw this.table.failed(error);
+    }
   }
 
   igatherv<T extends TypedArray>(
@@ -70,7 +86,11 @@ export abstract class DataMovement extends Reductions {
   /** Rank i gets block i of the root's `send`. */
   scatter<T extends TypedArray>(send: T | undefined, recv: T, root: number = 0): void {
     this.checkUsable();
-    calls.scatter(this.coll.scatter, this, send, recv, root);
+    try {
+      calls.scatter(this.coll.scatter, this, send, recv, root);
+    } catch (error) {
+      throw this.table.failed(error);
+    }
   }
 
   iscatter<T extends TypedArray>(send: T | undefined, recv: T, root: number = 0): Request {
@@ -86,7 +106,11 @@ export abstract class DataMovement extends Reductions {
     root: number = 0,
   ): void {
     this.checkUsable();
-    calls.scatterv(this.coll.scatterv, this, send, counts, recv, root);
+    try {
+      calls.scatterv(this.coll.scatterv, this, send, counts, recv, root);
+    } catch (error) {
+      throw this.table.failed(error);
+    }
   }
 
   iscatterv<T extends TypedArray>(
@@ -105,7 +129,11 @@ export abstract class DataMovement extends Reductions {
   /** Every rank gets every rank's `send`, in rank order. */
   allgather<T extends TypedArray>(send: T, recv: T): void {
     this.checkUsable();
-    calls.allgather(this.coll.allgather, this, send, recv);
+    try {
+      calls.allgather(this.coll.allgather, this, send, recv);
+    } catch (error) {
+      throw this.table.failed(error);
+    }
   }
 
   iallgather<T extends TypedArray>(send: T, recv: T): Request {
@@ -115,7 +143,11 @@ export abstract class DataMovement extends Reductions {
 
   allgatherv<T extends TypedArray>(send: T, recv: T, counts: Counts): void {
     this.checkUsable();
-    calls.allgatherv(this.coll.allgatherv, this, send, recv, counts);
+    try {
+      calls.allgatherv(this.coll.allgatherv, this, send, recv, counts);
+    } catch (error) {
+      throw this.table.failed(error);
+    }
   }
 
   iallgatherv<T extends TypedArray>(send: T, recv: T, counts: Counts): Request {
@@ -129,7 +161,11 @@ export abstract class DataMovement extends Reductions {
   /** Block j of rank i's `send` becomes block i of rank j's `recv`. */
   alltoall<T extends TypedArray>(send: T, recv: T): void {
     this.checkUsable();
-    calls.alltoall(this.coll.alltoall, this, send, recv);
+    try {
+      calls.alltoall(this.coll.alltoall, this, send, recv);
+    } catch (error) {
+      throw this.table.failed(error);
+    }
   }
 
   ialltoall<T extends TypedArray>(send: T, recv: T): Request {
@@ -139,7 +175,11 @@ export abstract class DataMovement extends Reductions {
 
   alltoallv<T extends TypedArray>(send: T, sendCounts: Counts, recv: T, recvCounts: Counts): void {
     this.checkUsable();
-    calls.alltoallv(this.coll.alltoallv, this, send, sendCounts, recv, recvCounts);
+    try {
+      calls.alltoallv(this.coll.alltoallv, this, send, sendCounts, recv, recvCounts);
+    } catch (error) {
+      throw this.table.failed(error);
+    }
   }
 
   ialltoallv<T extends TypedArray>(

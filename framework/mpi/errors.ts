@@ -14,7 +14,8 @@ export type ErrorCode =
   | 'ERR_CONFIG'
   | 'ERR_PEER_EXITED'
   | 'ERR_DEADLOCK'
-  | 'ERR_MISMATCH';
+  | 'ERR_MISMATCH'
+  | 'ERR_PENDING';
 
 export interface ErrorDetails {
   /** What was given and why it is wrong, without a final full stop. */

@@ -25,6 +25,11 @@ export abstract class Op implements Reduction {
     readonly width: number,
   ) {}
 
+  /** @internal The text of a user's function, by which ranks can compare operators. */
+  get source(): string {
+    return '';
+  }
+
   /** @internal Whether it is defined on arrays of this type. */
   abstract accepts(typeName: string): boolean;
 
@@ -185,6 +190,10 @@ class UserOp extends Op {
     width: number,
   ) {
     super(apply.name || 'the user-defined operator', false, commutative, width);
+  }
+
+  override get source(): string {
+    return String(this.apply);
   }
 
   accepts(): boolean {

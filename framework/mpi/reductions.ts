@@ -30,7 +30,11 @@ export abstract class Reductions extends PointToPoint {
   /** The result goes to `recv` on the root. */
   reduce<T extends TypedArray>(send: T, recv: T | undefined, op: Op = SUM, root: number = 0): void {
     this.checkUsable();
-    calls.reduce(this.coll.reduce, this, send, recv, op, root);
+    try {
+      calls.reduce(this.coll.reduce, this, send, recv, op, root);
+    } catch (error) {
+      throw this.table.failed(error);
+    }
   }
 
   ireduce<T extends TypedArray>(
@@ -46,7 +50,11 @@ export abstract class Reductions extends PointToPoint {
   /** The result goes to `recv` on every rank. */
   allreduce<T extends TypedArray>(send: T, recv: T, op: Op = SUM): void {
     this.checkUsable();
-    calls.allreduce(this.coll.allreduce, send, recv, op);
+    try {
+      calls.allreduce(this.coll.allreduce, send, recv, op);
+    } catch (error) {
+      throw this.table.failed(error);
+    }
   }
 
   iallreduce<T extends TypedArray>(send: T, recv: T, op: Op = SUM): Request {
@@ -57,7 +65,11 @@ export abstract class Reductions extends PointToPoint {
   /** Rank i gets block i of the result. In place, that block ends at the start of the array. */
   reduceScatter<T extends TypedArray>(send: T, recv: T, op: Op = SUM): void {
     this.checkUsable();
-    calls.reduceScatter(this.coll.reduceScatter, this, send, recv, op);
+    try {
+      calls.reduceScatter(this.coll.reduceScatter, this, send, recv, op);
+    } catch (error) {
+      throw this.table.failed(error);
+    }
   }
 
   ireduceScatter<T extends TypedArray>(send: T, recv: T, op: Op = SUM): Request {
@@ -71,7 +83,11 @@ export abstract class Reductions extends PointToPoint {
   /** Rank i gets the reduction over ranks 0 to i. */
   scan<T extends TypedArray>(send: T, recv: T, op: Op = SUM): void {
     this.checkUsable();
-    calls.prefix(this.coll.scan, send, recv, op);
+    try {
+      calls.prefix(this.coll.scan, send, recv, op);
+    } catch (error) {
+      throw this.table.failed(error);
+    }
   }
 
   iscan<T extends TypedArray>(send: T, recv: T, op: Op = SUM): Request {
@@ -82,7 +98,11 @@ export abstract class Reductions extends PointToPoint {
   /** Rank i gets the reduction over ranks 0 to i - 1. On rank 0, `recv` is left as it is. */
   exscan<T extends TypedArray>(send: T, recv: T, op: Op = SUM): void {
     this.checkUsable();
-    calls.prefix(this.coll.exscan, send, recv, op);
+    try {
+      calls.prefix(this.coll.exscan, send, recv, op);
+    } catch (error) {
+      throw this.table.failed(error);
+    }
   }
 
   iexscan<T extends TypedArray>(send: T, recv: T, op: Op = SUM): Request {

@@ -34,7 +34,9 @@ export class Request<Result = Status> implements PromiseLike<Result> {
    * complete, with `cancelled` in its status. Anything else goes on, and must still be waited for.
    */
   cancel(): boolean {
-    return this.pending.cancel();
+    const isWithdrawn = this.pending.cancel();
+    if (isWithdrawn) this.runtime.checker?.onCompleted(this.pending);
+    return isWithdrawn;
   }
 
   /** `await request` waits while timers and I/O go on. */
@@ -53,6 +55,7 @@ export class Request<Result = Status> implements PromiseLike<Result> {
 
   private collect(): Result {
     this.collected = true;
+    this.runtime.checker?.onCompleted(this.pending);
     if (this.pending.error !== undefined) throw this.pending.error;
     return (this.outcome ??= { result: this.makeResult() }).result;
   }

@@ -31,6 +31,8 @@ export class PmlSelector {
       (beneath, wrapper) => wrapper.openWrapper({ ...context, beneath }),
       module,
     );
+    // A wrapper holds no messages of its own, so it need not pass this on.
+    wrapped.unmatched ??= module.unmatched?.bind(module);
     // The exchange also keeps each rank alive until all have attached to its shared memory.
     const names = await this.services.job.boot.exchange(name);
     const other = names.findIndex((chosen) => chosen !== names[0]);

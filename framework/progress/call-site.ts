@@ -31,6 +31,10 @@ export function captureCallSite(): () => CallSite {
   return () => siteIn(framesOf(String(marker.stack)));
 }
 
+export function describeSite({ call, line }: CallSite): string {
+  return `${call || 'a call'} at ${line || 'an unknown line'}`;
+}
+
 function framesOf(stack: string): Frame[] {
   return stack.split('\n').flatMap((text) => {
     const [, name = '', place, line] = FRAME.exec(text) ?? [];

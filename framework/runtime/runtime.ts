@@ -1,4 +1,5 @@
 import type { Job } from '../boot/job.js';
+import type { Checker } from '../check/checker.js';
 import type { Counters } from '../mca/counters.js';
 import type { Services } from '../mca/services.js';
 import type { NodeMemory } from '../memory/node-memory.js';
@@ -13,6 +14,7 @@ import type { Progress } from '../progress/progress.js';
 export interface Stack {
   readonly btl: { close(): void };
   readonly pml: PmlModule;
+  readonly checker: Checker | undefined;
   readonly coll: {
     tableFor(channel: Channel, group: Group, context: number): CollTable;
     close(): void;
@@ -27,6 +29,7 @@ export class Runtime {
   readonly memory: NodeMemory;
   readonly pml: Stack['pml'];
   readonly coll: Stack['coll'];
+  readonly checker: Checker | undefined;
   readonly world: Communicator;
   /** A communicator takes two contexts: one for the program's messages, one for collectives. */
   nextContext = 2;
@@ -42,6 +45,7 @@ export class Runtime {
     this.memory = services.memory;
     this.pml = stack.pml;
     this.coll = stack.coll;
+    this.checker = stack.checker;
     const { rank, size } = this.job;
     this.world = new Communicator(this, { members: [...Array(size).keys()], rank }, 0);
   }
@@ -54,6 +58,7 @@ export class Runtime {
 
   finalize(): void {
     if (this.finalized) return;
+    this.checker?.beforeFinalize();
     this.finalized = true;
     const { watchdog } = this.progress;
     if (watchdog !== undefined) watchdog.isFinalizing = true;

@@ -20,6 +20,7 @@ import { createServices } from './services.js';
 const USAGE_STATUS = 2;
 const DEADLOCK_ADVICE =
   'Give each receive a send with its tag, and call collectives in one order on all ranks.';
+const CHECKED_DEADLOCK_ADVICE = `${DEADLOCK_ADVICE} Under --check nothing is buffered: a send waits for its receive, and a collective for all ranks.`;
 
 /** The launcher has read the files and the environment; a lone rank reads them itself. */
 async function configure(options: unknown): Promise<Configuration> {
@@ -74,18 +75,22 @@ export async function start(options: unknown): Promise<Runtime> {
   native();
   const configuration = await configure(options);
   chooseKernels(configuration);
+  const { Checker } = configuration.core('mpi_check') ? await import('../check/checker.js') : {};
   const services = await joinJob(configuration);
 
   const container = await createContainer(configuration, services);
   const btl = container.get(BtlSelector);
   const coll = container.get(CollSelector);
-  const pml = await container.get(PmlSelector).open(await btl.connect());
+  const selected = await container.get(PmlSelector).open(await btl.connect());
+  const checker = Checker && new Checker(selected, services.progress, services.job.rank);
+  if (checker !== undefined) coll.wrapOutermost(checker.coll);
+  const pml = checker?.pml ?? selected;
   services.progress.watchdog = new Watchdog(services, {
     detectsDeadlock: configuration.core('mpi_detect_deadlock'),
-    advice: DEADLOCK_ADVICE,
+    advice: checker === undefined ? DEADLOCK_ADVICE : CHECKED_DEADLOCK_ADVICE,
     unmatched: () => pml.unmatched?.() ?? [],
   });
-  const runtime = new Runtime(services, { btl, pml, coll });
+  const runtime = new Runtime(services, { btl, pml, coll, checker });
   finalizeAtExit(runtime);
   showDeadlockOnce(runtime);
   return runtime;

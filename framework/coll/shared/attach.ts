@@ -1,6 +1,7 @@
 import { Segment } from '../../memory/segment.js';
 import { type ErrorCode, MpiError, messageOf } from '../../mpi/errors.js';
 import type { CollComm } from '../comm.js';
+import { CommonFailure } from '../out-of-step.js';
 
 const OWNER = 0;
 /** Offsets stay 32-bit integers. */
@@ -28,7 +29,9 @@ class Outcome {
   }
 
   tell(rank: number): void {
-    this.attempt(() => this.comm.send(Buffer.from(this.failure).subarray(0, REPORT_BYTES), rank));
+    const report = Buffer.alloc(REPORT_BYTES);
+    report.write(this.failure);
+    this.attempt(() => this.comm.send(report, rank));
   }
 
   hear(rank: number): void {
@@ -41,7 +44,8 @@ class Outcome {
     if (this.failure === '') return;
     const [, code, problem] = /^(ERR_\w+) (.*)/s.exec(this.failure) ?? [];
     if (code === undefined) throw differentCalls();
-    throw new MpiError(code as ErrorCode, { problem });
+    const Failure = code === 'ERR_NO_MEM' ? CommonFailure : MpiError;
+    throw new Failure(code as ErrorCode, { problem });
   }
 }
 

@@ -18,14 +18,16 @@ const PROGRAM = `
     }
   };
   world.barrier();
-  for (const [, bytes] of sizes) world.bcast(new Uint8Array(bytes));
+  // Each has its own, because an error ends a communicator's collectives.
+  const comms = Object.fromEntries(sizes.map(([name]) => [name, world.dup()]));
+  for (const [name, bytes] of sizes) comms[name].bcast(new Uint8Array(bytes));
   if (world.rank === 2) world.values.recv(0);
   if (world.rank === 1) {
-    for (const [name, bytes] of sizes) report(name, () => world.bcast(new Uint8Array(bytes + 1)));
+    for (const [name, bytes] of sizes) report(name, () => comms[name].bcast(new Uint8Array(bytes + 1)));
   }
   if (world.rank === 0) {
     for (let call = 0; call < 3; call++) {
-      for (const [name, bytes] of sizes) report(name, () => world.bcast(new Uint8Array(bytes)));
+      for (const [name, bytes] of sizes) report(name, () => comms[name].bcast(new Uint8Array(bytes)));
     }
     report('barrier', () => world.barrier());
     world.values.send('done', 2);
