@@ -31,7 +31,9 @@ function describeEnding({ failure, exitCode, output }: JobLog): string[] {
   const printed = output.replace(/\n?^tsmpi: rank \d+ exited with status 1$/m, '');
   if (failure) return [`World rank ${failure.rank} failed: ${failure.message}`, printed];
   return [
-    exitCode === TIMEOUT_STATUS ? 'It hangs:' : `The job ended with status ${exitCode}:`,
+    exitCode === TIMEOUT_STATUS
+      ? 'It hangs, or needs a longer --timeout:'
+      : `The job ended with status ${exitCode}:`,
     output,
   ];
 }

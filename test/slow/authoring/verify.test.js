@@ -77,7 +77,7 @@ describe('tsmpi verify', () => {
   it('shows where each rank is in a hang', async () => {
     expect(await failureOf('stuck', '-n', '2', '--timeout', '8', '--case', 'alltoall transposes'))
       .to.include('Failing case: 2 ranks, 31 of')
-      .and.match(/It hangs:[^]*\n +0 +\(running\)\n +1 +alltoall +0 /);
+      .and.match(/It hangs[^]*\n +0 +\(running\)\n +1 +alltoall +0 /);
   });
 
   it('gives mocha the same report', async () => {
