@@ -1,4 +1,4 @@
-import { chmodSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { chmodSync, cpSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { build, type BuildOptions, type Metafile } from 'esbuild';
 import { packagePath } from '../framework/package-root.js';
 import { commonChunk } from './common-chunk.js';
@@ -30,10 +30,10 @@ function componentsPlugin(): string {
 }
 
 /** Libraries that are bundled keep their licences. */
-function writeLicences({ inputs }: Metafile): void {
-  const folders = Object.keys(inputs).flatMap(
-    (path) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? [],
-  );
+function writeLicences(...bundles: Metafile[]): void {
+  const folders = bundles
+    .flatMap(({ inputs }) => Object.keys(inputs))
+    .flatMap((path) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? []);
   const notices = [...new Set(folders)].sort().flatMap((folder) =>
     readdirSync(packagePath(folder))
       .filter((file) => /^licen[cs]e/i.test(file))
@@ -43,6 +43,31 @@ function writeLicences({ inputs }: Metafile): void {
       ),
   );
   writeFileSync(packagePath('dist', 'THIRD-PARTY-LICENSES.txt'), notices.join('\n\n---\n\n'));
+}
+
+/** The benchmark's driver, with the libraries that only it uses, and the programs that it times. */
+async function bundleBench(): Promise<Metafile> {
+  const outdir = 'dist/bench';
+  rmSync(packagePath(outdir), { recursive: true, force: true });
+  cpSync(packagePath('bench', 'peers'), packagePath(outdir, 'peers'), { recursive: true });
+  const programs = ['tsmpi', 'limit', 'node-messaging', 'idle'];
+  const entryPoints = programs.map((name) => `bench/ranks/${name}.ts`);
+  await build({ ...COMMON, entryPoints, outdir, external: ['tsmpi'] });
+  const { metafile } = await build({
+    ...COMMON,
+    entryPoints: ['bench/commands.ts'],
+    outdir,
+    splitting: true,
+    minifyWhitespace: true,
+    // linkedom asks for canvas, and does without it.
+    external: [...Object.keys(manifest.dependencies), 'canvas'],
+    // The CommonJS libraries among them require Node's own modules.
+    banner: {
+      js: "const require = process.getBuiltinModule('module').createRequire(import.meta.url);",
+    },
+    metafile: true,
+  });
+  return metafile;
 }
 
 /**
@@ -89,12 +114,6 @@ export async function bundle(): Promise<void> {
     outfile: 'dist/components.js',
     external: ['tsmpi/plugin'],
   });
-  await build({
-    ...COMMON,
-    entryPoints: ['bench/ranks/cells.ts', 'bench/ranks/idle.ts'],
-    outdir: 'dist/bench',
-    external: ['tsmpi'],
-  });
-  writeLicences(metafile);
+  writeLicences(metafile, await bundleBench());
   chmodSync(packagePath('dist', 'cli.js'), 0o755);
 }

@@ -3,9 +3,11 @@ import { readFileSync } from 'node:fs';
 import { Command, CommanderError } from 'commander';
 import { MpiError } from '../mpi/errors.js';
 import { packagePath } from '../package-root.js';
+import { addBenchCommand } from './bench.js';
 import { addInfoCommand } from './info.js';
 import { joinPairs } from './mpirun-syntax.js';
 import { addRunCommand } from './run.js';
+import { addTuneCommand } from './tune.js';
 
 const USAGE_STATUS = 2;
 
@@ -19,6 +21,8 @@ const program = new Command('tsmpi')
   .exitOverride();
 addRunCommand(program);
 addInfoCommand(program);
+addBenchCommand(program);
+addTuneCommand(program);
 
 // A reader that has gone, as after `| head`, is no reason for a stack trace.
 for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});

@@ -1,0 +1,87 @@
+import { z } from 'zod';
+import { BLOCKING_OPERATIONS } from '../../framework/mca/rules.js';
+
+export const BUFFER_KINDS = ['ordinary', 'heap', 'once'] as const;
+export const DATA_KINDS = ['unchanged', 'fresh'] as const;
+export const COMPUTE_KINDS = ['busy', 'sleep'] as const;
+
+const STREAMS = ['bandwidth', 'two-way', 'message-rate'];
+export const FAMILIES = {
+  'point-to-point': ['pingpong', 'preposted', ...STREAMS, 'one-to-all', 'objects'],
+  collectives: [...BLOCKING_OPERATIONS] as string[],
+  'non-blocking': BLOCKING_OPERATIONS.map((name) => `i${name}`),
+  overlaps: ['overlap', 'early-sender', 'early-receiver', 'skew'],
+  examples: ['cg', 'heat'],
+};
+export const WORKLOADS = Object.values(FAMILIES).flat();
+
+export const Cell = z.object({
+  workload: z.string(),
+  bytes: z.number().nonnegative(),
+  ranks: z.number().positive(),
+  buffers: z.enum(BUFFER_KINDS),
+  data: z.enum(DATA_KINDS),
+  compute: z.enum(COMPUTE_KINDS).optional(),
+});
+export type Cell = z.infer<typeof Cell>;
+
+const KIB = 1024;
+const MIB = 1024 * KIB;
+const LARGEST_WINDOW = 64;
+const WINDOW_BYTES = 4 * MIB;
+
+export function isIn({ workload }: Cell, ...families: (keyof typeof FAMILIES)[]): boolean {
+  return families.some((family) => FAMILIES[family].includes(workload));
+}
+
+/** Resets the axes that mean nothing to the workload, so that equal measurements are one cell. */
+export function normalized(cell: Cell): Cell {
+  const { workload, ranks } = cell;
+  const isSized = !isIn(cell, 'examples') && !workload.endsWith('barrier');
+  const hasArrays = isSized && workload !== 'objects';
+  return {
+    workload,
+    bytes: isSized ? cell.bytes : 0,
+    ranks,
+    buffers: hasArrays ? cell.buffers : 'ordinary',
+    data: hasArrays ? cell.data : 'unchanged',
+    compute: isIn(cell, 'overlaps') ? cell.compute : undefined,
+  };
+}
+
+/** The messages that one call sends to a peer. */
+export function windowOf({ workload, bytes }: Cell): number {
+  if (!STREAMS.includes(workload)) return 1;
+  return Math.max(2, Math.min(LARGEST_WINDOW, Math.floor(WINDOW_BYTES / bytes)));
+}
+
+/** The messages of the whole job that move in a figure's time, where that is a rate worth giving. */
+export function messagesOf({ workload, ranks }: Cell): number | undefined {
+  const pairs = Math.floor(ranks / 2);
+  return new Map([
+    ['bandwidth', 1],
+    ['two-way', 2],
+    ['message-rate', pairs],
+  ]).get(workload);
+}
+
+export function formatBytes(bytes: number): string {
+  if (bytes % MIB === 0) return `${bytes / MIB} MiB`;
+  return bytes % KIB === 0 ? `${bytes / KIB} KiB` : `${bytes} B`;
+}
+
+/** All but the size and the ranks: `fresh allreduce (heap)`. */
+export function seriesOf({ workload, buffers, data, compute }: Cell): string {
+  const qualifiers = [buffers === 'ordinary' ? undefined : buffers, compute].filter(Boolean);
+  const suffix = qualifiers.length > 0 ? ` (${qualifiers.join(', ')})` : '';
+  return `${data === 'fresh' ? 'fresh ' : ''}${workload}${suffix}`;
+}
+
+export function labelOf(cell: Cell): string {
+  return cell.bytes === 0 ? seriesOf(cell) : `${seriesOf(cell)} ${formatBytes(cell.bytes)}`;
+}
+
+/** Tells any two cells apart. */
+export function keyOf(cell: Cell): string {
+  return `${labelOf(cell)}, ${cell.ranks} ranks`;
+}

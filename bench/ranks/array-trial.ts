@@ -1,0 +1,93 @@
+import { alloc, type Communicator, wtime } from 'tsmpi';
+import type { Opening, Reply } from '../protocol.js';
+import { type Arrays, inputOf, type Pattern } from './pattern.js';
+import type { Trial } from './serve.js';
+
+const DOUBLES_PER_LINE = 8;
+
+function writeLines(array: Float64Array, value: number): void {
+  for (let i = 0; i < array.length; i += DOUBLES_PER_LINE) array[i] = value;
+}
+
+function readLines(array: Float64Array): number {
+  let sum = 0;
+  for (let i = 0; i < array.length; i += DOUBLES_PER_LINE) sum += array[i];
+  return sum;
+}
+
+/** Times a pattern on the cell's kind of buffer and data. */
+export class ArrayTrial implements Trial {
+  /** Keeps the reads of fresh data from being optimised away. */
+  sink = 0;
+  private readonly reused: Arrays | undefined;
+
+  constructor(
+    protected readonly world: Communicator,
+    protected readonly opening: Opening,
+    private readonly pattern: Pattern,
+  ) {
+    this.reused = opening.buffers === 'once' ? undefined : this.allocate();
+  }
+
+  timeBatch(calls: number): number {
+    const pool = this.poolFor(calls);
+    this.world.barrier();
+    const start = wtime();
+    if (this.reused && this.opening.data !== 'fresh') repeat(this.pattern.step, this.reused, calls);
+    else for (let call = 0; call < calls; call++) this.call(pool, call, calls);
+    return ((wtime() - start) / calls) * 1e6;
+  }
+
+  check(): Reply {
+    const { pattern } = this;
+    let right = true;
+    const pool = this.poolFor(2);
+    for (const { send, recv } of pool) {
+      for (let i = 0; i < send.length; i++) send[i] = inputOf(this.world.rank, i);
+      recv.fill(-1);
+    }
+    for (let call = 0; call < 2; call++) {
+      const arrays = pool[call % pool.length];
+      pattern.step(arrays, call, call === 0 ? pool.at(-1) : undefined);
+      if (!(pattern.receives?.(call) ?? true)) continue;
+      right &&= arrays.recv.every((value, i) => value === pattern.expected(i, call));
+      arrays.recv.fill(-1);
+    }
+    return { right };
+  }
+
+  protected poolFor(calls: number): Arrays[] {
+    return this.reused ? [this.reused] : Array.from({ length: calls }, () => this.allocate());
+  }
+
+  protected call(pool: readonly Arrays[], call: number, calls: number): void {
+    const { pattern } = this;
+    const isFresh = this.opening.data === 'fresh';
+    const arrays = pool[call % pool.length];
+    if (isFresh && (pattern.sends?.(call) ?? true)) writeLines(arrays.send, call + this.world.rank);
+    pattern.step(arrays, call, call + 1 < calls ? pool[(call + 1) % pool.length] : undefined);
+    if (isFresh && (pattern.receives?.(call) ?? true)) this.sink += readLines(arrays.recv);
+  }
+
+  private allocate(): Arrays {
+    const { length, window, buffers } = this.opening;
+    // Filling an array also takes its page faults out of the timing.
+    const make = (blocks = 1): Float64Array =>
+      (buffers === 'heap'
+        ? alloc(Float64Array, blocks * length)
+        : new Float64Array(blocks * length)
+      ).fill(1);
+    // A view would move a tiny array off V8's heap, which a plain call's array need not be.
+    const views = (array: Float64Array): Float64Array[] =>
+      window === 1
+        ? [array]
+        : Array.from({ length: window }, (_, at) => array.subarray(at * length, (at + 1) * length));
+    const [send, recv] = [make(this.pattern.sendBlocks), make(this.pattern.recvBlocks)];
+    return { send, recv, sends: views(send), recvs: views(recv) };
+  }
+}
+
+function repeat(step: Pattern['step'], arrays: Arrays, calls: number): void {
+  for (let call = 0; call < calls; call++)
+    step(arrays, call, call + 1 < calls ? arrays : undefined);
+}

@@ -1,0 +1,47 @@
+// The contestant that runs the workloads on tsmpi.
+import { counters, init, type OperationName } from 'tsmpi';
+import { SIZELESS_OPERATIONS } from '../../framework/mca/rules.js';
+import type { Opening, Reply } from '../protocol.js';
+import { ArrayTrial } from './array-trial.js';
+import { collective } from './collectives.js';
+import { mixTypesAndCalls } from './mixing.js';
+import { OverlapTrial, SCHEDULES } from './overlap-trial.js';
+import { POINT_TO_POINT } from './point-to-point.js';
+import { PROGRAMS } from './programs.js';
+import { serve, type Trial } from './serve.js';
+
+/** A reply must fit one atomic write to the pipe. */
+const LONGEST_REASON = 1000;
+
+const world = await init();
+
+/** Adds to a trial's check the evidence of who did the work. */
+function witnessed(trial: Trial, choice?: Reply['choice']): Trial {
+  return {
+    timeBatch: trial.timeBatch.bind(trial),
+    async check() {
+      const before = counters();
+      const reply = await trial.check();
+      const added = Object.entries(counters())
+        .map(([name, value]) => [name, value - (before[name] ?? 0)] as const)
+        .filter(([, amount]) => amount !== 0);
+      return { ...reply, counters: Object.fromEntries(added), choice };
+    },
+  };
+}
+
+function open(opening: Opening): Trial {
+  const { workload, length } = opening;
+  if (workload in PROGRAMS) return witnessed(PROGRAMS[workload](world, opening));
+  if (workload in SCHEDULES) return witnessed(new OverlapTrial(world, opening));
+  if (workload in POINT_TO_POINT) {
+    return witnessed(new ArrayTrial(world, opening, POINT_TO_POINT[workload](world, opening)));
+  }
+  const operation = workload as OperationName;
+  const choice = world.explain(operation, SIZELESS_OPERATIONS.includes(operation) ? 0 : 8 * length);
+  const trial = new ArrayTrial(world, opening, collective(world, opening));
+  return witnessed(trial, { ...choice, reason: choice.reason.slice(0, LONGEST_REASON) });
+}
+
+if (process.argv.includes('--mixed')) mixTypesAndCalls(world);
+await serve(world.rank, open);

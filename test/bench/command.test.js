@@ -1,0 +1,46 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect } from 'chai';
+import { parseHTML } from 'linkedom';
+import { project, tsmpi } from '../support/command.js';
+import { cellResult, results } from './support.js';
+
+describe('tsmpi bench', () => {
+  it('keeps names as text in HTML, SVG and CSV', async () => {
+    const name = '=1+1"</title><script>&';
+    const cells = [8, 64].map((bytes) =>
+      cellResult(bytes, { [name]: { near: [1] }, openmpi: { near: [2] } }),
+    );
+    const cwd = project({ 'in.json': JSON.stringify(results(...cells)) });
+    const { status, stdout, stderr } = await tsmpi(
+      'bench report in.json --output out --svg out.svg'.split(' '),
+      { cwd },
+    );
+    expect(status, stderr).to.equal(0);
+    expect(stdout).to.match(/best C +near +2\.00x/);
+    const read = (extension) => readFileSync(join(cwd, `out.${extension}`), 'utf8');
+    const { document } = parseHTML(read('html'));
+    expect(document.querySelectorAll('svg')).to.have.length(3);
+    expect([...document.querySelectorAll('td')].map((td) => td.textContent)).to.include(name);
+    for (const text of [read('html'), read('svg')])
+      expect(text).to.include('&lt;script&gt;&amp;').and.not.include('<script');
+    expect(read('csv')).to.include(`,"'=1+1""</title><script>&",ok,near,1,1,`);
+  });
+
+  for (const [line, message] of [
+    ['bench --workloads alreduce', /"alreduce" is not a workload.*allreduce/],
+    ['bench --matrix typo.yaml', /Unrecognized key: "size".*typo\.yaml/],
+    ['bench compare later.json later.json', /format version is 2/],
+    ['tune --output typo.yaml', /exists.*--force/],
+  ]) {
+    it(`refuses ${line}`, async () => {
+      const cwd = project({
+        'typo.yaml': 'size: [8]',
+        'later.json': JSON.stringify({ ...results(), version: 2 }),
+      });
+      const { status, stderr } = await tsmpi(line.split(' '), { cwd });
+      expect(stderr).to.match(message);
+      expect(status).to.equal(2);
+    });
+  }
+});
