@@ -3,10 +3,12 @@ import { readFileSync } from 'node:fs';
 import { Command, CommanderError } from 'commander';
 import { MpiError } from '../mpi/errors.js';
 import { packagePath } from '../package-root.js';
+import { addBenchCommand } from './bench.js';
 import { addInfoCommand } from './info.js';
 import { joinPairs } from './mpirun-syntax.js';
 import { addNewCommand } from './new.js';
 import { addRunCommand } from './run.js';
+import { addTuneCommand } from './tune.js';
 import { addVerifyCommand } from './verify.js';
 
 const USAGE_STATUS = 2;
@@ -21,6 +23,8 @@ const program = new Command('tsmpi')
   .exitOverride();
 addRunCommand(program);
 addInfoCommand(program);
+addBenchCommand(program);
+addTuneCommand(program);
 addNewCommand(program);
 addVerifyCommand(program);
 
