@@ -89,6 +89,7 @@ async function operationsOf(
       undefined as unknown as Channel,
       { members: [...Array(size).keys()], rank: 0 },
       services,
+      1,
     );
     const table = new CollTable([candidate], { ...services, comm }, configuration);
     for (const operation of table.operationsOf(candidate)) offered.add(operation);
