@@ -1,5 +1,6 @@
 import type { Counter } from '../mca/counters.js';
 import { native, type Window } from '../native/binding.js';
+import { beginLoan, endLoan } from './loans.js';
 import { byteLengthOf, copyBytes, type TypedArray } from './views.js';
 
 /**
@@ -36,7 +37,7 @@ export class Export {
 
   /** @internal For the other threads of this process, which can reach any array. */
   static lend(array: TypedArray): Export {
-    return new Export(-native().lendWindow(array), 0, array, undefined);
+    return new Export(-beginLoan(array), 0, array, undefined);
   }
 
   /** Call it before peers read bytes `from` to `to`. */
@@ -57,7 +58,7 @@ export class Export {
 
   /** Call it once, when no peer will touch the array any more. */
   close(): void {
-    if (this.generation < 0) native().closeWindow(-this.generation as Window);
+    if (this.generation < 0) endLoan(-this.generation as Window);
   }
 
   private stage(ends: RaggedEnds, from: number, to: number, outwards: boolean): void {

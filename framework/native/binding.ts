@@ -42,6 +42,8 @@ export interface Addon {
   mapWindow(fd: number, offset: number, bytes: number, populate: boolean): Window;
   lendWindow(view: ArrayBufferView): Window;
   closeWindow(window: Window): void;
+  /** The window outlives this thread, and nobody can close it. */
+  disownWindow(window: Window): void;
   copy(
     target: Operand,
     targetOffset: number,
@@ -95,6 +97,7 @@ export interface Addon {
 export interface PinsAddon {
   pin(view: ArrayBufferView): number;
   unpin(slot: number): void;
+  keepForEver(view: ArrayBufferView): void;
   isLastHolder(slot: number): boolean;
   canAdopt(view: ArrayBufferView): boolean;
   adopt(slot: number, fd: number, from: number, to: number): boolean;

@@ -30,7 +30,7 @@ const enum Tuning {
   /** A sleeper looks around this often, in case a source of work cannot ring its bell. */
   LongestSleepMilliseconds = 250,
   /** While all ranks seem stuck, each look brings the verdict nearer. */
-  SuspiciousSleepMilliseconds = 50,
+  SuspiciousSleepMilliseconds = 40,
   /** Bounds a non-blocking call against a peer that never stops sending. */
   MostPollsPerDrain = 4096,
 }

@@ -87,6 +87,14 @@ void unpin(const Call &call) {
   }
 }
 
+// keepForEver(view): a pin that outlives this thread
+void keep_for_ever(const Call &call) {
+  if (!call[0]->IsArrayBufferView())
+    return throw_error(call, "expected a typed array");
+  new std::shared_ptr<v8::BackingStore>(
+      call[0].As<v8::ArrayBufferView>()->Buffer()->GetBackingStore());
+}
+
 // isLastHolder(slot): whether nothing but this pin keeps the memory
 void is_last_holder(const Call &call) {
   if (Pin *pin = read_pin(call))
@@ -133,6 +141,7 @@ void export_pins(v8::Local<v8::Context> context, v8::Local<v8::Object> exports) 
   Exporter<Pins> exporter(context, exports);
   exporter.add("pin", pin);
   exporter.add("unpin", unpin);
+  exporter.add("keepForEver", keep_for_ever);
   exporter.add("isLastHolder", is_last_holder);
   exporter.add("canAdopt", can_adopt);
   exporter.add("adopt", adopt);

@@ -110,6 +110,21 @@ static napi_value close_window(napi_env env, napi_callback_info info) {
   return is_own ? NULL : throw_range(env, "this thread has no such window open");
 }
 
+// disownWindow(id): leaves the window open when this thread ends
+static napi_value disown_window(napi_env env, napi_callback_info info) {
+  READ_ARGUMENTS(1);
+  int id;
+  if (!read_int(env, argv[0], &id))
+    return NULL;
+  pthread_mutex_lock(&lock);
+  window *found = find(id);
+  bool is_own = found != NULL && found->opener == env;
+  if (is_own)
+    found->opener = NULL;
+  pthread_mutex_unlock(&lock);
+  return is_own ? NULL : throw_range(env, "this thread has no such window open");
+}
+
 static void close_all(void *env) {
   pthread_mutex_lock(&lock);
   for (int slot = 1; slot < slots_touched; slot++) {
@@ -124,4 +139,5 @@ void export_windows(napi_env env, napi_value exports) {
   export_function(env, exports, "mapWindow", map_window);
   export_function(env, exports, "lendWindow", lend_window);
   export_function(env, exports, "closeWindow", close_window);
+  export_function(env, exports, "disownWindow", disown_window);
 }

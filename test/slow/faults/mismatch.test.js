@@ -1,13 +1,12 @@
 // Without --check a mismatch may go unnoticed, but it may not crash, hang or leave its buffers.
-import { readdirSync } from 'node:fs';
 import { expect } from 'chai';
-import { ROOT } from '../../support/command.js';
+import { tsmpi } from '../../support/command.js';
 import { runProgram } from '../../support/faults.js';
 
 const PROGRAM = `
   const GUARD = 4096;
   const fenced = [];
-  /** An array between guard bytes. Every other one is in the heap, where peers can reach it. */
+  /** An array between guard bytes. In every other case it is in the heap, where peers can reach it. */
   function array(length, Type = Float64Array) {
     const bytes = length * Type.BYTES_PER_ELEMENT + 2 * GUARD;
     const whole = (inHeap ? mpi.alloc(Uint8Array, bytes) : new Uint8Array(bytes)).fill(0x5a);
@@ -35,13 +34,14 @@ const PROGRAM = `
     operator: (c, name, n) => CALLS[name](c, n, 0, undefined, mpi.MAXLOC),
     kind: (c, name, n) => CALLS[names[(names.indexOf(name) + 1) % names.length]](c, n, 0),
   };
-  const [component, step] = process.env.CASES.split(' ');
+  const component = process.env.COMPONENT;
   let inHeap = false, turn = 0;
   const report = { cases: 0, errors: 0, faults: [] };
   for (const name of names) for (const [oddity, callOddly] of Object.entries(ODDITIES)) {
     const n = [4, 600, 40000].filter((n) => world.explain(name, 8 * n).component === component)
       .find((_, index, all) => index === turn % all.length);
-    if (n === undefined || turn++ % step !== 0) continue;
+    if (n === undefined) continue;
+    turn++;
     inHeap = report.cases % 2 === 0;
     const isOdd = rank === report.cases % 3;
     const comm = world.dup();
@@ -68,7 +68,10 @@ const PROGRAM = `
   if (!fenced.every(isIntact)) report.faults.push('a guard was overwritten');
   console.log(JSON.stringify(report));`;
 
-const COMPONENTS = readdirSync(`${ROOT}/components/coll`).filter((name) => name !== 'monitoring');
+const { components } = JSON.parse((await tsmpi(['info', '--json'])).stdout);
+const COMPONENTS = components
+  .filter(({ framework, available, wraps }) => framework === 'coll' && available && !wraps)
+  .map(({ name }) => name);
 
 for (const mode of [[], ['--threads']]) {
   describe(`mismatched collectives without --check ${mode}`, () => {
@@ -77,15 +80,17 @@ for (const mode of [[], ['--threads']]) {
     before(() => {
       for (const name of COMPONENTS) {
         const list = [...new Set([name, 'nbc', 'basic'])].join();
-        const flags = [...mode, '--mca', 'coll', list, '-x', `CASES=${name} 1`];
+        const flags = [...mode, '--mca', 'coll', list, '-x', `COMPONENT=${name}`];
         jobs[name] = runProgram(flags, 3, PROGRAM, {}, { timeout: 170_000 });
       }
     });
     for (const name of COMPONENTS) {
-      it(`stay in their buffers and end on ${name}`, async () => {
+      it(`stay in their buffers and end on ${name}`, async function () {
         const { status, stdout, stderr } = await jobs[name];
         expect({ status, stderr }).to.deep.equal({ status: 0, stderr: '' });
         const reports = stdout.trim().split('\n').map(JSON.parse);
+        // As a component for several nodes does here.
+        if (reports[0].cases === 0) return this.skip();
         expect(reports.flatMap(({ faults }) => faults)).to.deep.equal([]);
         expect(reports.reduce((sum, { errors }) => sum + errors, 0)).to.be.above(0);
       });
