@@ -61,6 +61,7 @@ describe('the addon', () => {
       'dieWithParent',
       'widestInstructionSet',
       'isLastLevelCacheInclusive',
+      'isEventLoopAlive',
       'takeCollected',
       'collectGarbage',
     ];
