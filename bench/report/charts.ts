@@ -47,7 +47,8 @@ function marginFor(labels: readonly string[]): number {
 }
 
 /** 1, 2, 5, 10 and so on, or only the powers of ten over a wide range. */
-function logTicks(least: number, most: number): number[] {
+function logTicks(values: readonly number[]): number[] {
+  const [least, most] = [Math.min(...values) / 1.05, Math.max(...values) * 1.05];
   const steps = most / least > 300 ? [1] : [1, 2, 5];
   const all = Array.from({ length: 16 }, (_, at) =>
     steps.map((step) => Number(`${step}e${at - 6}`)),
@@ -61,15 +62,8 @@ function logTicks(least: number, most: number): number[] {
   );
 }
 
-function logScale(values: readonly number[], unit = ''): Plot.ScaleOptions {
-  const ticks = logTicks(Math.min(...values) / 1.05, Math.max(...values) * 1.05);
-  return {
-    type: 'log',
-    domain: [ticks[0], ticks.at(-1)],
-    ticks,
-    tickFormat: (tick) => `${tick}${unit}`,
-    grid: true,
-  };
+function logScale(ticks: readonly number[]): Plot.ScaleOptions {
+  return { type: 'log', domain: [ticks[0], ticks.at(-1)] };
 }
 
 export function titleOf({ cell, oversubscribed }: CellResult): string {
@@ -105,18 +99,22 @@ export class Charts {
     const caption = ({ name, summary }: (typeof rated)[number]): string =>
       `● ${shortened(name)}: geometric mean ${formatRatio(summary.mean)} over ${summary.rated} cells`;
     const at = { x: 'ratio', y: 'cell' };
+    const ticks = logTicks([1, ...points.map(({ ratio }) => ratio)]);
     return this.plot({
       width: marginLeft + 620,
       height: marginTop + marginBottom + ROW_HEIGHT * cells.length,
       ...{ marginTop, marginBottom, marginLeft, marginRight: 70 },
-      x: {
-        ...logScale([1, ...points.map(({ ratio }) => ratio)], 'x'),
-        label: 'Speed against the best C library (above 1x is faster)',
-        labelAnchor: 'center',
-        labelArrow: false,
-      },
+      x: logScale(ticks),
       y: { type: 'band', domain: cells, label: null, tickSize: 0, grid: true },
       marks: [
+        Plot.gridX(ticks),
+        // A log scale's own tickFormat would leave most of these ticks without a label.
+        Plot.axisX(ticks, {
+          text: (tick) => `${tick}x`,
+          label: 'Speed against the best C library (above 1x is faster)',
+          labelAnchor: 'center',
+          labelArrow: false,
+        }),
         Plot.ruleY(first, {
           y: 'cell',
           x1: 1,
@@ -163,45 +161,48 @@ export class Charts {
     const sizes = distinct(points.map(({ bytes }) => bytes));
     if (sizes.length < 2) return undefined;
     const names = distinct(points.map(({ name }) => name));
+    const ticks = logTicks(points.map(({ time }) => time));
     const every = Math.ceil(sizes.length / 6);
     const legendWidth = 30 + marginFor(names.map(shortened));
     return this.plot({
       width: 420 + legendWidth,
       height: Math.max(300, 70 + 16 * names.length),
       ...{ marginLeft: 55, marginTop: 30, marginRight: legendWidth },
-      x: {
-        type: 'log',
-        ticks: sizes.filter((_, at) => at % every === 0),
-        tickFormat: formatBytes,
-        label: null,
-        inset: 10,
-      },
-      y: { ...logScale(points.map(({ time }) => time)), label: 'µs per call', labelArrow: false },
-      marks: names.flatMap((name, row) => {
-        const own = points.filter((point) => point.name === name);
-        const [hue, dash] = [
-          this.hueOf(name),
-          Math.floor(this.indexOf(name) / HUES.length) % DASHES.length,
-        ];
-        const legend = `${['──', '– –', '····'][dash]} ${shortened(name)}`;
-        return [
-          Plot.line(own, { x: 'bytes', y: 'time', stroke: hue, strokeDasharray: DASHES[dash] }),
-          Plot.dot(own, {
-            x: 'bytes',
-            y: 'time',
-            fill: hue,
-            r: 2.5,
-            title: ({ time }) => `${printable(name)}: ${formatNumber(time)} µs`,
-          }),
-          Plot.text([legend], {
-            frameAnchor: 'top-right',
-            textAnchor: 'start',
-            dx: 14,
-            dy: 16 * row,
-            fill: hue,
-          }),
-        ];
-      }),
+      x: { type: 'log', inset: 10 },
+      y: logScale(ticks),
+      marks: [
+        Plot.axisX(
+          sizes.filter((_, at) => at % every === 0),
+          { text: formatBytes, label: null },
+        ),
+        Plot.gridY(ticks),
+        Plot.axisY(ticks, { text: String, label: 'µs per call', labelArrow: false }),
+        ...names.flatMap((name, row) => {
+          const own = points.filter((point) => point.name === name);
+          const [hue, dash] = [
+            this.hueOf(name),
+            Math.floor(this.indexOf(name) / HUES.length) % DASHES.length,
+          ];
+          const legend = `${['──', '– –', '····'][dash]} ${shortened(name)}`;
+          return [
+            Plot.line(own, { x: 'bytes', y: 'time', stroke: hue, strokeDasharray: DASHES[dash] }),
+            Plot.dot(own, {
+              x: 'bytes',
+              y: 'time',
+              fill: hue,
+              r: 2.5,
+              title: ({ time }) => `${printable(name)}: ${formatNumber(time)} µs`,
+            }),
+            Plot.text([legend], {
+              frameAnchor: 'top-right',
+              textAnchor: 'start',
+              dx: 14,
+              dy: 16 * row,
+              fill: hue,
+            }),
+          ];
+        }),
+      ],
     });
   }
 

@@ -4,7 +4,7 @@ const LOG_EVERY_MILLISECONDS = 10_000;
 
 /** A bar on standard error; where that is no terminal, a line now and then. */
 export function startProgressBar(total: number): SingleBar {
-  const bar = new SingleBar({
+  const bar: SingleBar = new SingleBar({
     format: '{bar} {percentage}%, {eta_formatted} left  {label}',
     barsize: 24,
     etaBuffer: total + 1,
@@ -14,7 +14,7 @@ export function startProgressBar(total: number): SingleBar {
     linewrap: true,
     clearOnComplete: true,
     formatTime: (seconds) => {
-      if (!Number.isFinite(seconds) || seconds === 0) return 'some time';
+      if (!Number.isFinite(seconds) || bar.getProgress() === 0) return 'some time';
       return seconds < 100 ? `${seconds} s` : `${Math.round(seconds / 60)} min`;
     },
   });

@@ -24,6 +24,8 @@ describe('tsmpi bench', () => {
     expect([...document.querySelectorAll('td')].map((td) => td.textContent)).to.include(name);
     for (const text of [read('html'), read('svg')])
       expect(text).to.include('&lt;script&gt;&amp;').and.not.include('<script');
+    const labels = [...document.querySelectorAll('svg')].at(-1).textContent;
+    expect(labels).to.include('8 B').and.include('64 B');
     expect(read('csv')).to.include(`,"'=1+1""</title><script>&",ok,near,1,1,`);
   });
 

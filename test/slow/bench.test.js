@@ -4,23 +4,22 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect } from 'chai';
 import { parse } from 'yaml';
-import { WORKLOADS } from '../../bench/matrix/cell.js';
 import { CLI, project, start, tsmpi } from '../support/command.js';
 
 const BRIEF = '--rounds 1 --warm-up 0 --output out';
 const TIMEOUT = 500_000;
 
 // The array's length chooses the fault.
-const PLUGIN = `import { defineComponent } from 'tsmpi/plugin';
+const PLUGIN = `import { Coll, defineComponent } from 'tsmpi/plugin';
 const pause = (milliseconds) => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, milliseconds);
-export default defineComponent({
-  framework: 'coll', name: 'faulty', priority: 1,
+export default defineComponent(Coll, {
+  name: 'faulty', help: 'Has planted faults.', priority: 11,
   open: ({ beneath }) => ({
     allreduce(send, recv, op) {
       if (send.length === 1) return;
       if (send.length === 2) pause(Infinity);
       if (send.length === 3) throw new Error('a planted fault');
-      if (send.length === 5) pause(10);
+      if (send.length === 5) pause(30);
       beneath('allreduce').select(send.byteLength, op, 8)(send, recv, op);
     },
   }),
@@ -49,10 +48,11 @@ function expectAllRight({ entries, status }) {
 
 describe('tsmpi bench, on real ranks', () => {
   it('gets right results from every workload, in each language', async () => {
-    const workloads = `--workloads ${WORKLOADS.join()} --compute sleep`;
+    const workloads =
+      '--workloads point-to-point,collectives,non-blocking,overlaps,examples --compute sleep';
     const run = await bench(`${workloads} -n 3 --sizes 200 --contestants tsmpi,openmpi,mpi4py`);
     expectAllRight(run);
-    expect(run.cells.map(({ cell }) => cell.workload)).to.eql(WORKLOADS);
+    expect(run.cells).to.have.length(7 + 15 + 15 + 4 + 2);
   });
 
   it('runs fresh data on heap arrays and on arrays that are used once', async () => {
