@@ -16,6 +16,13 @@ export interface FragmentReceiver {
     at: number,
     bytes: number,
   ): void;
+  /**
+   * Whether the link holds the rest of a fragment that it took, and needs the progress loop to pass
+   * it on. It may be called within `send`.
+   */
+  onBacklog?(exists: boolean): void;
+  /** Nothing more will come or go. `reason` is a clause in which the peer is "it". */
+  onDisconnect?(reason: string): void;
 }
 
 /**
@@ -43,6 +50,10 @@ export interface FragmentLink {
     offset: number,
     bytes: number,
   ): boolean;
+  /** For a link that connects on first use: connects now, so that the peer's end will be noticed. */
+  open?(): void;
+  /** For such a link: if it has not connected it never will, and it returns true. */
+  closeIfUnused?(): boolean;
 }
 
 /** Every control message of a PML fits in this. */
@@ -82,14 +93,14 @@ export interface DirectLink {
 
 /** What a transport can do for one peer: any of these. */
 export interface Connection {
-  /** Called only for the best transport that has it. */
+  /** Called only for the best transport that has it, and before `direct` is read. */
   fragments?(): FragmentLink;
   readonly direct?: DirectLink;
   /** Used only if this is the best transport with `direct`. */
   readonly placement?: PlacementLink;
 }
 
-export interface BtlModule<Address = unknown> {
+export interface BtlModule<Address = unknown, Endpoint = unknown> {
   /** JSON that every other rank gets, to connect to this one. */
   readonly address: Address;
   /**
@@ -97,6 +108,14 @@ export interface BtlModule<Address = unknown> {
    * should reach but cannot. All ranks are alive until all have connected.
    */
   connect(peer: number, address: Address): Connection | Decline | undefined;
+  /**
+   * A second address, asked for once all routes are chosen. It lets a transport that no peer needs
+   * open nothing.
+   */
+  endpoint?(): Endpoint | undefined;
+  /** Gets each rank's `endpoint`, before any fragment is sent. */
+  meet?(endpoints: readonly (Endpoint | undefined)[]): void;
+  /** Blocks until what was sent no longer depends on this rank. */
   close?(): void;
 }
 

@@ -38,6 +38,17 @@ export class BtlSelector {
     return everyone.map((addresses, peer) => this.routeTo(peer, addresses));
   }
 
+  /** A boot exchange that carries the transports' endpoints along, which saves them their own. */
+  async exchangeWithEndpoints<Card>(card: Card): Promise<Card[]> {
+    const { modules } = this;
+    const endpoints = Object.fromEntries(modules.map((module, id) => [id, module?.endpoint?.()]));
+    const everyone = await this.services.job.boot.exchange({ card, endpoints });
+    for (const [id, module] of modules.entries()) {
+      module?.meet?.(everyone.map((rank) => rank.endpoints[id]));
+    }
+    return everyone.map((rank) => rank.card);
+  }
+
   close(): void {
     for (const module of this.modules) module?.close?.();
   }

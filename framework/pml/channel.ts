@@ -1,7 +1,7 @@
 import { byteLengthOf, type TypedArray } from '../memory/views.js';
 import { ANY_SOURCE, ANY_TAG } from '../mpi/constants.js';
 import { MpiError } from '../mpi/errors.js';
-import type { WaitDescription } from '../progress/pending.js';
+import type { Pending, WaitDescription } from '../progress/pending.js';
 import type { Progress } from '../progress/progress.js';
 import type { Channel, Envelope, Group, Transfer } from './contract.js';
 import type { Engine } from './engine.js';
@@ -89,6 +89,8 @@ export class EngineChannel implements Channel, Senders {
     const senders = source === ANY_SOURCE ? this.peers : [this.peers[source]];
     const others = senders.filter((peer) => peer !== self);
     const running = others.filter((peer) => !peer.hasEnded);
+    // One is enough: the wait is hopeless only when the last has ended.
+    running[0]?.watch();
     if (running.length > 0)
       return blocked && running.length === 1 ? running[0].unstall() : undefined;
 
@@ -107,6 +109,7 @@ export class EngineChannel implements Channel, Senders {
     const others = this.peers.filter((_, member) => member !== this.rank);
     const awaitedPeers = rank === ANY_SOURCE ? others : [this.peers[rank]];
     if (awaitedPeers.every((peer) => peer.hasEnded)) return awaitedPeers[0]?.exitError(awaited);
+    awaitedPeers.find((peer) => !peer.hasEnded)?.watch();
     // The awaited rank may itself wait for any other member, so none may stay stalled.
     const refusals = others.map((peer) => peer.unstall());
     return refusals.find((refusal, index) => refusal && awaitedPeers.includes(others[index]));
@@ -127,18 +130,18 @@ export class EngineChannel implements Channel, Senders {
     dest: number,
     tag: number,
     synchronous: boolean,
-  ): Send | undefined {
+  ): Pending | undefined {
     const { context, rank } = this;
     const peer = this.peers[dest];
     const bytes = byteLengthOf(buffer);
     if (peer.placement !== undefined) {
       if (peer.tryPlace(context, tag, rank, buffer, bytes, synchronous)) return undefined;
     }
-    if (!synchronous && peer.trySendEager(context, tag, rank, buffer, bytes)) return undefined;
+    if (!synchronous && peer.trySendEager(context, tag, rank, buffer, bytes)) return peer.backlog;
     return new Send(peer, context, rank, tag, buffer, bytes, synchronous, true).start();
   }
 
-  private finishSend(send: Send): void {
+  private finishSend(send: Pending): void {
     this.progress.wait(send);
     if (send.error !== undefined) throw send.error;
   }

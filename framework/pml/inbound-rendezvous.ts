@@ -97,6 +97,12 @@ export class InboundRendezvous extends CopyBatch implements Rendezvous {
     this.account(bytes);
   }
 
+  /** The link to the sender is lost. */
+  abandon(): void {
+    this.receive.error ??= this.remote.exitError(`sending all ${this.bytes} bytes of its message`);
+    this.account(this.remaining);
+  }
+
   protected report(): void {
     const { fetched, remote } = this;
     if (fetched === 0) return;

@@ -47,10 +47,12 @@ export class OutboundRendezvous {
     if (this.remaining === 0) this.end();
   }
 
-  /** The peer has ended and will never match the message. */
+  /** The peer has ended and will never match the message, or the link to it is lost. */
   abandon(): void {
     const { bytes, tag } = this.send;
     this.send.error ??= this.peer.exitError(`receiving ${bytes} bytes with tag ${tag}`);
+    // What is still under way must not end it again.
+    this.remaining = -1;
     this.end();
   }
 
@@ -62,6 +64,7 @@ export class OutboundRendezvous {
     let next = from;
 
     const flush = (): boolean => {
+      if (this.remaining < 0) return true;
       if (send.isIntact) {
         // One fragment for each poll, so that incoming traffic gets its turn.
         const bytes = Math.min(fragmentLimit, to - next);

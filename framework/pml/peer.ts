@@ -4,6 +4,7 @@ import type { Route } from '../btl/route.js';
 import type { Region } from '../memory/region.js';
 import type { TypedArray } from '../memory/views.js';
 import { MpiError } from '../mpi/errors.js';
+import { Backlog } from './backlog.js';
 import { costOf, CreditLedger } from './credit.js';
 import type { Engine } from './engine.js';
 import { Frame, joinWords } from './frames.js';
@@ -28,6 +29,9 @@ export class Peer implements FragmentReceiver {
   onSolvent: ((error?: MpiError) => void) | undefined = undefined;
   /** The peer will send no new message and post no new receive. */
   hasEnded = false;
+  backlog: Backlog | undefined = undefined;
+  /** Why the link ended, if it did so before the peer's last word. */
+  private loss: string | undefined = undefined;
 
   constructor(
     readonly engine: Engine,
@@ -110,6 +114,28 @@ export class Peer implements FragmentReceiver {
     if (this.placement !== undefined) this.placement.countMatched();
   }
 
+  onBacklog(exists: boolean): void {
+    if (!exists) return this.endBacklog();
+    this.backlog = new Backlog();
+    this.engine.services.progress.background.hold();
+  }
+
+  onDisconnect(reason: string): void {
+    if (this.outbox.discards) return;
+    this.outbox.discards = true;
+    this.loss = reason;
+    // Without credit, every later send fails.
+    this.credit = -Infinity;
+    this.endBacklog(this.exitError('receiving what this rank sent'));
+    for (const rendezvous of this.inbound.all()) rendezvous.abandon();
+    this.onClosing();
+  }
+
+  /** This rank waits for the peer, and so must learn if it ends. */
+  watch(): void {
+    this.route.fragments.link.open?.();
+  }
+
   /** Counts payload that this rank has copied out of a fragment. */
   countCopy(bytes: number): void {
     this.route.fragments.bytes.add(bytes);
@@ -133,7 +159,11 @@ export class Peer implements FragmentReceiver {
   }
 
   exitError(unfinished: string): MpiError {
-    const problem = `world rank ${this.worldRank} has ended without ${unfinished}`;
+    const { worldRank, loss } = this;
+    const problem =
+      loss === undefined
+        ? `world rank ${worldRank} has ended without ${unfinished}`
+        : `world rank ${worldRank} has ended or is out of reach, without ${unfinished}: ${loss}`;
     return new MpiError('ERR_PEER_EXITED', { problem });
   }
 
@@ -170,6 +200,14 @@ export class Peer implements FragmentReceiver {
         this.outbox.discards = true;
         return;
     }
+  }
+
+  private endBacklog(error?: MpiError): void {
+    const { backlog } = this;
+    if (backlog === undefined) return;
+    this.backlog = undefined;
+    this.engine.services.progress.background.release();
+    backlog.end(error);
   }
 
   private onClosing(): void {

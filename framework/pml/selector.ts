@@ -15,10 +15,13 @@ export class PmlSelector {
     @inject(SERVICES) private readonly services: Services,
   ) {}
 
-  async open(routes: readonly Route[]): Promise<PmlModule> {
+  async open(
+    routes: readonly Route[],
+    exchange: (name: string) => Promise<string[]>,
+  ): Promise<PmlModule> {
     const { name, module } = openBest('pml', this.candidates, { ...this.services, routes });
     // The exchange also keeps each rank alive until all have attached to its shared memory.
-    const names = await this.services.job.boot.exchange(name);
+    const names = await exchange(name);
     const other = names.findIndex((chosen) => chosen !== names[0]);
     if (other < 0) return module;
     throw new MpiError('ERR_CONFIG', {

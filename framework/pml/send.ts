@@ -62,6 +62,8 @@ export class Send extends Pending implements Outgoing {
 
   end(error?: MpiError): void {
     this.error ??= error;
+    const { backlog } = this.peer;
+    if (backlog !== undefined && this.error === undefined) return void backlog.sends.push(this);
     if (this.holdsBackground) this.peer.engine.services.progress.background.release();
     this.finish();
   }

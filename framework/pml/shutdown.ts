@@ -10,7 +10,11 @@ import type { Peer } from './peer.js';
 export function shutDown(peers: readonly Peer[], progress: Progress): void {
   // A sender takes `Closing` to mean that whatever it has not finished was never matched.
   progress.wait({ isMet: () => peers.every(({ inbound }) => inbound.size === 0) });
-  for (const { outbox } of peers) outbox.control(Frame.Closing);
+  for (const { outbox, route } of peers) {
+    // A peer that was never connected learns of this rank's end when it tries to connect.
+    if (outbox.isEmpty && route.fragments.link.closeIfUnused?.()) outbox.discards = true;
+    outbox.control(Frame.Closing);
+  }
 
   const allSent = (): boolean => peers.every(({ outbox }) => outbox.isEmpty);
   progress.wait({ isMet: () => allSent() && peers.every(({ outbound }) => outbound.size === 0) });

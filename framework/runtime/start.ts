@@ -79,7 +79,9 @@ export async function start(options: unknown): Promise<Runtime> {
   const container = await createContainer(configuration, services);
   const btl = container.get(BtlSelector);
   const coll = container.get(CollSelector);
-  const pml = await container.get(PmlSelector).open(await btl.connect());
+  const pml = await container
+    .get(PmlSelector)
+    .open(await btl.connect(), (name) => btl.exchangeWithEndpoints(name));
   services.progress.watchdog = new Watchdog(services, {
     detectsDeadlock: configuration.core('mpi_detect_deadlock'),
     advice: DEADLOCK_ADVICE,
