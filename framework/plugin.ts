@@ -67,6 +67,12 @@ export { MappedLink } from './btl/mapped-link.js';
 export type { Listing, PlacementLink, PostedReceive, ReceiveBoard } from './btl/placement.js';
 export { RING_PARAMS, Rings } from './btl/ring-transport.js';
 
+// Networks
+export { type InterfaceAddress, InterfaceChoice, nearestFirst } from './net/interfaces.js';
+export { Secret } from './net/secret.js';
+export { Socket, type SocketAddress } from './net/socket.js';
+export { Descriptors, READABLE, type ReadyHandler, WRITABLE } from './progress/descriptors.js';
+
 // PML
 export {
   type Channel,

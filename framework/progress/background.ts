@@ -150,6 +150,7 @@ export class Background {
       return this.schedule();
     }
     this.isWatching = true;
+    progress.prepareSleep();
     this.watcher.arm();
   }
 

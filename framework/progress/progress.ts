@@ -19,6 +19,8 @@ export interface Poller {
    * While one poller says so, no deadlock is reported. Asked only once a wait has grown long.
    */
   hasWorkInFlight?(): boolean;
+  /** For a source that no peer rings the doorbell for: it must now see to that itself. */
+  beforeSleep?(): void;
 }
 
 const enum Tuning {
@@ -112,6 +114,12 @@ export class Progress {
     return [condition, ...this.pollers].some((source) => source.hasWorkInFlight?.());
   }
 
+  /** @internal Call it after `announceSleep`. */
+  prepareSleep(): void {
+    const { pollers } = this;
+    for (let index = 0; index < pollers.length; index++) pollers[index].beforeSleep?.();
+  }
+
   private waitLong(condition: Condition): void {
     while (!condition.isMet()) {
       if (!this.linger(condition)) this.sleepUntilWork(condition);
@@ -154,6 +162,7 @@ export class Progress {
         : undefined;
       if (deadlock !== undefined) throw deadlock;
       this.sleeps.add(1);
+      this.prepareSleep();
       this.doorbell.sleep(
         this.watchdog?.isSuspicious
           ? Tuning.SuspiciousSleepMilliseconds

@@ -96,11 +96,13 @@ NAPI_MODULE_INIT() {
   export_caches(env, exports);
   export_adapter(env, exports);
   export_cma(env, exports);
+  export_descriptors(env, exports);
   export_futex(env, exports);
   export_kernels(env, exports);
   export_memory(env, exports);
   export_placement(env, exports);
   export_process(env, exports);
+  export_sockets(env, exports);
   export_streaming(env, exports);
   export_watcher(env, exports);
   export_windows(env, exports);

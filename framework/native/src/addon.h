@@ -39,11 +39,13 @@ void export_function(napi_env env, napi_value exports, const char *name, napi_ca
 void export_caches(napi_env env, napi_value exports);
 void export_adapter(napi_env env, napi_value exports);
 void export_cma(napi_env env, napi_value exports);
+void export_descriptors(napi_env env, napi_value exports);
 void export_futex(napi_env env, napi_value exports);
 void export_kernels(napi_env env, napi_value exports);
 void export_memory(napi_env env, napi_value exports);
 void export_placement(napi_env env, napi_value exports);
 void export_process(napi_env env, napi_value exports);
+void export_sockets(napi_env env, napi_value exports);
 void export_streaming(napi_env env, napi_value exports);
 void export_watcher(napi_env env, napi_value exports);
 void export_windows(napi_env env, napi_value exports);

@@ -1,0 +1,120 @@
+import { readdirSync, readFileSync, readlinkSync } from 'node:fs';
+import { once } from 'node:events';
+import { connect } from 'node:net';
+import { expect } from 'chai';
+import { counters } from 'tsmpi';
+import { conformance, describeOnRanks } from 'tsmpi/testing';
+import { counting, holds, signals, sleep } from '../../support/ranks.js';
+
+const mca = { btl: 'self,tcp' };
+
+function openFiles() {
+  return readdirSync('/proc/self/fd').flatMap((fd) => {
+    try {
+      return readlinkSync(`/proc/self/fd/${fd}`);
+    } catch {
+      return [];
+    }
+  });
+}
+
+/** This process's TCP sockets, as the kernel lists them. */
+function ownSockets() {
+  const files = openFiles();
+  const rows = readFileSync('/proc/self/net/tcp', 'utf8').trim().split('\n').slice(1);
+  return rows
+    .map((row) => row.trim().split(/\s+/))
+    .filter((fields) => files.includes(`socket:[${fields[9]}]`))
+    .map(([, local, , state]) => ({
+      host: local.split(':')[0],
+      port: parseInt(local.split(':')[1], 16),
+      listens: state === '0A',
+    }));
+}
+
+conformance('btl', 'tcp', { component: 'tcp', mca });
+
+describeOnRanks(
+  import.meta.url,
+  'a job on one node',
+  {},
+  {
+    'opens no socket and no timer for tcp'() {
+      expect(ownSockets()).to.deep.equal([]);
+      expect(openFiles()).not.to.include('anon_inode:[timerfd]');
+    },
+  },
+);
+
+describeOnRanks(
+  import.meta.url,
+  'btl/tcp',
+  { mca },
+  {
+    'listens on loopback only'() {
+      const listening = ownSockets().filter(({ listens }) => listens);
+      expect(listening.map(({ host }) => host)).to.deep.equal(['0100007F']);
+    },
+
+    'moves a large message from buffer to buffer, in no fragments'(world) {
+      const data = new Int32Array(3 << 20).map((_, index) => (world.rank === 0 ? index : 0));
+      const moved = counting(() => (world.rank === 0 ? world.send(data, 1) : world.recv(data, 0)));
+      expect(holds(data, (index) => index)).to.equal(true);
+      expect(moved.bytes_copied).to.equal(world.rank === 0 ? data.byteLength : 0);
+    },
+
+    'leaves nothing of a completed send behind, when the socket was full'(world) {
+      const flags = world.allocShared(Int32Array, 2);
+      const data = new Uint8Array(60_001);
+      const [SENT, RECEIVED] = [0, 1];
+      for (let count = 1; count <= 200; count++) {
+        if (world.rank === 0) {
+          const before = counters().progress_sleeps;
+          world.send(data.fill(count), 1);
+          Atomics.store(flags, SENT, count);
+          // After a send that had to wait, it must arrive with no further help from here.
+          const hasWaited = counters().progress_sleeps > before;
+          while (hasWaited && Atomics.load(flags, RECEIVED) < count) sleep(1);
+        } else {
+          if (count === 1) sleep(150);
+          world.recv(data, 0);
+          expect([data[0], data.at(-1)]).to.deep.equal([count, count]);
+          Atomics.store(flags, RECEIVED, count);
+        }
+      }
+    },
+
+    async 'drops strangers, and is not held up by silent ones'(world) {
+      const { port } = ownSockets().find(({ listens }) => listens);
+      const ports = world.values.allgather(port);
+      const { raise, awaitFlag } = signals(world);
+      const before = counters().btl_tcp_strays;
+      const word = new Int32Array(1);
+      if (world.rank === 1) {
+        awaitFlag(0);
+        world.recv(word, 0);
+        expect(word[0]).to.equal(7);
+        expect(counters().btl_tcp_strays - before).to.be.at.least(2 + 30);
+        return;
+      }
+      const call = async (bytes) => {
+        const socket = connect(ports[1], '127.0.0.1').on('error', () => {});
+        await once(socket, 'connect');
+        if (bytes) socket.write(bytes);
+        return socket.resume();
+      };
+      // A greeting from rank 0 with a wrong proof, and then an eager frame.
+      const unproven = Buffer.alloc(40 + 24);
+      unproven.writeInt32LE(1, 0);
+      const talkers = [await call(unproven), await call('GET / HTTP/1.1\r\n'.repeat(9))];
+      const silent = await Promise.all(Array.from({ length: 100 }, () => call()));
+      const closed = [...talkers, ...silent.slice(0, 30)].map(
+        (socket) => new Promise((resolve) => socket.on('close', resolve)),
+      );
+      raise(0);
+      await Promise.all(closed);
+      world.send(word.fill(7), 1);
+      for (const socket of silent) socket.destroy();
+    },
+  },
+);

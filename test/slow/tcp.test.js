@@ -1,0 +1,141 @@
+import { expect } from 'chai';
+import { conformance } from 'tsmpi/testing';
+import { project, tsmpi } from '../support/command.js';
+
+const mca = { btl: 'self,tcp' };
+const TINY = { btl_tcp_eager_limit: 64, btl_tcp_fragment_size: '1k' };
+
+conformance('pml', 'coop over tcp', { component: 'coop', mca });
+conformance('pml', 'ob1 in tiny fragments over tcp', {
+  component: 'ob1',
+  mca: { ...mca, ...TINY, pml: 'ob1', pml_ob1_protocol: 'pipeline' },
+});
+conformance('btl', 'tcp between threads', { component: 'tcp', mca, threads: true });
+
+const PRELUDE = `
+  import { readdirSync, readlinkSync } from 'node:fs';
+  import { ANY_SOURCE, counters, finalize, init } from 'tsmpi';
+  const world = await init();
+  const { rank, size } = world;
+  const word = new Int32Array(1);
+  const sleep = (ms) => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ms);
+  const sockets = () => readdirSync('/proc/self/fd').filter((fd) => {
+    try { return readlinkSync('/proc/self/fd/' + fd).startsWith('socket'); } catch { return false; }
+  }).length;
+  const report = async (action) => {
+    try { await action(); console.log('done'); } catch (error) { console.log(error.code, error.message); }
+  };
+`;
+
+function run(ranks, body, flags = []) {
+  const cwd = project({ 'main.mjs': PRELUDE + body });
+  return tsmpi(['run', '-n', ranks, '--mca', 'btl', 'self,tcp', ...flags, 'main.mjs'], { cwd });
+}
+
+async function linesOf(...args) {
+  const { status, stdout, stderr } = await run(...args);
+  expect({ status, stderr }).to.deep.equal({ status: 0, stderr: '' });
+  return stdout.trim().split('\n');
+}
+
+describe('btl/tcp in whole jobs', () => {
+  it('connects only ranks that talk, in finalize too', async () => {
+    const lines = await linesOf(
+      6,
+      `world.sendrecv(word, (rank + 1) % size, new Int32Array(1), (rank + size - 1) % size);
+       finalize();
+       console.log(counters().btl_tcp_connections);`,
+    );
+    expect(lines).to.deep.equal(Array(6).fill('2'));
+  });
+
+  it('keeps order, and one socket, when both ranks dial at once', async () => {
+    const lines = await linesOf(
+      2,
+      `const before = sockets();
+       // Neither polls before both have sent on a call of their own.
+       for (let i = 0; i < 50; i++) world.send(word.fill(i), 1 - rank);
+       sleep(500);
+       const dialled = sockets() - before;
+       for (let i = 0; i < 100; i++) {
+         world.recv(word, 1 - rank);
+         if (word[0] !== i) throw new Error('out of order');
+         if (i < 50) world.send(word.fill(50 + i), 1 - rank);
+       }
+       for (let i = 0; i < 2; i++) world.sendrecv(word, 1 - rank, new Int32Array(1), 1 - rank);
+       world.sendrecv(word, 1 - rank, new Int32Array(1), 1 - rank);
+       console.log(dialled);
+       if (rank === 0) { console.log(sockets() - before); world.send(word, 1); }
+       else world.recv(word, 0);`,
+    );
+    expect(lines).to.deep.equal(['1', '1', '1']);
+  });
+
+  for (const sender of [0, 1]) {
+    it(`delivers what rank ${sender} sent before it ended, to a rank that dials too late`, async () => {
+      const lines = await linesOf(
+        2,
+        `if (rank === ${sender}) {
+           for (let i = 1; i <= 300; i++) world.send(word.fill(i), 1 - rank);
+           process.exit(0);
+         }
+         sleep(700);
+         world.isend(new Int32Array(1), 1 - rank);
+         for (let i = 0; i < 300; i++) world.recv(word, 1 - rank);
+         console.log(word[0]);
+         await report(() => world.recv(word, 1 - rank));`,
+      );
+      expect(lines[0]).to.equal('300');
+      expect(lines[1]).to.include(`ERR_PEER_EXITED world rank ${sender} has ended without`);
+    });
+  }
+
+  it('loses nothing that still fills the socket at finalize', async () => {
+    const lines = await linesOf(
+      2,
+      `const data = new Int32Array(15_000);
+       if (rank === 0) for (let i = 1; i <= 40; i++) world.send(data.fill(i), 1);
+       else {
+         // Input that rank 0 never reads would make its close a reset.
+         for (let i = 0; i < 40; i++) { sleep(10); world.isend(word, 0, 9); world.recv(data, 0); }
+         console.log(data.at(-1));
+       }`,
+    );
+    expect(lines).to.deep.equal(['40']);
+  });
+
+  it('fails whoever waits for ranks that ended without ever connecting', async () => {
+    const lines = await linesOf(
+      4,
+      `if (rank === 3) {
+         await report(() => world.irecv(word, 2));
+         await report(() => world.recv(word, ANY_SOURCE));
+         await report(() => world.send(word, 1));
+       }`,
+    );
+    expect(lines[0]).to.match(/^ERR_PEER_EXITED world rank 2 has ended or is out of reach/);
+    expect(lines[1]).to.match(/^ERR_PEER_EXITED all other ranks have ended/);
+    expect(lines[2]).to.match(/^ERR_PEER_EXITED world rank 1 /);
+  });
+
+  it('wakes a rank that sleeps or awaits, without its timed look around', async () => {
+    // Were each wake left to the next look, after 100 ms or more, the time limit would pass.
+    const lines = await linesOf(
+      2,
+      `for (let i = 0; i < 1200; i++) {
+         if (rank === 0) { sleep(1); world.send(word.fill(i), 1); world.recv(word, 1); continue; }
+         if (i % 2) world.recv(word, 0); else await world.irecv(word, 0);
+         world.send(word, 0);
+       }
+       if (rank === 1) console.log(word[0], counters().progress_sleeps > 100);`,
+      ['--mca', 'mpi_spin_microseconds', '0', '--timeout', '40'],
+    );
+    expect(lines).to.deep.equal(['1199 true']);
+  });
+
+  it('still finds a deadlock', async () => {
+    const { status, stderr } = await run(2, 'world.recv(word, 1 - rank);');
+    expect(status).to.equal(1);
+    expect(stderr).to.include('ERR_DEADLOCK');
+  });
+});
