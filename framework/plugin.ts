@@ -38,6 +38,10 @@ export { bestTree, oneLineBcastLevel, oneLineReduceLevel } from './model/cache-l
 
 // Boot
 export { Boot, type BootContext, type BootModule } from './boot/contract.js';
+export { bootUnder, launcherAnnouncement, type LauncherStore } from './boot/cluster-launcher.js';
+export { InheritedSocket } from './boot/inherited-socket.js';
+export { openPmix, type PmixClient } from './boot/pmix-client.js';
+export { hasSharedLibrary } from './native/shared-library.js';
 export { launcherLink } from './boot/launcher-link.js';
 
 // BTL

@@ -29,6 +29,17 @@ export interface Adapter {
   close(): void;
 }
 
+/** This process's membership of a PMIx job. Each call blocks, and throws if it fails. */
+export interface PmixClient {
+  readonly rank: number;
+  put(key: string, value: string): void;
+  fence(): void;
+  /** Without a rank, a fact of the whole job. */
+  get(key: string, rank?: number): string | number;
+  finalize(): void;
+  abort(status: number): void;
+}
+
 declare const windowBrand: unique symbol;
 /** Names memory that only the addon can reach, such as a peer's array. */
 export type Window = number & { readonly [windowBrand]: true };
@@ -75,6 +86,7 @@ export interface Addon extends NetworkCalls {
   isLastLevelCacheInclusive(): boolean;
   yieldCpu(): void;
   dieWithParent(): void;
+  openPmix(library: string): PmixClient;
 
   widestInstructionSet(): number;
   combine(id: number, left: ArrayBufferView, right: ArrayBufferView, out: ArrayBufferView): void;

@@ -101,6 +101,7 @@ NAPI_MODULE_INIT() {
   export_kernels(env, exports);
   export_memory(env, exports);
   export_placement(env, exports);
+  export_pmix(env, exports);
   export_process(env, exports);
   export_sockets(env, exports);
   export_streaming(env, exports);

@@ -44,6 +44,7 @@ void export_futex(napi_env env, napi_value exports);
 void export_kernels(napi_env env, napi_value exports);
 void export_memory(napi_env env, napi_value exports);
 void export_placement(napi_env env, napi_value exports);
+void export_pmix(napi_env env, napi_value exports);
 void export_process(napi_env env, napi_value exports);
 void export_sockets(napi_env env, napi_value exports);
 void export_streaming(napi_env env, napi_value exports);

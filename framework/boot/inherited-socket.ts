@@ -1,0 +1,33 @@
+import { fstatSync, readSync, writeSync } from 'node:fs';
+import { native } from '../native/binding.js';
+
+const CHUNK_BYTES = 4096;
+
+/** A blocking socket that a launcher has left open, and that carries lines. Children do not get it. */
+export class InheritedSocket {
+  private readonly chunk = Buffer.alloc(CHUNK_BYTES);
+  private unread = '';
+
+  constructor(private readonly fd: number) {
+    if (!fstatSync(fd).isSocket()) throw new Error(`descriptor ${fd} is not a socket`);
+    native().closeOnExec(fd);
+  }
+
+  writeLine(line: string): void {
+    writeSync(this.fd, `${line}\n`);
+  }
+
+  readLine(): string {
+    for (;;) {
+      const end = this.unread.indexOf('\n');
+      if (end >= 0) {
+        const line = this.unread.slice(0, end);
+        this.unread = this.unread.slice(end + 1);
+        return line;
+      }
+      const count = readSync(this.fd, this.chunk);
+      if (count === 0) throw new Error('the launcher has closed the connection');
+      this.unread += this.chunk.toString('latin1', 0, count);
+    }
+  }
+}
