@@ -85,6 +85,8 @@ export {
   Pml,
   type PmlContext,
   type PmlModule,
+  PmlWrapper,
+  type PmlWrapperContext,
   type Transfer,
 } from './pml/contract.js';
 export { createEngine } from './pml/engine.js';
@@ -109,6 +111,13 @@ export {
   type NonBlockingCollectives,
   type Reduction,
 } from './coll/contract.js';
+export {
+  type Choice,
+  CollWrapper,
+  type CollWrapperModule,
+  interceptAll,
+  type Interceptors,
+} from './coll/wrapper.js';
 export {
   knomialTree,
   skewRight,

@@ -3,6 +3,8 @@ import type { Counter } from '../mca/counters.js';
 import type { OperationName, Rule } from '../mca/rules.js';
 import { MpiError } from '../mpi/errors.js';
 import type { Algorithms, Call, Reduction } from './contract.js';
+import { outOfStep } from './out-of-step.js';
+import type { Choice } from './wrapper.js';
 
 /** One component's answer for one operation on one communicator. */
 export interface Offer<Run> {
@@ -17,6 +19,8 @@ export interface Options<Run> {
   /** Best first. */
   readonly offers: readonly Offer<Run>[];
   readonly rules: readonly Rule[];
+  /** Puts the wrappers around the chosen algorithm. Without any, it returns `run` itself. */
+  wrap(run: Run, choice: Choice): Run;
   /** What to tell the user if every offer declines. */
   remedy(): string;
 }
@@ -31,7 +35,7 @@ interface Decision<Run> extends Call {
   readonly offer: Offer<Run>;
   readonly algorithm: string;
   readonly rule: Rule | undefined;
-  readonly run: Run;
+  run: Run;
 }
 
 const enum Cache {
@@ -43,6 +47,7 @@ export class Dispatch<Run> {
   private readonly recent: Decision<Run>[] = [];
   private evictNext = 0;
 
+  private breakdown: { cause: unknown } | undefined = undefined;
   private options: Options<Run> | undefined = undefined;
 
   constructor(
@@ -72,11 +77,21 @@ export class Dispatch<Run> {
     return { component: offer.component, algorithm, reason: [ground, ...refusals].join('; ') };
   }
 
+  /** Refuses every later call. With the cache empty, the quick path needs no test for that. */
+  refuse(cause: unknown): void {
+    this.breakdown ??= { cause };
+    this.recent.length = 0;
+  }
+
   private selectAnew(call: Call): Run {
+    if (this.breakdown !== undefined) throw outOfStep(this.breakdown.cause);
     const decision = this.decide(call, []);
+    const { offer, algorithm, run } = decision;
+    const choice = { ...call, operation: this.operation, component: offer.component, algorithm };
+    decision.run = this.options!.wrap(run, choice);
     this.recent[this.evictNext] = decision;
     this.evictNext = (this.evictNext + 1) % Cache.Entries;
-    decision.offer.calls.add(1);
+    offer.calls.add(1);
     return decision.run;
   }
 
