@@ -3,7 +3,8 @@
 $schema: ./schema.json
 version: 1
 
-# A rule whose component declines the call gives way to the next.
+# A rule whose component declines the call gives way to the next. All of these decline a
+# communicator that spans nodes, so han takes it by priority, and they then choose within each node.
 rules:
   # Measured on two ranks, and on eight that share two CPUs. flat declines more than eight ranks
   # that have a CPU each; direct passes a call on to the later rules until its arrays are mapped.

@@ -110,6 +110,7 @@ export {
   type CollModule,
   type NonBlockingCollectives,
   type Reduction,
+  type Subgroup,
 } from './coll/contract.js';
 export {
   type Choice,

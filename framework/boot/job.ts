@@ -48,6 +48,7 @@ export class Job {
   readonly oversubscribed: boolean;
   /** The CPUs of this node that the ranks may use, less the ranks. */
   readonly spareCpus: number;
+  private readonly firstRanks = new Map<string, number>();
   private readonly doorbells = new Map<number, Doorbell>();
 
   private constructor(
@@ -57,6 +58,8 @@ export class Job {
     this.rank = boot.rank;
     this.size = boot.size;
     this.launcherPid = boot.launcherPid;
+    for (let rank = ranks.length - 1; rank >= 0; rank--)
+      this.firstRanks.set(ranks[rank].node, rank);
     this.localRanks = [...ranks.keys()].filter((rank) => ranks[rank].node === boot.node);
     const cpus = this.localRanks.flatMap((rank) => ranks[rank].cpus);
     this.spareCpus = usableCpuCount(cpus) - this.localRanks.length;
@@ -91,7 +94,7 @@ export class Job {
 
   /** The lowest rank on the node of `rank`, which serves as that node's number. */
   nodeOf(rank: number): number {
-    return this.ranks.findIndex(({ node }) => node === this.ranks[rank].node);
+    return this.firstRanks.get(this.ranks[rank].node)!;
   }
 
   /** The process of a rank of this node. Ranks may share one. */

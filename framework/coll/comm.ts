@@ -16,6 +16,7 @@ import type { Progress } from '../progress/progress.js';
 import { Schedule } from './schedule.js';
 import { Scheduler } from './scheduler.js';
 import { Scratch } from './scratch.js';
+import { SubChannel } from './sub-channel.js';
 
 // All ranks call collectives in one order, and messages keep theirs, so one tag serves the blocking
 // ones. Schedules overlap, so each takes the next two.
@@ -68,6 +69,16 @@ export class CollComm {
     this.onOneNode = group.members.every((member) => services.job.isLocal(member));
     this.progress = services.progress;
     this.bytesCopied = services.counters.bytesCopied;
+  }
+
+  /** @internal */
+  among(ranks: readonly number[]): CollComm {
+    const group = {
+      members: ranks.map((rank) => this.members[rank]),
+      rank: ranks.indexOf(this.rank),
+    };
+    const channel = new SubChannel(this.channel, ranks, group.rank);
+    return new CollComm(channel, group, this.services, this.context);
   }
 
   /** The rank `distance` places after this one, round the ring; negative goes backwards. */

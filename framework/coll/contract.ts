@@ -109,10 +109,19 @@ export interface Selection<Run> {
   select(bytes: number, op?: Reduction, elementBytes?: number): Run;
 }
 
+/** Some of a communicator's ranks, with the collectives that they would have as a communicator. */
+export interface Subgroup {
+  readonly comm: CollComm;
+  /** Chooses among all components. Use it only within a blocking collective of the whole. */
+  readonly select: <Name extends keyof Collectives>(operation: Name) => Selection<Operations[Name]>;
+}
+
 export interface CollContext extends Services {
   readonly comm: CollComm;
   /** Chooses among the components of lower priority, for one that passes a call on. All ranks must. */
   readonly beneath: <Name extends OperationName>(operation: Name) => Selection<Operations[Name]>;
+  /** Its members give the same `ranks`, each including itself. It does not communicate. */
+  readonly subgroup: (ranks: readonly number[]) => Subgroup;
 }
 
 /**

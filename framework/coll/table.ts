@@ -3,7 +3,14 @@ import { prefixOf } from '../mca/catalog.js';
 import { Decline, decline } from '../mca/component.js';
 import type { Configuration } from '../mca/configuration.js';
 import { type OperationName, OPERATIONS } from '../mca/rules.js';
-import type { Algorithms, CollContext, Collectives, CollModule, Operations } from './contract.js';
+import type {
+  Algorithms,
+  CollContext,
+  Collectives,
+  CollModule,
+  Operations,
+  Subgroup,
+} from './contract.js';
 import { Dispatch, type Offer, type Options } from './dispatch.js';
 import { leavesOutOfStep } from './out-of-step.js';
 import { type CollWrapperModule, intercept, type Interceptors } from './wrapper.js';
@@ -29,13 +36,14 @@ function algorithmsOf<Name extends OperationName>(
   return { algorithms: { [name]: run }, choose: () => name };
 }
 
-/** What the table gives each component besides `beneath`. */
-export type TableContext = Omit<CollContext, 'beneath'>;
+/** What the table gives each component besides `beneath` and `subgroup`. */
+export type TableContext = Omit<CollContext, 'beneath' | 'subgroup'>;
 
 /** One communicator's collectives. A component is opened when a choice first comes to it. */
 export class CollTable {
   readonly dispatches: Dispatches;
   private readonly modules: (CollModule | Decline | undefined)[] = [];
+  private readonly subtables: CollTable[] = [];
   /** Outermost first. */
   private readonly interceptors: readonly Interceptors[];
 
@@ -60,6 +68,7 @@ export class CollTable {
   free(): void {
     for (const interceptors of this.interceptors) interceptors.free?.();
     for (const module of this.modules) if (!(module instanceof Decline)) module?.free?.();
+    for (const table of this.subtables) table.free();
   }
 
   /** Chooses among the candidates from `first` on. */
@@ -80,7 +89,19 @@ export class CollTable {
 
   private moduleAt(index: number): CollModule | Decline {
     const beneath = this.selectionFrom(index + 1);
-    return (this.modules[index] ??= this.candidates[index].open({ ...this.context, beneath }));
+    const subgroup = (ranks: readonly number[]): Subgroup => this.subgroup(ranks);
+    return (this.modules[index] ??= this.candidates[index].open({
+      ...this.context,
+      beneath,
+      subgroup,
+    }));
+  }
+
+  private subgroup(ranks: readonly number[]): Subgroup {
+    const comm = this.context.comm.among(ranks);
+    const table = new CollTable(this.candidates, { ...this.context, comm }, this.configuration);
+    this.subtables.push(table);
+    return { comm, select: (operation) => table.dispatches[operation] };
   }
 
   private optionsFor<Name extends OperationName>(

@@ -1,4 +1,5 @@
 import { performance } from 'node:perf_hooks';
+import type { Configuration } from '../mca/configuration.js';
 import type { McaSettings } from '../mca/layer.js';
 import type { TypedArray, TypedArrayClass } from '../memory/views.js';
 import { allocate } from '../mpi/allocation.js';
@@ -43,6 +44,11 @@ export function alloc<T extends TypedArray>(type: TypedArrayClass<T>, length: nu
 /** @internal */
 export function currentRank(): number {
   return runtime?.job.rank ?? 0;
+}
+
+/** @internal Needs `init`. */
+export function currentConfiguration(): Configuration {
+  return runtime!.configuration;
 }
 
 /** This rank's counters, such as `bytes_copied`. */

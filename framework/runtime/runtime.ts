@@ -1,5 +1,6 @@
 import type { Job } from '../boot/job.js';
 import type { Checker } from '../check/checker.js';
+import type { Configuration } from '../mca/configuration.js';
 import type { Counters } from '../mca/counters.js';
 import type { Services } from '../mca/services.js';
 import type { NodeMemory } from '../memory/node-memory.js';
@@ -38,6 +39,7 @@ export class Runtime {
   constructor(
     services: Services,
     private readonly stack: Stack,
+    readonly configuration: Configuration,
   ) {
     this.job = services.job;
     this.progress = services.progress;

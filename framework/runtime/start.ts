@@ -92,7 +92,7 @@ export async function start(options: unknown): Promise<Runtime> {
     advice: checker === undefined ? DEADLOCK_ADVICE : CHECKED_DEADLOCK_ADVICE,
     unmatched: () => pml.unmatched?.() ?? [],
   });
-  const runtime = new Runtime(services, { btl, pml, coll, checker });
+  const runtime = new Runtime(services, { btl, pml, coll, checker }, configuration);
   finalizeAtExit(runtime);
   showDeadlockOnce(runtime);
   return runtime;

@@ -1,11 +1,9 @@
 import assert from 'node:assert/strict';
 import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
-import { launcherLink } from '../boot/launcher-link.js';
-import { Configuration } from '../mca/configuration.js';
 import type { TypedArray, TypedArrayClass } from '../memory/views.js';
 import type { Communicator } from '../mpi/communicator.js';
-import { alloc, currentRank } from '../runtime/environment.js';
+import { alloc, currentConfiguration, currentRank } from '../runtime/environment.js';
 import type { SuiteOptions } from './suites/options.js';
 
 export const ARRAY_TYPES: readonly TypedArrayClass[] = [
@@ -107,7 +105,7 @@ export class Fixture {
 
   /** Each size parameter of a framework's components in this job, and each size one step away. */
   thresholds(frameworks: readonly string[], step: number): number[] {
-    const configuration = new Configuration(launcherLink()!.readConfiguration());
+    const configuration = currentConfiguration();
     const sizes = configuration.snapshot.catalog
       .filter((entry) => frameworks.includes(entry.framework) && !configuration.exclusionOf(entry))
       .flatMap((entry) => Object.keys(entry.params).map((key) => configuration.paramOf(entry, key)))

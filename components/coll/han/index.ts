@@ -1,0 +1,81 @@
+import {
+  type Algorithms,
+  type Call,
+  Coll,
+  type Collectives,
+  type Decline,
+  decline,
+  defineComponent,
+  param,
+  reordersOperands,
+} from 'tsmpi/plugin';
+import { BlockwiseCollectives } from './blockwise.js';
+import { groupByNode, Hierarchy } from './hierarchy.js';
+import { SlicedCollectives } from './sliced.js';
+
+const ONE = ['one_leader'];
+const EITHER = ['one_leader', 'many_leaders'];
+
+export default defineComponent(Coll, {
+  name: 'han',
+  help: "Two levels for ranks on several nodes: only the nodes' leaders use the network.",
+  priority: 32,
+  params: {
+    max_leaders: param.int({
+      default: 8,
+      min: 1,
+      help: 'The most leaders that a node has. The smallest node limits them too.',
+    }),
+    slice_size: param.size({
+      default: 64 * 1024,
+      help: 'A call takes many leaders if each then has this much to carry.',
+    }),
+  },
+  algorithms: {
+    barrier: ONE,
+    bcast: EITHER,
+    reduce: EITHER,
+    allreduce: EITHER,
+    gather: ONE,
+    scatter: ONE,
+    allgather: ONE,
+  },
+
+  open(context) {
+    const { comm, job, params } = context;
+    if (comm.onOneNode) return decline('the ranks are all on one node');
+    const nodes = groupByNode(comm, job);
+    if (nodes.length === comm.size) return decline('each rank has a node of its own');
+
+    const levels = new Hierarchy(nodes, context);
+    const leaders = Math.min(params.max_leaders, levels.commonSeats);
+    const one = new SlicedCollectives(comm, levels, 1);
+    const many = new SlicedCollectives(comm, levels, leaders);
+    const blockwise = new BlockwiseCollectives(comm, levels);
+
+    const choose = ({ bytes }: Call): string =>
+      leaders > 1 && bytes >= leaders * params.slice_size ? 'many_leaders' : 'one_leader';
+    // Each node's operands are combined first, which keeps their order only if they are neighbours.
+    const check = (_: string, call: Call): Decline | undefined =>
+      levels.isInRankOrder ? undefined : reordersOperands(call);
+
+    function offer<Name extends 'bcast' | 'reduce' | 'allreduce'>(
+      operation: Name,
+    ): Algorithms<Collectives[Name]> {
+      const [one_leader, many_leaders] = [one, many].map(
+        (sliced) => sliced[operation].bind(sliced) as Collectives[Name],
+      );
+      return { algorithms: { one_leader, many_leaders }, choose, check };
+    }
+
+    return {
+      barrier: () => one.barrier(),
+      bcast: offer('bcast'),
+      reduce: offer('reduce'),
+      allreduce: offer('allreduce'),
+      gather: (send, recv, root) => blockwise.gather(send, recv, root),
+      scatter: (send, recv, root) => blockwise.scatter(send, recv, root),
+      allgather: (send, recv) => blockwise.allgather(send, recv),
+    };
+  },
+});

@@ -1,0 +1,208 @@
+import { once } from 'node:events';
+import { join } from 'node:path';
+import { expect } from 'chai';
+import { project, ROOT } from '../support/command.js';
+import { makeHosts } from '../support/hosts.js';
+
+const PRELUDE = `
+  import { counters, init } from 'tsmpi';
+  const world = await init();
+  const { rank, size } = world;
+  const word = new Int32Array(1);
+  const sleep = (ms) => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ms);
+  const show = (value) => rank === 0 && console.log(JSON.stringify(value));
+  const report = async (action) => {
+    try { await action(); console.log('done'); } catch (error) { console.log(error.code, error.message); }
+  };
+`;
+const HAN = ['barrier', 'bcast', 'reduce', 'allreduce', 'gather', 'scatter', 'allgather'];
+
+describe('hosts under hydra', () => {
+  let hosts;
+  before(async () => (hosts = await makeHosts(3)));
+  after(() => hosts?.close());
+
+  function begin(layout, ranks, body, mca) {
+    const cwd = project({ 'main.mjs': PRELUDE + body });
+    return hosts.start(layout, ranks, ['main.mjs'], { cwd, mca, timeout: 100_000 });
+  }
+
+  async function outputOf({ result }) {
+    const { status, stdout, stderr } = await result;
+    expect({ status, stderr }, stdout).to.deep.equal({ status: 0, stderr: '' });
+    return stdout;
+  }
+
+  async function untilPrinted({ child, output }, text, times = 1) {
+    while (output.stdout.split(text).length <= times) await once(child.stdout, 'data');
+  }
+
+  const SUITES = [
+    ['btl', 'a:1,b:1', 2, { component: 'tcp' }],
+    ['pml', 'a:1,b:2', 3, { component: 'coop' }],
+    ['coll', 'a:2,b:1,c:2', 5, { component: 'han' }],
+    // Many leaders at every size, on nodes whose ranks are neighbours and then are not.
+    ['coll', 'a:2,b:3', 5, { component: 'han', operations: HAN.slice(1, 4) }, 0],
+    ['coll', 'a:1,b:1', 5, { component: 'han', operations: HAN }, 0],
+  ];
+  for (const [suite, layout, ranks, options, sliceSize = '64k'] of SUITES) {
+    it(`pass the ${suite} suite with ${ranks} ranks as ${layout}`, async () => {
+      const args = [join(ROOT, 'dist', 'conformance.js'), suite, JSON.stringify(options)];
+      const job = hosts.start(layout, ranks, args, { mca: { coll_han_slice_size: sliceSize } });
+      expect(await outputOf(job)).to.include(`${options.component} did the work`);
+    });
+  }
+
+  for (const [layout, ranks] of Object.entries({ 'a:1,b:3': 4, 'a:2,b:1,c:3': 6 })) {
+    it(`reach CG's published value as ${layout}`, async () => {
+      const args = ['--import', 'tsx', 'examples/cg/main.ts', 'S'];
+      const output = await outputOf(hosts.start(layout, ranks, args));
+      expect(output).to.include(`ranks: ${ranks}`).and.include('Verification successful');
+    });
+  }
+
+  it("send only the leaders' traffic over the network", async () => {
+    const body = `
+      const seen = {};
+      function measure(name, action) {
+        // Counted apart from any other message, which could otherwise arrive within the call.
+        const before = counters().btl_tcp_bytes;
+        action();
+        seen[name] = counters().btl_tcp_bytes - before;
+        world.barrier();
+      }
+      const [small, large] = [new Float64Array(100), new Float64Array(1 << 17)];
+      const all = new Float64Array(small.length * size);
+      measure('bcast', () => world.bcast(small, 3));
+      measure('reduce', () => world.reduce(small, rank === 1 ? small : undefined, undefined, 1));
+      measure('allreduce', () => world.allreduce(small, small));
+      measure('gather', () => world.gather(small, rank === 4 ? all : undefined, 4));
+      measure('scatter', () => world.scatter(rank === 1 ? all : undefined, small, 1));
+      measure('allgather', () => world.allgather(small, all));
+      seen.connections = counters().btl_tcp_connections;
+      world.barrier();
+      measure('large', () => world.bcast(large, 4));
+      measure('largeAllreduce', () => world.allreduce(large, large));
+      const everyone = world.values.gather(seen);
+      const columns = Object.keys(seen).map((name) => [name, everyone?.map((one) => one[name])]);
+      show({ ...Object.fromEntries(columns), chosen: world.explain('allreduce', 1 << 20).algorithm });`;
+    const seen = JSON.parse(await outputOf(begin('a:2,b:3', 5, body)));
+    expect(seen.connections).to.deep.equal([1, 0, 1, 0, 0]);
+    const blocks = { bcast: 1, reduce: 1, allreduce: 2, gather: 2, scatter: 3, allgather: 5 };
+    for (const [name, count] of Object.entries(blocks)) {
+      const [first, second, third, ...rest] = seen[name];
+      expect([second, ...rest], name).to.deep.equal([0, 0, 0]);
+      // What one leader sends, the other may count as it leaves the barrier before.
+      expect(Math.max(first, third), name).to.be.within(400 * count, 800 * count);
+    }
+    const half = 1 << 19;
+    expect(seen.large).to.deep.equal([0, 0, half, half, 0]);
+    expect(seen.largeAllreduce).to.deep.equal([half, half, half, half, 0]);
+    expect(seen.chosen).to.equal('many_leaders');
+  });
+
+  it('are told apart by every component, and by allocShared', async () => {
+    const body = `
+      const local = world.splitByNode();
+      const shared = local.allocShared(Int32Array, 2);
+      shared[local.rank] = rank;
+      local.barrier();
+      let refusal;
+      try { world.allocShared(Int32Array, 1); } catch (error) { refusal = error.code; }
+      const chosen = new Set();
+      for (const name of ${JSON.stringify([...HAN, 'reduceScatter', 'alltoall'])}) {
+        for (const bytes of [8, 1 << 20]) chosen.add(world.explain(name, bytes).component);
+      }
+      const total = Int32Array.of(rank);
+      world.allreduce(total, total);
+      const nodes = world.values.gather([...shared]);
+      show({ nodes, refusal, chosen: [...chosen].sort(), total: total[0] });`;
+    // Every other component is asked before these, and the node-local transports are all allowed.
+    const mca = { coll_han_priority: 2, coll_tuned_priority: 1, coll_basic_priority: 0 };
+    expect(JSON.parse(await outputOf(begin('a:2,b:1', 3, body, mca)))).to.deep.equal({
+      nodes: [
+        [0, 1],
+        [0, 1],
+        [2, 0],
+      ],
+      refusal: 'ERR_COMM',
+      chosen: ['han', 'tuned'],
+      total: 3,
+    });
+  });
+
+  it('let han use the node-local component that the list names', async () => {
+    const body = `
+      const data = new Float64Array(5000).fill(rank);
+      world.allreduce(data, data);
+      show([data.at(-1), counters().coll_han_calls, counters().coll_yhccl_calls]);`;
+    const output = await outputOf(begin('a:2,b:1', 3, body, { coll: 'han,yhccl,basic' }));
+    expect(JSON.parse(output)).to.deep.equal([3, 1, 2]);
+  });
+
+  it('say so when no interface is left', async () => {
+    const mca = { btl_tcp_if_include: '', btl_tcp_if_exclude: 'data,control' };
+    const { status, stderr } = await begin('a:1,b:1', 2, '', mca).result;
+    expect(status).to.equal(2);
+    expect(stderr).to.include('no network interface is left');
+  });
+
+  it('end the job when a rank is killed', async () => {
+    const body = `
+      world.barrier();
+      console.log('pid', process.pid);
+      if (rank === 3) { sleep(200); process.kill(process.pid, 'SIGKILL'); }
+      for (;;) world.barrier();`;
+    const { status, signal, stdout } = await begin('a:2,b:1,c:1', 4, body).result;
+    expect(signal).to.equal(null);
+    expect(status).not.to.equal(0);
+    expect(stdout.match(/^pid \d+$/gm)).to.have.length(4);
+  });
+
+  it('take neither a busy peer nor a slow start for a cut link', async () => {
+    const body = `
+      const data = new Uint8Array(60_000);
+      if (rank === 1) sleep(6000);
+      for (let i = 1; i <= 250; i++) rank === 0 ? world.send(data.fill(i), 1) : world.recv(data, 0);
+      if (rank === 1) console.log(data.at(-1));`;
+    expect(await outputOf(begin('a:1,b:1', 2, body, { btl_tcp_timeout: 2 }))).to.equal('250\n');
+  });
+
+  describe('with a link that is cut', () => {
+    afterEach(() => hosts.mend('b'));
+
+    it('fail a sender in mid-stream, a receiver and a waiter, and name the peer', async () => {
+      const body = `
+        const data = new Uint8Array(1 << 22);
+        if (rank === 1) world.send(word, 2);
+        if (rank === 2) world.recv(word, 1);
+        if (rank < 2) world.sendrecv(word, 1 - rank, new Int32Array(1), 1 - rank);
+        console.log('ready');
+        await report(async () => {
+          if (rank === 2) await world.irecv(word, 1);
+          else for (;;) rank === 0 ? world.send(data, 1) : world.recv(data, 0);
+        });`;
+      const job = begin('a:1,b:1,c:1', 3, body, { btl_tcp_timeout: 2 });
+      await untilPrinted(job, 'ready', 3);
+      hosts.cut('b');
+      const { stdout, signal } = await job.result;
+      expect(signal).to.equal(null);
+      const named = [...stdout.matchAll(/^ERR_PEER_EXITED world rank (\d) .*out of reach/gm)];
+      expect(named.map(([, rank]) => rank).sort(), stdout).to.deep.equal(['0', '1', '1']);
+    });
+
+    it('fail a first send, and name the address', async () => {
+      hosts.cut('b');
+      const body = 'if (rank === 0) await report(() => world.send(word, 1));';
+      const output = await outputOf(begin('a:1,b:1', 2, body, { btl_tcp_timeout: 2 }));
+      expect(output).to.match(/^ERR_PEER_EXITED world rank 1 .*10\.77\.0\.2 port \d+: E/);
+    });
+
+    it('reach a peer by its next address', async () => {
+      hosts.cut('b');
+      const body = 'world.allreduce(word.fill(rank + 1), word); show(word[0]);';
+      const mca = { btl_tcp_timeout: 2, btl_tcp_if_include: '' };
+      expect(await outputOf(begin('a:1,b:1', 2, body, mca))).to.equal('3\n');
+    });
+  });
+});
