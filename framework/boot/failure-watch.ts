@@ -7,26 +7,34 @@ import { inspect } from 'node:util';
  */
 export class FailureWatch {
   private report = '';
+  private isStopped = false;
 
   constructor(private readonly abort: (status: number) => never) {
     process.on('exit', this.onExit).on('uncaughtExceptionMonitor', this.onUncaught);
+    process.on('newListener', (event, listener) => {
+      if (event === 'exit' && listener !== this.onExit) queueMicrotask(this.listenLast);
+    });
   }
 
   stop(): void {
-    process.off('exit', this.onExit).off('uncaughtExceptionMonitor', this.onUncaught);
+    this.isStopped = true;
   }
+
+  /** Other listeners may set the status, such as the one that finalizes. */
+  private readonly listenLast = (): void => {
+    process.off('exit', this.onExit).on('exit', this.onExit);
+  };
 
   private readonly onUncaught = (error: unknown): void => {
     if (process.listenerCount('uncaughtException') > 0) return;
     // Node prints it only after the exit listeners, by when the launcher has killed the process.
     this.report = `${inspect(error)}\n`;
-    // Last, after any that sets the status.
-    process.off('exit', this.onExit).on('exit', this.onExit);
+    this.listenLast();
   };
 
   private readonly onExit = (given: number): void => {
     const status = Number(process.exitCode ?? given);
-    if (status === 0) return;
+    if (status === 0 || this.isStopped) return;
     writeSync(2, this.report);
     this.abort(status & 0xff || 1);
   };

@@ -1,10 +1,12 @@
 import { once } from 'node:events';
+import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'chai';
 import { project, ROOT } from '../support/command.js';
 import { makeHosts } from '../support/hosts.js';
 
 const PRELUDE = `
+  import { existsSync } from 'node:fs';
   import { counters, init } from 'tsmpi';
   const world = await init();
   const { rank, size } = world;
@@ -16,6 +18,7 @@ const PRELUDE = `
   };
 `;
 const HAN = ['barrier', 'bcast', 'reduce', 'allreduce', 'gather', 'scatter', 'allgather'];
+const MANY_LEADERS = { coll_han_slice_size: 0 };
 
 describe('hosts under hydra', () => {
   let hosts;
@@ -24,7 +27,7 @@ describe('hosts under hydra', () => {
 
   function begin(layout, ranks, body, mca) {
     const cwd = project({ 'main.mjs': PRELUDE + body });
-    return hosts.start(layout, ranks, ['main.mjs'], { cwd, mca, timeout: 100_000 });
+    return { cwd, ...hosts.start(layout, ranks, ['main.mjs'], { cwd, mca, timeout: 100_000 }) };
   }
 
   async function outputOf({ result }) {
@@ -40,15 +43,22 @@ describe('hosts under hydra', () => {
   const SUITES = [
     ['btl', 'a:1,b:1', 2, { component: 'tcp' }],
     ['pml', 'a:1,b:2', 3, { component: 'coop' }],
+    [
+      'pml',
+      'a:2,b:1',
+      3,
+      { component: 'ob1', buffers: 'heap' },
+      { pml: 'ob1', btl: 'self,pvas,hca-loopback,tcp' },
+    ],
     ['coll', 'a:2,b:1,c:2', 5, { component: 'han' }],
     // Many leaders at every size, on nodes whose ranks are neighbours and then are not.
-    ['coll', 'a:2,b:3', 5, { component: 'han', operations: HAN.slice(1, 4) }, 0],
-    ['coll', 'a:1,b:1', 5, { component: 'han', operations: HAN }, 0],
+    ['coll', 'a:2,b:3', 5, { component: 'han', operations: HAN.slice(1, 4) }, MANY_LEADERS],
+    ['coll', 'a:1,b:1', 5, { component: 'han', operations: HAN }, MANY_LEADERS],
   ];
-  for (const [suite, layout, ranks, options, sliceSize = '64k'] of SUITES) {
+  for (const [suite, layout, ranks, options, mca] of SUITES) {
     it(`pass the ${suite} suite with ${ranks} ranks as ${layout}`, async () => {
       const args = [join(ROOT, 'dist', 'conformance.js'), suite, JSON.stringify(options)];
-      const job = hosts.start(layout, ranks, args, { mca: { coll_han_slice_size: sliceSize } });
+      const job = hosts.start(layout, ranks, args, { mca });
       expect(await outputOf(job)).to.include(`${options.component} did the work`);
     });
   }
@@ -65,11 +75,11 @@ describe('hosts under hydra', () => {
     const body = `
       const seen = {};
       function measure(name, action) {
-        // Counted apart from any other message, which could otherwise arrive within the call.
         const before = counters().btl_tcp_bytes;
+        // No rank starts before all have read their counters.
+        world.barrier();
         action();
         seen[name] = counters().btl_tcp_bytes - before;
-        world.barrier();
       }
       const [small, large] = [new Float64Array(100), new Float64Array(1 << 17)];
       const all = new Float64Array(small.length * size);
@@ -90,11 +100,9 @@ describe('hosts under hydra', () => {
     expect(seen.connections).to.deep.equal([1, 0, 1, 0, 0]);
     const blocks = { bcast: 1, reduce: 1, allreduce: 2, gather: 2, scatter: 3, allgather: 5 };
     for (const [name, count] of Object.entries(blocks)) {
-      const [first, second, third, ...rest] = seen[name];
-      expect([second, ...rest], name).to.deep.equal([0, 0, 0]);
-      // What one leader sends, the other may count as it leaves the barrier before.
-      expect(Math.max(first, third), name).to.be.within(400 * count, 800 * count);
+      expect(seen[name], name).to.deep.equal([800 * count, 0, 800 * count, 0, 0]);
     }
+    // A large message counts at its sender only.
     const half = 1 << 19;
     expect(seen.large).to.deep.equal([0, 0, half, half, 0]);
     expect(seen.largeAllreduce).to.deep.equal([half, half, half, half, 0]);
@@ -189,6 +197,22 @@ describe('hosts under hydra', () => {
       expect(signal).to.equal(null);
       const named = [...stdout.matchAll(/^ERR_PEER_EXITED world rank (\d) .*out of reach/gm)];
       expect(named.map(([, rank]) => rank).sort(), stdout).to.deep.equal(['0', '1', '1']);
+    });
+
+    it('fail the finalize of a rank whose last message cannot arrive', async () => {
+      const body = `
+        world.barrier();
+        console.log('ready');
+        if (rank === 1) sleep(90_000);
+        while (!existsSync('cut')) sleep(10);
+        world.send(word, 1);`;
+      const job = begin('a:1,b:1', 2, body, { btl_tcp_timeout: 2 });
+      await untilPrinted(job, 'ready', 2);
+      hosts.cut('b');
+      writeFileSync(join(job.cwd, 'cut'), '');
+      const { status, stderr } = await job.result;
+      expect(status).to.equal(1);
+      expect(stderr).to.include('world rank 1 went out of reach before it had all');
     });
 
     it('fail a first send, and name the address', async () => {

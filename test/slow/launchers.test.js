@@ -79,7 +79,8 @@ function behavesAsALauncher(launch, { keepsStatus = true } = {}) {
 
 describe("under MPICH's hydra", () => {
   behavesAsALauncher(
-    (ranks, words) => start('mpirun.mpich', ['-n', ranks, ...words], { cwd }).result,
+    (ranks, words) =>
+      start('mpirun.mpich', ['-hosts', '127.0.0.1', '-n', ranks, ...words], { cwd }).result,
   );
 });
 

@@ -49,7 +49,7 @@ describeOnRanks(
 describeOnRanks(
   import.meta.url,
   'btl/tcp',
-  { mca },
+  { mca, timeout: 30 },
   {
     'listens on loopback only'() {
       const listening = ownSockets().filter(({ listens }) => listens);
@@ -63,24 +63,29 @@ describeOnRanks(
       expect(moved.bytes_copied).to.equal(world.rank === 0 ? data.byteLength : 0);
     },
 
-    'leaves nothing of a completed send behind, when the socket was full'(world) {
-      const flags = world.allocShared(Int32Array, 2);
+    'leaves nothing of a completed send behind, when the socket is full'(world) {
+      const [sender] = world.values.allgather(process.pid);
+      const completed = world.allocShared(Int32Array, 1);
       const data = new Uint8Array(60_001);
-      const [SENT, RECEIVED] = [0, 1];
-      for (let count = 1; count <= 200; count++) {
-        if (world.rank === 0) {
-          const before = counters().progress_sleeps;
+      const MESSAGES = 250;
+      if (world.rank === 0) {
+        for (let count = 1; count <= MESSAGES; count++) {
           world.send(data.fill(count), 1);
-          Atomics.store(flags, SENT, count);
-          // After a send that had to wait, it must arrive with no further help from here.
-          const hasWaited = counters().progress_sleeps > before;
-          while (hasWaited && Atomics.load(flags, RECEIVED) < count) sleep(1);
-        } else {
-          if (count === 1) sleep(150);
-          world.recv(data, 0);
-          expect([data[0], data.at(-1)]).to.deep.equal([count, count]);
-          Atomics.store(flags, RECEIVED, count);
+          Atomics.store(completed, 0, count);
         }
+        return;
+      }
+      let sent = 0;
+      while (sent === 0 || sent !== Atomics.load(completed, 0)) {
+        sent = Atomics.load(completed, 0);
+        sleep(50);
+      }
+      // What counts as sent must arrive with no more help from the sender.
+      process.kill(sender, 'SIGSTOP');
+      for (let count = 1; count <= MESSAGES; count++) {
+        world.recv(data, 0);
+        expect([data[0], data.at(-1)]).to.deep.equal([count, count]);
+        if (count === sent) process.kill(sender, 'SIGCONT');
       }
     },
 
