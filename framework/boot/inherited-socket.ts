@@ -17,6 +17,11 @@ export class InheritedSocket {
     writeSync(this.fd, `${line}\n`);
   }
 
+  /** Waits for input, and returns true if none has come in that time. */
+  staysSilent(seconds: number): boolean {
+    return this.unread === '' && native().socketAwaitInput(this.fd, seconds * 1000) === 0;
+  }
+
   readLine(): string {
     for (;;) {
       const end = this.unread.indexOf('\n');

@@ -29,6 +29,7 @@ export interface NetworkCalls {
     padding: number,
   ): number;
   socketReceive(fd: number, into: ArrayBufferView, at: number, bytes: number): number;
+  socketAwaitInput(fd: number, milliseconds: number): number;
   socketUnacknowledged(fd: number): number;
   socketSilence(fd: number): number;
   socketEnd(fd: number): number;

@@ -1,3 +1,5 @@
+import { once } from 'node:events';
+import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'chai';
 import { node, project, start, tsmpi } from '../support/command.js';
@@ -44,6 +46,12 @@ const FILES = {
       world.abort(7);
     }
     world.barrier();`,
+  'late.mjs': `
+    import { existsSync } from 'node:fs';
+    import { setTimeout } from 'node:timers/promises';
+    import { init } from 'tsmpi';
+    while (process.env.PMI_RANK === '1' && !existsSync('go')) await setTimeout(20);
+    await init();`,
   'size.mjs': `import { init } from 'tsmpi'; console.log((await init()).size);`,
 };
 
@@ -82,6 +90,16 @@ describe("under MPICH's hydra", () => {
     (ranks, words) =>
       start('mpirun.mpich', ['-hosts', '127.0.0.1', '-n', ranks, ...words], { cwd }).result,
   );
+
+  it('says why it waits for a rank that does not come', async () => {
+    const words = ['-hosts', '127.0.0.1', '-n', 2, process.execPath, 'late.mjs'];
+    const job = start('mpirun.mpich', words, { cwd, env: { TSMPI_MCA_boot_pmi_patience: '1' } });
+    await Promise.race([once(job.child.stderr, 'data'), job.result]);
+    writeFileSync(join(cwd, 'go'), '');
+    const { status, stderr } = await job.result;
+    expect(status).to.equal(0);
+    expect(stderr).to.include('rank 0 has waited 1 s in init()');
+  });
 });
 
 describe("under Open MPI's mpirun", () => {

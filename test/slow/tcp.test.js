@@ -71,6 +71,28 @@ describe('btl/tcp in whole jobs', () => {
     expect(lines).to.deep.equal(['1', '1', '1']);
   });
 
+  it('keeps order when all ranks call each other, and some end with sends in flight', async () => {
+    const lines = await linesOf(
+      5,
+      `const peers = [2, 4, 1, 3].map((step) => (rank + step) % size);
+       const lengthOf = (peer, i) => [1, 15_001, 0, 300_000][(rank + peer + i) % 4];
+       for (const peer of peers) {
+         sleep((rank * peer * 7) % 20);
+         for (let i = 0; i < 12; i++) world.isend(new Int32Array(lengthOf(peer, i)).fill(i), peer);
+       }
+       let intact = 0;
+       for (const peer of peers) {
+         for (let i = 0; i < 12; i++) {
+           const data = new Int32Array(lengthOf(peer, i)).fill(-1);
+           if (i % 2) world.recv(data, peer); else await world.irecv(data, peer);
+           if (data.every((value) => value === i)) intact++;
+         }
+       }
+       console.log(intact);`,
+    );
+    expect(lines).to.deep.equal(Array(5).fill('48'));
+  });
+
   for (const sender of [0, 1]) {
     it(`delivers what rank ${sender} sent before it ended, to a rank that dials too late`, async () => {
       const lines = await linesOf(

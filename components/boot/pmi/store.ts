@@ -20,7 +20,10 @@ export class PmiStore implements LauncherStore {
   private readonly space: string;
   private readonly pieceLength: number;
 
-  constructor(env: BootContext['env']) {
+  constructor(
+    env: BootContext['env'],
+    private readonly patience: number,
+  ) {
     this.rank = wholeNumber('PMI_RANK', env.PMI_RANK);
     this.size = wholeNumber('PMI_SIZE', env.PMI_SIZE);
     if (this.rank >= this.size) throw new Error(`there is no rank ${this.rank} of ${this.size}`);
@@ -45,7 +48,15 @@ export class PmiStore implements LauncherStore {
   }
 
   fence(): void {
-    this.ask('barrier_in', 'barrier_out');
+    this.socket.writeLine('cmd=barrier_in');
+    // Hydra says nothing of a rank that ends, with status 0, before it has joined.
+    if (this.socket.staysSilent(this.patience)) {
+      console.error(
+        `tsmpi: rank ${this.rank} has waited ${this.patience} s in init() for the other ranks. ` +
+          'Every rank must await init(), or none.',
+      );
+    }
+    this.readReply('barrier_in', 'barrier_out');
   }
 
   get(key: string, rank: number): string {
@@ -70,6 +81,10 @@ export class PmiStore implements LauncherStore {
 
   private ask(request: string, expected: string): Record<string, string> {
     this.socket.writeLine(`cmd=${request}`);
+    return this.readReply(request, expected);
+  }
+
+  private readReply(request: string, expected: string): Record<string, string> {
     const line = this.socket.readLine();
     const fields = [...line.matchAll(/([^ =]+)=(\S*)/g)].map(([, name, value]) => [name, value]);
     const reply = Object.fromEntries(fields) as Record<string, string>;

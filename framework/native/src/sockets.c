@@ -175,6 +175,15 @@ static napi_value socket_receive(napi_env env, napi_callback_info info) {
   return outcome(env, recv(fd, part.iov_base, part.iov_len, 0));
 }
 
+// socketAwaitInput(fd, milliseconds): 0 if none came
+static napi_value socket_await_input(napi_env env, napi_callback_info info) {
+  READ_DESCRIPTOR(2);
+  int milliseconds;
+  if (!read_int(env, argv[1], &milliseconds))
+    return NULL;
+  return outcome(env, poll(&(struct pollfd){.fd = fd, .events = POLLIN}, 1, milliseconds));
+}
+
 // socketUnacknowledged(fd): the bytes sent that the peer's kernel does not yet have
 static napi_value socket_unacknowledged(napi_env env, napi_callback_info info) {
   READ_DESCRIPTOR(1);
@@ -223,6 +232,7 @@ void export_sockets(napi_env env, napi_value exports) {
   export_function(env, exports, "socketSend", socket_send);
   export_function(env, exports, "socketSendFramed", socket_send_framed);
   export_function(env, exports, "socketReceive", socket_receive);
+  export_function(env, exports, "socketAwaitInput", socket_await_input);
   export_function(env, exports, "socketUnacknowledged", socket_unacknowledged);
   export_function(env, exports, "socketSilence", socket_silence);
   export_function(env, exports, "socketEnd", socket_end);
