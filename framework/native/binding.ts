@@ -54,6 +54,8 @@ export interface Addon extends NetworkCalls {
   mapWindow(fd: number, offset: number, bytes: number, populate: boolean): Window;
   lendWindow(view: ArrayBufferView): Window;
   closeWindow(window: Window): void;
+  /** The window outlives this thread, and nobody can close it. */
+  disownWindow(window: Window): void;
   copy(
     target: Operand,
     targetOffset: number,
@@ -108,6 +110,7 @@ export interface Addon extends NetworkCalls {
 export interface PinsAddon {
   pin(view: ArrayBufferView): number;
   unpin(slot: number): void;
+  keepForEver(view: ArrayBufferView): void;
   isLastHolder(slot: number): boolean;
   canAdopt(view: ArrayBufferView): boolean;
   adopt(slot: number, fd: number, from: number, to: number): boolean;
