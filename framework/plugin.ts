@@ -41,6 +41,10 @@ export { bestTree, oneLineBcastLevel, oneLineReduceLevel } from './model/cache-l
 
 // Boot
 export { Boot, type BootContext, type BootModule } from './boot/contract.js';
+export { bootUnder, launcherAnnouncement, type LauncherStore } from './boot/cluster-launcher.js';
+export { InheritedSocket } from './boot/inherited-socket.js';
+export { openPmix, type PmixClient } from './boot/pmix-client.js';
+export { hasSharedLibrary } from './native/shared-library.js';
 export { launcherLink } from './boot/launcher-link.js';
 
 // BTL
@@ -69,6 +73,12 @@ export { type EmbeddedAddress, EmbeddedDevice } from './btl/embedded-device.js';
 export { MappedLink } from './btl/mapped-link.js';
 export type { Listing, PlacementLink, PostedReceive, ReceiveBoard } from './btl/placement.js';
 export { RING_PARAMS, Rings } from './btl/ring-transport.js';
+
+// Networks
+export { type InterfaceAddress, InterfaceChoice, nearestFirst } from './net/interfaces.js';
+export { Secret } from './net/secret.js';
+export { Socket, type SocketAddress } from './net/socket.js';
+export { Descriptors, READABLE, type ReadyHandler, WRITABLE } from './progress/descriptors.js';
 
 // PML
 export {
@@ -103,6 +113,7 @@ export {
   type CollModule,
   type NonBlockingCollectives,
   type Reduction,
+  type Subgroup,
 } from './coll/contract.js';
 export {
   type Choice,

@@ -1,4 +1,5 @@
 import { loadAddon, loadOptionalAddon } from './load.js';
+import type { NetworkCalls } from './network.js';
 
 /** Calls back on the event loop when a rank's doorbell rings. */
 export interface Watcher {
@@ -28,12 +29,23 @@ export interface Adapter {
   close(): void;
 }
 
+/** This process's membership of a PMIx job. Each call blocks, and throws if it fails. */
+export interface PmixClient {
+  readonly rank: number;
+  put(key: string, value: string): void;
+  fence(): void;
+  /** Without a rank, a fact of the whole job. */
+  get(key: string, rank?: number): string | number;
+  finalize(): void;
+  abort(status: number): void;
+}
+
 declare const windowBrand: unique symbol;
 /** Names memory that only the addon can reach, such as a peer's array. */
 export type Window = number & { readonly [windowBrand]: true };
 
 /** The Node-API addon. Every entry checks its arguments and throws rather than leave a buffer. */
-export interface Addon {
+export interface Addon extends NetworkCalls {
   createMemoryFile(bytes: number): number;
   closeMemoryFile(fd: number): void;
   mapFile(fd: number, offset: number, bytes: number): ArrayBuffer;
@@ -76,6 +88,7 @@ export interface Addon {
   isLastLevelCacheInclusive(): boolean;
   yieldCpu(): void;
   dieWithParent(): void;
+  openPmix(library: string): PmixClient;
 
   widestInstructionSet(): number;
   combine(id: number, left: ArrayBufferView, right: ArrayBufferView, out: ArrayBufferView): void;

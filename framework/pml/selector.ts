@@ -24,7 +24,10 @@ export class PmlSelector {
     @inject(SERVICES) private readonly services: Services,
   ) {}
 
-  async open(routes: readonly Route[]): Promise<PmlModule> {
+  async open(
+    routes: readonly Route[],
+    exchange: (name: string) => Promise<string[]>,
+  ): Promise<PmlModule> {
     const context = { ...this.services, routes };
     const { name, module } = openBest('pml', this.candidates, context);
     const wrapped = this.wrappers.reduceRight(
@@ -34,7 +37,7 @@ export class PmlSelector {
     // A wrapper holds no messages of its own, so it need not pass this on.
     wrapped.unmatched ??= module.unmatched?.bind(module);
     // The exchange also keeps each rank alive until all have attached to its shared memory.
-    const names = await this.services.job.boot.exchange(name);
+    const names = await exchange(name);
     const other = names.findIndex((chosen) => chosen !== names[0]);
     if (other < 0) return wrapped;
     throw new MpiError('ERR_CONFIG', {

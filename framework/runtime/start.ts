@@ -81,7 +81,9 @@ export async function start(options: unknown): Promise<Runtime> {
   const container = await createContainer(configuration, services);
   const btl = container.get(BtlSelector);
   const coll = container.get(CollSelector);
-  const selected = await container.get(PmlSelector).open(await btl.connect());
+  const selected = await container
+    .get(PmlSelector)
+    .open(await btl.connect(), (name) => btl.exchangeWithEndpoints(name));
   const checker = Checker && new Checker(selected, services.progress, services.job.rank);
   if (checker !== undefined) coll.wrapOutermost(checker.coll);
   const pml = checker?.pml ?? selected;
@@ -90,7 +92,7 @@ export async function start(options: unknown): Promise<Runtime> {
     advice: checker === undefined ? DEADLOCK_ADVICE : CHECKED_DEADLOCK_ADVICE,
     unmatched: () => pml.unmatched?.() ?? [],
   });
-  const runtime = new Runtime(services, { btl, pml, coll, checker });
+  const runtime = new Runtime(services, { btl, pml, coll, checker }, configuration);
   await coll.requireSameOffers();
   finalizeAtExit(runtime);
   showDeadlockOnce(runtime);
