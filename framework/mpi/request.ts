@@ -19,6 +19,7 @@ export class Request<Result = Status> implements PromiseLike<Result> {
 
   /** Blocks until the operation is complete. */
   wait(): Result {
+    this.pending.beginWait?.();
     if (!this.pending.done) this.runtime.liveProgress().wait(this.pending);
     return this.collect();
   }
@@ -46,6 +47,7 @@ export class Request<Result = Status> implements PromiseLike<Result> {
   }
 
   private async settle(): Promise<Result> {
+    this.pending.beginWait?.();
     if (!this.pending.done) this.runtime.liveProgress();
     await this.runtime.progress.background.completion(this.pending);
     return this.collect();
@@ -66,6 +68,7 @@ function checkRequests<Result>(requests: readonly Request<Result>[]): void {
 /** Blocks until all are complete. If some failed it throws the first error, after the rest end. */
 export function waitAll<Result = Status>(requests: readonly Request<Result>[]): Result[] {
   checkRequests(requests);
+  for (const { pending } of requests) pending.beginWait?.();
   for (const { pending, runtime } of requests) {
     if (!pending.done) runtime.liveProgress().wait(pending);
   }
@@ -86,6 +89,7 @@ export function waitAny<Result = Status>(
   if (firstDone() < 0) {
     const active = requests.filter((request) => !request.collected);
     if (active.length === 0) return { index: -1, status: emptyStatus() as Result };
+    for (const { pending } of active) pending.beginWait?.();
     active[0].runtime.liveProgress().wait({
       isMet: () => active.some(({ pending }) => pending.done),
       obstacle(blocked) {

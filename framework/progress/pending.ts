@@ -22,11 +22,25 @@ export abstract class Pending implements Condition {
     return this.done;
   }
 
+  /** The program begins to wait for the operation, which may be done. It may be told twice. */
+  beginWait?(): void;
+
   abstract obstacle(blocked: boolean): MpiError | undefined;
 
   /** Returns whether the operation was withdrawn before it had any effect. */
   cancel(): boolean {
     return false;
+  }
+
+  /** Calls `listener` once the operation is done, at once if it is. It must not block. */
+  whenDone(listener: () => void): void {
+    if (this.done) return listener();
+    // Replacing the method leaves nothing to check for the operations that nobody watches.
+    const finish = this.finish.bind(this);
+    this.finish = () => {
+      finish();
+      listener();
+    };
   }
 
   protected finish(): void {
