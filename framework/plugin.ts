@@ -72,6 +72,7 @@ export {
   type Channel,
   type Envelope,
   type Group,
+  type PhaseGroup,
   Pml,
   type PmlContext,
   type PmlModule,
@@ -85,6 +86,15 @@ export {
   type RendezvousPolicy,
   type Share,
 } from './pml/policy.js';
+export { microseconds } from './pml/steering/clock.js';
+export {
+  type Arrival,
+  type Departure,
+  type Pair,
+  type Steering,
+  STEERING_PARAMS,
+} from './pml/steering/contract.js';
+export { createSteeredEngine } from './pml/steering/engine.js';
 
 // COLL
 export { blockOf, type Blocks, packedBlocks, partsOf } from './coll/blocks.js';

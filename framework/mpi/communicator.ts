@@ -3,10 +3,11 @@ import { typicalCall } from '../coll/typical-call.js';
 import { type OperationName, OPERATIONS } from '../mca/rules.js';
 import { suggest } from '../mca/suggest.js';
 import type { TypedArray, TypedArrayClass } from '../memory/views.js';
+import type { PhaseGroup } from '../pml/contract.js';
 import { allocateShared } from './allocation.js';
 import { DataMovement } from './data-movement.js';
 import { MpiError, show } from './errors.js';
-import { Op, SUM } from './operators.js';
+import { MAX, Op, SUM } from './operators.js';
 import { Values } from './values.js';
 
 const LAST_CONTEXT = 0x7ffffffe;
@@ -20,6 +21,7 @@ function checkInteger(value: number, role: string): void {
 export class Communicator extends DataMovement {
   /** The same calls for any JavaScript value. */
   readonly values: Values = new Values(this);
+  private phaseGroup: PhaseGroup | undefined = undefined;
 
   /**
    * Ranks of one `color` get a communicator of their own, ordered by `key` and then by their rank
@@ -78,6 +80,19 @@ export class Communicator extends DataMovement {
       throw new MpiError('ERR_COMM', { problem, remedy: 'Use splitByNode() to get one.' });
     }
     return allocateShared(this, memory, type, length);
+  }
+
+  /**
+   * Begins phase `n` of the program, or with 0 ends the current one, like `MPI_Pcontrol`. All ranks
+   * must call it alike. pml/profile-guided chooses a protocol for each phase; other PMLs ignore it.
+   */
+  phase(n: number): void {
+    this.checkUsable();
+    if (!Number.isSafeInteger(n) || n < 0) {
+      throw new MpiError('ERR_ARG', { problem: `the phase is ${show(n)}, not a whole number` });
+    }
+    this.phaseGroup ??= { maximize: (values) => this.allreduce(values, values, MAX) };
+    this.runtime.pml.phase?.(n, this.phaseGroup);
   }
 
   /** Releases the communicator's resources. Requests that are in flight still complete. */

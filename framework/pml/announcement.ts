@@ -16,6 +16,8 @@ export interface Announcement {
   readonly direct: Reach;
   /** A second way, through a lane that offloads the copy. */
   readonly adapter: Reach;
+  /** Takes the place of FIN where no send waits for it. It does not travel. */
+  readonly release?: (bytes: number) => void;
 }
 
 export const NO_LANE = 0xff;

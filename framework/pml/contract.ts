@@ -54,11 +54,22 @@ export interface Channel {
   obstacleAt(rank: number, awaited: string): MpiError | undefined;
 }
 
+/** The ranks that go through a phase together. It is one object for each communicator. */
+export interface PhaseGroup {
+  /** Replaces each value by its greatest over the ranks. All must call it. */
+  maximize(values: Float64Array): void;
+}
+
 export interface PmlModule {
-  /** All members give the same `context`, and none of them ever uses it for another channel. */
+  /**
+   * All members give the same `context`, and none of them ever uses it for another channel. An even
+   * one carries a communicator's point-to-point calls, and the next odd one its collectives.
+   */
   channel(context: number, group: Group): Channel;
   /** Blocks until what this rank sent is safe, and tells the peers that it has ended. */
   close(): void;
+  /** The program begins the phase with this number or, with 0, ends the one that it is in. */
+  phase?(phase: number, group: PhaseGroup): void;
 }
 
 export interface PmlContext extends Services {

@@ -15,7 +15,7 @@ import { shutDown } from './shutdown.js';
 import { StagingPool } from './staging.js';
 import { UnexpectedMessage } from './unexpected-message.js';
 
-type EngineContext = PmlContext & { readonly params: ValuesOf<typeof ENGINE_PARAMS> };
+export type EngineContext = PmlContext & { readonly params: ValuesOf<typeof ENGINE_PARAMS> };
 
 /** Makes a PML from a rendezvous policy. `name` is the component's, and begins its counters. */
 export function createEngine(
@@ -23,7 +23,11 @@ export function createEngine(
   context: EngineContext,
   policy: RendezvousPolicy,
 ): PmlModule {
-  return new Engine(`pml_${name.replaceAll('-', '_')}`, context, policy);
+  return new Engine(prefixOf(name), context, policy);
+}
+
+export function prefixOf(name: string): string {
+  return `pml_${name.replaceAll('-', '_')}`;
 }
 
 function isUnlisted({ listing }: Receive): boolean {
@@ -41,11 +45,11 @@ export class Engine implements PmlModule {
   readonly deferred: DeferredSteps;
   readonly peers: readonly Peer[];
   readonly unexpected = new UnexpectedQueue<UnexpectedMessage>();
-  private readonly posted = new PostedQueue<Receive>();
+  readonly posted = new PostedQueue<Receive>();
   private readonly staging = new StagingPool();
   private readonly unexpectedMessages: Counter;
   private readonly board: ReceiveBoard | undefined;
-  private isClosing = false;
+  isClosing = false;
 
   constructor(
     prefix: string,
@@ -77,7 +81,7 @@ export class Engine implements PmlModule {
 
   close(): void {
     this.isClosing = true;
-    shutDown(this.peers, this.services.progress);
+    shutDown(this.peers, this.services.progress, () => this.isLending());
   }
 
   post(receive: Receive): void {
@@ -129,7 +133,17 @@ export class Engine implements PmlModule {
       return this.keep(new UnexpectedMessage(peer, context, source, tag, bytes, announcement));
     }
     receive.match(source, tag, bytes);
+    this.accept(receive, peer, announcement);
+  }
+
+  /** Moves an announced message into the receive that has matched it. */
+  protected accept(receive: Receive, peer: Peer, announcement: Announcement): void {
     InboundRendezvous.begin(receive, peer, announcement);
+  }
+
+  /** Whether a peer may still write to this rank's memory unasked. */
+  protected isLending(): boolean {
+    return false;
   }
 
   private takePosted(context: number, source: number, tag: number): Receive | undefined {
@@ -171,7 +185,7 @@ export class Engine implements PmlModule {
     this.unexpected.remove(message);
     if ('sendId' in content) {
       receive.match(source, tag, bytes);
-      return InboundRendezvous.begin(receive, peer, content);
+      return this.accept(receive, peer, content);
     }
     receive.deliver(source, tag, content.region, content.at, bytes);
     this.bytesCopied.add(receive.bytes);

@@ -20,6 +20,18 @@ export const enum Frame {
   Closing,
   /** The peer reads no more fragments. */
   Gone,
+
+  // Only a steered engine sends the rest.
+  /** A control packet of a protocol piece or a component: its kind. The payload is numbers. */
+  Packet,
+  /** Another fragment, whose words it has, with packets that ride on it. */
+  Carrier,
+  /** Part of a message for a mailbox: mailbox id, offset (two words). */
+  MailboxData,
+  /** A message is in a mailbox: context, tag, source. Payload: mailbox id, bytes, whether put. */
+  Pushed,
+  /** A message is in its receive buffer: context, tag, source. Payload: claim slot, bytes. */
+  Placed,
 }
 
 // Sizes pass 2^32, so they travel as two words.

@@ -100,8 +100,10 @@ export class InboundRendezvous extends CopyBatch implements Rendezvous {
   protected report(): void {
     const { fetched, remote } = this;
     if (fetched === 0) return;
-    remote.outbox.report(Frame.Finished, this.announcement.sendId, fetched);
-    remote.engine.packets.fin.add(1);
+    if (this.announcement.release === undefined) {
+      remote.outbox.report(Frame.Finished, this.announcement.sendId, fetched);
+      remote.engine.packets.fin.add(1);
+    } else this.announcement.release(fetched);
     this.account(fetched);
   }
 

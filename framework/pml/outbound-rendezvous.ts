@@ -1,3 +1,4 @@
+import type { TypedArray } from '../memory/views.js';
 import { packAnnouncement, UNREACHABLE } from './announcement.js';
 import { ExposedBuffer } from './exposed-buffer.js';
 import { Frame, highWord, lowWord } from './frames.js';
@@ -5,12 +6,20 @@ import type { Peer } from './peer.js';
 import { bufferLost } from './receive.js';
 import type { Send } from './send.js';
 
+/** Where bytes of a message are read: the send buffer, or a copy of it. */
+export interface Origin {
+  readonly buffer: TypedArray;
+  readonly isIntact: boolean;
+  /** This many bytes will not be read here again. */
+  onLeft?(bytes: number): void;
+}
+
 /**
  * The sender's side of a rendezvous. It announces the message and then does as the receiver asks,
  * range by range. It ends when every byte is accounted for, whoever moved it.
  */
 export class OutboundRendezvous {
-  private readonly id: number;
+  readonly id: number;
   private exposed: ExposedBuffer | undefined = undefined;
   private exposedToAdapter: ExposedBuffer | undefined = undefined;
   private remaining: number;
@@ -18,10 +27,11 @@ export class OutboundRendezvous {
   constructor(
     readonly send: Send,
     private readonly peer: Peer,
+    mayExpose = true,
   ) {
     this.id = peer.outbound.add(this);
     this.remaining = send.bytes;
-    if (send.isIntact) this.expose();
+    if (mayExpose && send.isIntact) this.expose();
   }
 
   /** Returns false if the link has no room yet. */
@@ -55,19 +65,19 @@ export class OutboundRendezvous {
   }
 
   /** Sends a range in fragments, which the receiver copies out while the next are copied in. */
-  stream(receiveId: number, from: number, to: number): void {
+  stream(receiveId: number, from: number, to: number, origin: Origin): void {
     const { send, peer } = this;
     const { outbox } = peer;
     const { fragmentLimit } = peer.route.fragments.link;
     let next = from;
 
     const flush = (): boolean => {
-      if (send.isIntact) {
+      if (origin.isIntact) {
         // One fragment for each poll, so that incoming traffic gets its turn.
         const bytes = Math.min(fragmentLimit, to - next);
         const high = highWord(next);
         if (
-          outbox.tryPayload(Frame.Data, receiveId, high, lowWord(next), send.buffer, next, bytes)
+          outbox.tryPayload(Frame.Data, receiveId, high, lowWord(next), origin.buffer, next, bytes)
         ) {
           next += bytes;
         }
@@ -76,6 +86,7 @@ export class OutboundRendezvous {
         send.error ??= bufferLost('send');
         outbox.report(Frame.Lost, receiveId, to - next);
       }
+      origin.onLeft?.(to - from);
       this.account(to - from);
       return true;
     };

@@ -5,7 +5,7 @@ import { packRange, readSize, unpackKey } from './announcement.js';
 import { CopyBatch } from './copy-batch.js';
 import { laneById } from './exposed-buffer.js';
 import { Frame } from './frames.js';
-import type { OutboundRendezvous } from './outbound-rendezvous.js';
+import type { Origin, OutboundRendezvous } from './outbound-rendezvous.js';
 import type { Peer } from './peer.js';
 import type { PutRequest } from './policy.js';
 
@@ -44,14 +44,28 @@ export class PutBatch extends CopyBatch implements PutRequest {
     this.endPart();
   }
 
-  put(from: number, to: number): void {
+  /** Answers with the puts that `write` makes, and not with the policy's. */
+  serveBy(write: () => void): void {
+    write();
+    this.endPart();
+  }
+
+  /** Whether a put leaves this rank's CPU free. */
+  get offloads(): boolean {
+    return this.lane?.link.offloads === true;
+  }
+
+  put(from: number, to: number, origin: Origin = this.rendezvous.send): void {
     const { lane, rendezvous } = this;
-    const { send } = rendezvous;
-    if (lane === undefined || !send.isIntact) return rendezvous.stream(this.receiveId, from, to);
+    if (lane === undefined || !origin.isIntact) {
+      return rendezvous.stream(this.receiveId, from, to, origin);
+    }
     this.beginPart();
-    lane.link.put(this.key, send.buffer, from, to, (succeeded) => {
-      if (succeeded) this.onWritten(lane, from, to);
-      else rendezvous.stream(this.receiveId, from, to);
+    lane.link.put(this.key, origin.buffer, from, to, (succeeded) => {
+      if (succeeded) {
+        this.onWritten(lane, from, to);
+        origin.onLeft?.(to - from);
+      } else rendezvous.stream(this.receiveId, from, to, origin);
       this.endPart();
     });
   }
