@@ -1,0 +1,15 @@
+import { createSteeredEngine, defineComponent, Pml } from 'tsmpi/plugin';
+import { PARAMS } from './params.js';
+import { NearOptimal } from './steering.js';
+
+export default defineComponent(Pml, {
+  name: 'near-optimal',
+  help: 'Picks one of six rendezvous protocols by when sender and receiver start and wait.',
+  priority: 11,
+  params: PARAMS,
+
+  open(context) {
+    const steering = new NearOptimal(context.counters, context.params);
+    return createSteeredEngine('near-optimal', context, steering);
+  },
+});

@@ -1,0 +1,15 @@
+import { createSteeredEngine, defineComponent, Pml } from 'tsmpi/plugin';
+import { PARAMS } from './params.js';
+import { ProfileGuided } from './steering.js';
+
+export default defineComponent(Pml, {
+  name: 'profile-guided',
+  help: 'Profiles each phase that comm.phase(n) marks, and picks the protocol that a model favours.',
+  priority: 10,
+  params: PARAMS,
+
+  open(context) {
+    const steering = new ProfileGuided(context.counters, context.params);
+    return createSteeredEngine('profile-guided', context, steering);
+  },
+});
