@@ -18,6 +18,7 @@ export class StagedMessage implements Outgoing {
   /** The copy is valid up to here. */
   private copied = 0;
   private isAskedFor = false;
+  private isComplete = false;
   private adapterShare = 1;
 
   private constructor(
@@ -52,7 +53,7 @@ export class StagedMessage implements Outgoing {
 
   copyLater(pieceBytes: number, adapterShare: number): void {
     const { pair, send } = this;
-    const isWanted = (): boolean => !send.done && !this.isAskedFor;
+    const isWanted = (): boolean => !this.isComplete && !this.isAskedFor;
     pair.progress.test({ isMet: () => !isWanted() });
     if (!isWanted() || !send.isIntact) return;
     this.copy = takeCopy(pair, send.bytes);
@@ -117,7 +118,9 @@ export class StagedMessage implements Outgoing {
   }
 
   private complete(): void {
-    if (!this.send.done) this.send.end(this.rendezvous.send.error);
+    if (this.isComplete) return;
+    this.isComplete = true;
+    this.send.end(this.rendezvous.send.error);
   }
 
   private close(): void {
