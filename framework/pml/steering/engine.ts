@@ -125,7 +125,8 @@ export class SteeredEngine extends Engine {
     // What is left is claimed, and is being written.
     for (const { readyReceives } of this.pairs) readyReceives.withdrawAll();
     return this.pairs.some(
-      ({ mailboxes, readyReceives }) => mailboxes.mayBeWritten || readyReceives.mayBeWritten,
+      ({ peer, mailboxes, readyReceives }) =>
+        !peer.hasEnded && (mailboxes.mayBeWritten || readyReceives.mayBeWritten),
     );
   }
 

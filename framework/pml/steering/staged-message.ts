@@ -75,7 +75,7 @@ export class StagedMessage implements Outgoing {
 
   /** The receiver asks for a range: what is copied comes from the copy, the rest from the send. */
   serve(request: PutBatch): void {
-    const { send, copy } = this;
+    const { copy } = this;
     const { from, to } = request;
     this.isAskedFor = true;
     let split = Math.min(Math.max(from, this.copied), to);
