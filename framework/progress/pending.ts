@@ -39,6 +39,9 @@ export abstract class Pending implements Condition {
     return this.done;
   }
 
+  /** The program begins to wait for the operation, which may be done. It may be told twice. */
+  beginWait?(): void;
+
   abstract obstacle(blocked: boolean): MpiError | undefined;
 
   describe(): WaitDescription {
