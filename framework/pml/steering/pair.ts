@@ -68,6 +68,15 @@ export class SteeredPair implements Pair, LinkUser {
     this.borrowed.giveUp(capacity);
   }
 
+  onBacklog(exists: boolean): void {
+    this.peer.onBacklog(exists);
+  }
+
+  onDisconnect(reason: string): void {
+    this.peer.onDisconnect(reason);
+    this.onClosing();
+  }
+
   onSent(kind: Frame, a: number, b: number): void {
     if (isEnvelope(kind)) this.readyTable.onMessage(a, b);
     if (this.link.riders.length === 0) this.announced.onReleased();

@@ -16,7 +16,7 @@ interface Rider {
   readonly values: readonly number[];
 }
 
-export interface LinkUser extends FragmentReceiver {
+export interface LinkUser extends Required<FragmentReceiver> {
   onPacket(kind: number, values: readonly number[]): void;
   /** A fragment has left. */
   onSent(kind: Frame, a: number, b: number): void;
@@ -37,7 +37,7 @@ export function readNumbers(region: Region, at: number, count: number): number[]
 }
 
 /** A fragment link on which packets can ride. A rider arrives before the next control fragment. */
-export class RiderLink implements FragmentLink, FragmentReceiver {
+export class RiderLink implements Required<FragmentLink>, Required<FragmentReceiver> {
   readonly eagerLimit: number;
   readonly fragmentLimit: number;
   readonly riders: Rider[] = [];
@@ -53,6 +53,22 @@ export class RiderLink implements FragmentLink, FragmentReceiver {
   /** Fragments go to `user`, which passes on those that are the engine's. */
   listen(): void {
     this.link.listen(this);
+  }
+
+  open(): void {
+    this.link.open?.();
+  }
+
+  closeIfUnused(): boolean {
+    return this.link.closeIfUnused?.() ?? false;
+  }
+
+  onBacklog(exists: boolean): void {
+    this.user.onBacklog(exists);
+  }
+
+  onDisconnect(reason: string): void {
+    this.user.onDisconnect(reason);
   }
 
   send(
