@@ -61,6 +61,7 @@ export type {
   WorkFailure,
   WorkRequest,
 } from './btl/device.js';
+export type { MatcherSettings, TagMatcher, TagMatching } from './btl/device-matching.js';
 export { DeviceDriver } from './btl/device-driver.js';
 export { type EmbeddedAddress, EmbeddedDevice } from './btl/embedded-device.js';
 export { MappedLink } from './btl/mapped-link.js';
@@ -78,6 +79,8 @@ export {
   type Transfer,
 } from './pml/contract.js';
 export { createEngine } from './pml/engine.js';
+export { createOffloadEngine } from './pml/offload/engine.js';
+export type { Backlog, OffloadPolicy } from './pml/offload/policy.js';
 export {
   ENGINE_PARAMS,
   type PutRequest,

@@ -2,6 +2,7 @@ import { type Decline, defineFramework } from '../mca/component.js';
 import type { Services } from '../mca/services.js';
 import type { Region } from '../memory/region.js';
 import type { TypedArray } from '../memory/views.js';
+import type { MatchingPath } from './device-matching.js';
 import type { PlacementLink } from './placement.js';
 
 /** Takes the fragments that one peer sends. */
@@ -72,6 +73,8 @@ export interface DirectLink {
   readonly minBytes: number;
   /** Whether something other than the rank's own CPU makes the copy. */
   readonly offloads?: boolean;
+  /** Present if that something can also match messages with receives. */
+  readonly matching?: MatchingPath;
   /** Opens the first `bytes` of a buffer to the peer, if it can. The caller keeps it alive. */
   expose(buffer: TypedArray, access: Access, bytes: number): Exposure | undefined;
   /** Copies bytes `from` to `to` of the peer's buffer to the same range of `local`. */

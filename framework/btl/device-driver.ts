@@ -24,9 +24,11 @@ export class DeviceDriver<Endpoint> implements Poller {
   ) {}
 
   linkTo(endpoint: Endpoint, minBytes: number): DirectLink {
+    const { tagMatching } = this.device;
     return {
       minBytes,
       offloads: true,
+      matching: tagMatching && { device: tagMatching, endpoint },
       expose: (buffer, access, bytes) => this.expose(endpoint, buffer, access, bytes),
       get: (key, local, from, to, done) =>
         this.submit({ opcode: 'read', endpoint, key, local, from, to, done }),

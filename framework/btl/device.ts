@@ -1,6 +1,7 @@
 import type { Decline } from '../mca/component.js';
 import type { TypedArray } from '../memory/views.js';
 import type { Access, RemoteKey } from './contract.js';
+import type { TagMatching } from './device-matching.js';
 
 /** A buffer that peers' adapters may reach. Its memory stays allocated until `deregister`. */
 export interface RegisteredRegion {
@@ -48,6 +49,8 @@ export interface Device<Address, Endpoint> {
   readonly address: Address;
   /** The most work that may have been posted and not yet polled. */
   readonly depth: number;
+  /** Present if the device can match messages with receives by itself. */
+  readonly tagMatching?: TagMatching<Endpoint>;
   connect(address: Address): Endpoint | Decline;
   /** Returns `undefined` if the buffer cannot be pinned, or there are too many regions. */
   register(buffer: TypedArray, access: readonly Access[]): RegisteredRegion | undefined;

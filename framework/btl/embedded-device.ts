@@ -1,4 +1,5 @@
 import { fstatSync } from 'node:fs';
+import type { Job } from '../boot/job.js';
 import { type Decline, decline } from '../mca/component.js';
 import { type Pin, pin } from '../memory/pin.js';
 import { type MemoryLocation, ProcessMemory } from '../memory/process-memory.js';
@@ -6,12 +7,13 @@ import { Segment, type SegmentHandle } from '../memory/segment.js';
 import { byteLengthOf, type TypedArray } from '../memory/views.js';
 import { messageOf } from '../mpi/errors.js';
 import { type Adapter, native, nativePins } from '../native/binding.js';
+import { WORK_STATUSES } from '../native/matcher.js';
 import type { Progress } from '../progress/progress.js';
 import type { Access } from './contract.js';
 import type { Completion, Device, RegisteredRegion, WorkFailure, WorkRequest } from './device.js';
+import { EmbeddedMatching, type StationAddress } from './embedded-matching.js';
 
-// Both as in region_table.h.
-const STATUSES = ['ok', 'bad_key', 'bad_range', 'bad_access', 'forbidden', 'unreachable'] as const;
+// As in region_table.h.
 const ACCESS_BITS = { read: 1, write: 2 };
 
 /** Peers read this to find out whether they may. */
@@ -20,10 +22,12 @@ const beacon = new Uint8Array(new ArrayBuffer(8));
 export interface EmbeddedAddress {
   readonly regions: SegmentHandle;
   readonly beacon: MemoryLocation;
+  readonly station?: StationAddress;
 }
 
 export interface EmbeddedEndpoint {
   readonly regions: SegmentHandle;
+  readonly station?: StationAddress;
   /** The adapter's number for the peer, once the first work has mapped its table. */
   attached?: number;
 }
@@ -49,10 +53,13 @@ export class EmbeddedDevice implements Device<EmbeddedAddress, EmbeddedEndpoint>
   private readonly posted: { work: Work; pin: Pin }[] = [];
   private readonly regions = new Set<RegisteredRegion>();
 
-  private constructor(private readonly adapter: Adapter) {
+  private constructor(
+    private readonly adapter: Adapter,
+    readonly tagMatching: EmbeddedMatching | undefined,
+  ) {
     const fd = adapter.regionsFd;
     const regions = { pid: process.pid, fd, inode: fstatSync(fd).ino };
-    this.address = { regions, beacon: ProcessMemory.locate(beacon) };
+    this.address = { regions, beacon: ProcessMemory.locate(beacon), station: tagMatching?.address };
     this.depth = adapter.depth;
   }
 
@@ -63,19 +70,20 @@ export class EmbeddedDevice implements Device<EmbeddedAddress, EmbeddedEndpoint>
     return decline('the addon that pins buffers is missing; it needs a C++ compiler to be built');
   }
 
-  /** Starts no thread: the first work does. */
-  static open(progress: Progress): EmbeddedDevice | Decline {
+  /** Starts no thread: the first work does. Given the job, the device can match tags too. */
+  static open(progress: Progress, job?: Job): EmbeddedDevice | Decline {
     // Clean-up hooks run last in, first out, and the thread must end before the pins are dropped.
     nativePins();
     try {
-      return new EmbeddedDevice(native().createAdapter(progress.doorbellSegment.fd));
+      const adapter = native().createAdapter(progress.doorbellSegment.fd);
+      return new EmbeddedDevice(adapter, job && new EmbeddedMatching(job, progress));
     } catch (error) {
       return decline(`${messageOf(error)}; it needs a file descriptor and Linux 5.1 or later`);
     }
   }
 
-  connect({ regions, beacon }: EmbeddedAddress): EmbeddedEndpoint | Decline {
-    return tryReading(regions.pid, beacon) ?? { regions };
+  connect({ regions, beacon, station }: EmbeddedAddress): EmbeddedEndpoint | Decline {
+    return tryReading(regions.pid, beacon) ?? { regions, station };
   }
 
   register(buffer: TypedArray, access: readonly Access[]): RegisteredRegion | undefined {
@@ -118,11 +126,12 @@ export class EmbeddedDevice implements Device<EmbeddedAddress, EmbeddedEndpoint>
     if (status === undefined) return undefined;
     const { work, pin } = this.posted.shift()!;
     pin.release();
-    return { work, status: STATUSES[status] };
+    return { work, status: WORK_STATUSES[status] };
   }
 
   close(): void {
     for (const region of this.regions) region.deregister();
+    this.tagMatching?.close();
     this.adapter.close();
     for (const { pin } of this.posted.splice(0)) pin.release();
   }

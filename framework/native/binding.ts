@@ -1,4 +1,5 @@
 import { loadAddon, loadOptionalAddon } from './load.js';
+import type { MatcherAddon } from './matcher.js';
 
 /** Calls back on the event loop when a rank's doorbell rings. */
 export interface Watcher {
@@ -33,7 +34,7 @@ declare const windowBrand: unique symbol;
 export type Window = number & { readonly [windowBrand]: true };
 
 /** The Node-API addon. Every entry checks its arguments and throws rather than leave a buffer. */
-export interface Addon {
+export interface Addon extends MatcherAddon {
   createMemoryFile(bytes: number): number;
   closeMemoryFile(fd: number): void;
   mapFile(fd: number, offset: number, bytes: number): ArrayBuffer;

@@ -25,7 +25,7 @@ export default defineComponent(Btl, {
 
   open(context): BtlModule<EmbeddedAddress> | Decline {
     const { job, progress, params } = context;
-    const device = EmbeddedDevice.open(progress);
+    const device = EmbeddedDevice.open(progress, job);
     if ('reason' in device) return device;
     if (job.launcherPid !== undefined) ProcessMemory.admitDescendantsOf(job.launcherPid);
     const driver = new DeviceDriver(device, context, 'btl_hca_loopback');

@@ -1,11 +1,10 @@
 // The embedded adapter as JavaScript sees it: one rank's region table and work queue.
 #include "addon.h"
+#include "mailbox.h"
 #include "work_queue.h"
 
-#include <fcntl.h>
 #include <stdlib.h>
 #include <sys/mman.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 typedef struct {
@@ -28,12 +27,6 @@ typedef struct {
 
 static bool read_key(napi_env env, const napi_value *words, region_key *key) {
   return read_size(env, words[0], &key->slot) && read_size(env, words[1], &key->serial);
-}
-
-static napi_value make_boolean(napi_env env, bool truth) {
-  napi_value value = NULL;
-  napi_get_boolean(env, truth, &value);
-  return value;
 }
 
 // adapter.register(view, access): [slot, serial], or undefined if the table is full
@@ -131,24 +124,14 @@ static void destroy(void *self) {
   free(self);
 }
 
-// Mapped here, so that the thread does not depend on the life of any JavaScript object.
-static int32_t *map_bell(int fd) {
-  struct stat file;
-  int seals = fcntl(fd, F_GET_SEALS);
-  if (seals < 0 || (seals & F_SEAL_SHRINK) == 0 || fstat(fd, &file) != 0 ||
-      (size_t)file.st_size < sizeof(int32_t))
-    return MAP_FAILED;
-  return mmap(NULL, sizeof(int32_t), PROT_READ | PROT_WRITE, MAP_SHARED, fd, 0);
-}
-
 // createAdapter(doorbellFd): { regionsFd, depth, register, deregister, attach, post, reap, close }
 static napi_value create_adapter(napi_env env, napi_callback_info info) {
   READ_ARGUMENTS(1);
   int fd;
   if (!read_int(env, argv[0], &fd))
     return NULL;
-  int32_t *bell = map_bell(fd);
-  if (bell == MAP_FAILED)
+  int32_t *bell = map_sealed(fd, sizeof *bell);
+  if (bell == NULL)
     return throw_range(env, "the file holds no doorbell");
   adapter *self = calloc(1, sizeof *self);
   if (self == NULL || (self->regions = create_region_table(&self->regions_fd)) == NULL) {
@@ -178,4 +161,5 @@ static napi_value create_adapter(napi_env env, napi_callback_info info) {
 
 void export_adapter(napi_env env, napi_value exports) {
   export_function(env, exports, "createAdapter", create_adapter);
+  export_matcher(env, exports);
 }

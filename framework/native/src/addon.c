@@ -74,6 +74,12 @@ napi_value make_number(napi_env env, double number) {
   return value;
 }
 
+napi_value make_boolean(napi_env env, bool truth) {
+  napi_value value = NULL;
+  napi_get_boolean(env, truth, &value);
+  return value;
+}
+
 napi_value throw_errno(napi_env env, const char *call) {
   char message[160];
   snprintf(message, sizeof message, "%s: %s", call, strerror(errno));

@@ -32,6 +32,7 @@ bool map_range(napi_env env, const napi_value *arguments, int flags, span *mappe
 bool find_window(int id, span *whole);
 
 napi_value make_number(napi_env env, double number);
+napi_value make_boolean(napi_env env, bool truth);
 napi_value throw_errno(napi_env env, const char *call);
 napi_value throw_range(napi_env env, const char *message);
 void export_function(napi_env env, napi_value exports, const char *name, napi_callback function);
@@ -41,6 +42,7 @@ void export_adapter(napi_env env, napi_value exports);
 void export_cma(napi_env env, napi_value exports);
 void export_futex(napi_env env, napi_value exports);
 void export_kernels(napi_env env, napi_value exports);
+void export_matcher(napi_env env, napi_value exports);
 void export_memory(napi_env env, napi_value exports);
 void export_placement(napi_env env, napi_value exports);
 void export_process(napi_env env, napi_value exports);

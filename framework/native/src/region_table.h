@@ -7,7 +7,7 @@
 #include <stdint.h>
 #include <sys/types.h>
 
-// In the order of STATUSES in embedded-device.ts.
+// In the order of WORK_STATUSES in matcher.ts.
 typedef enum { OK, BAD_KEY, BAD_RANGE, BAD_ACCESS, FORBIDDEN, UNREACHABLE } work_status;
 
 enum { REMOTE_READ = 1, REMOTE_WRITE = 2 };

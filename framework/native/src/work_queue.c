@@ -11,9 +11,9 @@ enum { AWAKE = 0, ASLEEP = 1 };
 // Between pieces the thread notices that it must stop, or that the key has been withdrawn.
 enum { PIECE_BYTES = 1 << 20 };
 
-static work_status carry_out(work_queue *queue, const work *request) {
+work_status carry_out(const work *request, const atomic_bool *stopping) {
   size_t end = request->from + request->bytes;
-  for (size_t done = 0; !queue->stopping;) {
+  for (size_t done = 0; !*stopping;) {
     uintptr_t start;
     work_status status = find_region(request->peer, request->key, end, request->access, &start);
     if (status != OK || done == request->bytes)
@@ -34,7 +34,7 @@ static work_status carry_out(work_queue *queue, const work *request) {
   return UNREACHABLE;
 }
 
-static void ring(int32_t *bell) {
+void ring_bell(int32_t *bell) {
   if (__atomic_exchange_n(bell, AWAKE, __ATOMIC_SEQ_CST) == ASLEEP)
     futex_wake_all(bell);
 }
@@ -48,9 +48,9 @@ static void *serve(void *argument) {
     if (queue->stopping)
       return NULL;
     work *request = &queue->ring[queue->completed % QUEUE_DEPTH];
-    request->status = carry_out(queue, request);
+    request->status = carry_out(request, &queue->stopping);
     queue->completed++;
-    ring(queue->bell);
+    ring_bell(queue->bell);
   }
 }
 

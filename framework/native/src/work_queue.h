@@ -42,4 +42,8 @@ bool reap_work(work_queue *queue, work_status *status);
 // Abandons unfinished work. On return the thread has ended.
 void stop_work(work_queue *queue);
 
+// These two are for any thread. A copy is abandoned once `stopping` is set.
+work_status carry_out(const work *request, const atomic_bool *stopping);
+void ring_bell(int32_t *bell);
+
 #endif

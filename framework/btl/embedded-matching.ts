@@ -1,0 +1,77 @@
+import type { Job } from '../boot/job.js';
+import { Segment, type SegmentHandle } from '../memory/segment.js';
+import { MpiError, messageOf } from '../mpi/errors.js';
+import { native } from '../native/binding.js';
+import type { Progress } from '../progress/progress.js';
+import { parseCpuList, readOptional } from '../topology/sysfs.js';
+import type { MatcherSettings, TagMatching } from './device-matching.js';
+import { EmbeddedMatcher, type StationEndpoint } from './embedded-matcher.js';
+
+export type StationAddress = NonNullable<StationEndpoint['station']>;
+
+/**
+ * A thread inherits its rank's binding, and there it would take turns with the very computation
+ * that it is to overlap. So it gets the CPUs that no rank has, or else those of the other ranks.
+ */
+function cpusForThread(job: Job): readonly number[] {
+  const status = readOptional(`/proc/${job.launcherPid ?? process.pid}/status`) ?? '';
+  const allowed = parseCpuList(/^Cpus_allowed_list:(.*)$/m.exec(status)?.[1]);
+  const own = job.cpusOf(job.rank);
+  const taken = new Set(job.localRanks.flatMap((rank) => job.cpusOf(rank)));
+  const spare = allowed.filter((cpu) => !taken.has(cpu));
+  const others = [...taken].filter((cpu) => !own.includes(cpu));
+  return [spare, others].find((cpus) => cpus.length > 0) ?? own;
+}
+
+function maskOf(cpus: readonly number[]): Uint8Array {
+  const mask = new Uint8Array((Math.max(...cpus) >> 3) + 1);
+  for (const cpu of cpus) mask[cpu >> 3] |= 1 << (cpu & 7);
+  return mask;
+}
+
+/** The embedded device's capability to match tags. Until it is opened, it is one empty file. */
+export class EmbeddedMatching implements TagMatching<StationEndpoint> {
+  readonly address: StationAddress;
+  private readonly mailbox: Segment;
+
+  constructor(
+    private readonly job: Job,
+    private readonly progress: Progress,
+  ) {
+    this.mailbox = Segment.create(native().mailboxBytes(job.localRanks.length));
+    const doorbell: SegmentHandle = progress.doorbellSegment.handle;
+    const number = job.localRanks.indexOf(job.rank);
+    this.address = { number, mailbox: this.mailbox.handle, doorbell };
+  }
+
+  open(settings: MatcherSettings): EmbeddedMatcher {
+    const { job, mailbox } = this;
+    const { progress, lingerMicroseconds, poolSlots, slotBytes } = settings;
+    const stations = job.localRanks.length;
+    try {
+      const matcher = native().createMatcher(
+        mailbox.fd,
+        this.progress.doorbellSegment.fd,
+        this.address.number,
+        stations,
+        poolSlots,
+        slotBytes,
+      );
+      if (progress !== 'manual') {
+        const linger = progress === 'poll' ? Infinity : lingerMicroseconds;
+        matcher.startThread(linger, maskOf(cpusForThread(job)));
+      }
+      return new EmbeddedMatcher(matcher, mailbox, stations, progress === 'manual');
+    } catch (cause) {
+      throw new MpiError('ERR_NO_MEM', {
+        problem: `the adapter cannot start to match tags: ${messageOf(cause)}`,
+        remedy: `It needs a thread, and ${poolSlots} prefetch slots of ${slotBytes} bytes.`,
+        cause,
+      });
+    }
+  }
+
+  close(): void {
+    this.mailbox.close();
+  }
+}

@@ -1,0 +1,68 @@
+#include "mailbox.h"
+#include "futex.h"
+
+#include <fcntl.h>
+#include <sys/mman.h>
+#include <sys/stat.h>
+
+size_t mailbox_bytes(size_t lanes) {
+  return sizeof(mailbox) + lanes * sizeof(lane);
+}
+
+void *map_sealed(int fd, size_t bytes) {
+  struct stat file;
+  int seals = fcntl(fd, F_GET_SEALS);
+  if (seals < 0 || (seals & F_SEAL_SHRINK) == 0 || fstat(fd, &file) != 0 ||
+      (size_t)file.st_size < bytes)
+    return NULL;
+  void *start = mmap(NULL, bytes, PROT_READ | PROT_WRITE, MAP_SHARED, fd, 0);
+  return start == MAP_FAILED ? NULL : start;
+}
+
+bool put_offer(lane *ring, const offer *sent) {
+  unsigned position = ring->offers_written;
+  if (position - ring->offers_read >= LANE_OFFERS)
+    return false;
+  ring->offers[position % LANE_OFFERS] = *sent;
+  ring->offers_written = position + 1;
+  return true;
+}
+
+bool take_offer(lane *ring, offer *taken) {
+  unsigned position = ring->offers_read;
+  if (position == ring->offers_written)
+    return false;
+  *taken = ring->offers[position % LANE_OFFERS];
+  ring->offers_read = position + 1;
+  return true;
+}
+
+bool put_fin(lane *ring, int send_id) {
+  unsigned position = ring->fins_written;
+  if (position - ring->fins_read >= LANE_FINS)
+    return false;
+  ring->fins[position % LANE_FINS] = send_id;
+  ring->fins_written = position + 1;
+  return true;
+}
+
+bool take_fin(lane *ring, int *send_id) {
+  unsigned position = ring->fins_read;
+  if (position == ring->fins_written)
+    return false;
+  *send_id = ring->fins[position % LANE_FINS];
+  ring->fins_read = position + 1;
+  return true;
+}
+
+void signal_thread(mailbox *box) {
+  box->signals++;
+  if (box->asleep && atomic_exchange(&box->asleep, false))
+    futex_wake_all((int32_t *)&box->signals);
+}
+
+void sleep_until_signalled(mailbox *box, int seen) {
+  box->asleep = true;
+  futex_wait((int32_t *)&box->signals, seen, NULL);
+  box->asleep = false;
+}

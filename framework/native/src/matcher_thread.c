@@ -1,0 +1,59 @@
+#include "matcher_thread.h"
+
+static void work_until_idle(matcher *self) {
+  pthread_mutex_lock(&self->lock);
+  while (!self->stopping) {
+    take_offers(self);
+    message *next = next_to_copy(self);
+    if (next == NULL)
+      break;
+    copy_message(self, next);
+  }
+  pthread_mutex_unlock(&self->lock);
+}
+
+static void await_signal(const matcher_thread *thread, int seen) {
+  matcher *self = thread->served;
+  double deadline = microseconds_now() + thread->linger_microseconds;
+  while (self->box->signals == seen && !self->stopping) {
+    if (microseconds_now() < deadline)
+      sched_yield();
+    else
+      sleep_until_signalled(self->box, seen);
+  }
+}
+
+static void *serve(void *argument) {
+  matcher_thread *thread = argument;
+  matcher *self = thread->served;
+  while (!self->stopping) {
+    int seen = self->box->signals;
+    work_until_idle(self);
+    await_signal(thread, seen);
+  }
+  return NULL;
+}
+
+int start_matcher_thread(matcher_thread *thread, const cpu_set_t *cpus) {
+  int error = pthread_create(&thread->id, NULL, serve, thread);
+  if (error != 0)
+    return error;
+  thread->started = true;
+  pthread_setname_np(thread->id, "tsmpi-match");
+  pthread_setaffinity_np(thread->id, sizeof *cpus, cpus);
+  // A batch thread does not preempt when it wakes, so the call that woke it returns first.
+  pthread_setschedparam(thread->id, SCHED_BATCH, &(struct sched_param){0});
+  return 0;
+}
+
+void stop_matcher_thread(matcher_thread *thread) {
+  if (!thread->started)
+    return;
+  matcher *self = thread->served;
+  self->stopping = true;
+  // Whatever the shared flag says.
+  self->box->asleep = true;
+  signal_thread(self->box);
+  pthread_join(thread->id, NULL);
+  thread->started = false;
+}
