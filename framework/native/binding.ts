@@ -61,6 +61,7 @@ export interface Addon extends MatcherAddon {
   futexWait(words: Int32Array, expected: number, milliseconds: number): void;
   futexWake(words: Int32Array): void;
   createWatcher(doorbellFd: number, onRing: () => void): Watcher;
+  isEventLoopAlive(): boolean;
 
   /** Returns 0 or an errno, as does `writeProcess`. */
   readProcess(pid: number, address: number, into: ArrayBufferView, at: number, n: number): number;
