@@ -13,6 +13,8 @@ export interface Announcement {
   readonly bytes: number;
   /** Whether the sender waits inside the library, and so is free to do the copy. */
   readonly blocking: boolean;
+  /** Whether the send must not end before it has matched. */
+  readonly synchronous: boolean;
   readonly direct: Reach;
   /** A second way, through a lane that offloads the copy. */
   readonly adapter: Reach;
@@ -41,10 +43,11 @@ export function packRange(from: number, to: number, key: RemoteKey = NO_KEY): In
 }
 
 export function packAnnouncement(announcement: Announcement): Int32Array {
-  const { sendId, bytes, blocking, direct, adapter } = announcement;
+  const { sendId, bytes, blocking, synchronous, direct, adapter } = announcement;
+  const mode = +blocking | (+synchronous << 1);
   doubles[0] = bytes;
   words[2] = sendId;
-  words[3] = direct.laneId | (adapter.laneId << 8) | (direct.key.length << 16) | (+blocking << 24);
+  words[3] = direct.laneId | (adapter.laneId << 8) | (direct.key.length << 16) | (mode << 24);
   return prefixes[appendKey(appendKey(LEADING, direct.key), adapter.key)];
 }
 
@@ -55,7 +58,8 @@ export function readAnnouncement(region: Region, at: number, bytes: number): Ann
   return {
     sendId: region.words[(at >> 2) + 2],
     bytes: readSize(region, at, 0),
-    blocking: flags >> 24 === 1,
+    blocking: ((flags >> 24) & 1) === 1,
+    synchronous: ((flags >> 25) & 1) === 1,
     direct: { laneId: flags & 0xff, key: unpackKey(region, at, LEADING, directEnd) },
     adapter:
       adapterLane === NO_LANE

@@ -12,7 +12,7 @@ import { Send } from './send.js';
 /** The engine as one communicator sees it. */
 export class EngineChannel implements Channel, Senders {
   private readonly rank: number;
-  private readonly peers: readonly Peer[];
+  readonly peers: readonly Peer[];
   private readonly progress: Progress;
   private readonly blockingReceive: Receive;
 

@@ -12,11 +12,12 @@ import { PostedQueue, UnexpectedQueue } from './matching/match-queue.js';
 import { Peer } from './peer.js';
 import type { ENGINE_PARAMS, RendezvousPolicy } from './policy.js';
 import type { Receive } from './receive.js';
+import type { Send } from './send.js';
 import { shutDown } from './shutdown.js';
 import { StagingPool } from './staging.js';
 import { UnexpectedMessage } from './unexpected-message.js';
 
-type EngineContext = PmlContext & { readonly params: ValuesOf<typeof ENGINE_PARAMS> };
+export type EngineContext = PmlContext & { readonly params: ValuesOf<typeof ENGINE_PARAMS> };
 
 /** Makes a PML from a rendezvous policy. `name` is the component's, and begins its counters. */
 export function createEngine(
@@ -46,7 +47,7 @@ export class Engine implements PmlModule {
   private readonly staging = new StagingPool();
   private readonly unexpectedMessages: Counter;
   private readonly board: ReceiveBoard | undefined;
-  private isClosing = false;
+  protected isClosing = false;
 
   constructor(
     prefix: string,
@@ -105,6 +106,11 @@ export class Engine implements PmlModule {
     return listing.withdraw();
   }
 
+  /** Withdraws a receive for which the program no longer waits. */
+  cancel(receive: Receive): boolean {
+    return this.withdraw(receive);
+  }
+
   onEager(
     peer: Peer,
     context: number,
@@ -136,6 +142,13 @@ export class Engine implements PmlModule {
       return this.keep(new UnexpectedMessage(peer, context, source, tag, bytes, announcement));
     }
     receive.match(source, tag, bytes);
+    this.beginRendezvous(receive, peer, announcement);
+  }
+
+  /** A ready-to-send of this rank has left. */
+  onAnnounced?(send: Send, announcement: Announcement): void;
+
+  protected beginRendezvous(receive: Receive, peer: Peer, announcement: Announcement): void {
     InboundRendezvous.begin(receive, peer, announcement);
   }
 
@@ -178,7 +191,7 @@ export class Engine implements PmlModule {
     this.unexpected.remove(message);
     if ('sendId' in content) {
       receive.match(source, tag, bytes);
-      return InboundRendezvous.begin(receive, peer, content);
+      return this.beginRendezvous(receive, peer, content);
     }
     receive.deliver(source, tag, content.region, content.at, bytes);
     this.bytesCopied.add(receive.bytes);

@@ -29,16 +29,19 @@ export class OutboundRendezvous {
     const { send, peer } = this;
     if (peer.hasEnded && !send.done) this.abandon();
     if (send.done) return true;
-    const fields = packAnnouncement({
+    const announcement = {
       sendId: this.id,
       bytes: send.bytes,
       blocking: send.blocking,
+      synchronous: send.synchronous,
       direct: this.exposed ?? UNREACHABLE,
       adapter: this.exposedToAdapter ?? UNREACHABLE,
-    });
+    };
+    const fields = packAnnouncement(announcement);
     const { context, tag, source } = send;
     if (!peer.outbox.tryControl(Frame.ReadyToSend, context, tag, source, fields)) return false;
     peer.engine.packets.rts.add(1);
+    peer.engine.onAnnounced?.(send, announcement);
     return true;
   }
 
@@ -86,11 +89,13 @@ export class OutboundRendezvous {
     const { send, peer } = this;
     const { policy } = peer.engine;
     const { direct } = peer.route;
-    if (policy.exposesSendBuffer) this.exposed = ExposedBuffer.open(direct, send, 'read');
     if (policy.offersAdapter?.(send.bytes)) {
       const adapters = direct.filter(({ link }) => link.offloads);
       this.exposedToAdapter = ExposedBuffer.open(adapters, send, 'read');
+      // Another lane might adopt the array, in a call that is to return at once.
+      if (this.exposedToAdapter && policy.adapterSuffices && !send.blocking) return;
     }
+    if (policy.exposesSendBuffer) this.exposed = ExposedBuffer.open(direct, send, 'read');
   }
 
   private end(): void {

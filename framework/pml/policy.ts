@@ -53,6 +53,8 @@ export interface RendezvousPolicy {
   readonly exposesSendBuffer: boolean;
   /** Whether to expose a send buffer of this size to an adapter as well. */
   offersAdapter?(bytes: number): boolean;
+  /** Whether a non-blocking send that an adapter can read needs no other way. */
+  readonly adapterSuffices?: boolean;
   /** Runs on the receiver, so the two ends cannot disagree. */
   move(message: Rendezvous): void;
   serve?(request: PutRequest): void;

@@ -10,6 +10,8 @@ import type { Peer } from './peer.js';
 
 /** Where a receive may get its message from. */
 export interface Senders {
+  /** By rank in the communicator. */
+  readonly peers: readonly Peer[];
   /** Why nothing more can come from `source`, if that is so. */
   obstacle(source: number, tag: number, blocked: boolean): MpiError | undefined;
   describe(source: number, tag: number): WaitDescription;
@@ -34,7 +36,7 @@ export class Receive extends Pending implements Entry<Receive>, PostedReceive {
 
   constructor(
     private readonly engine: Engine,
-    private readonly senders: Senders,
+    readonly senders: Senders,
     readonly context: number,
     readonly blocking: boolean,
   ) {
@@ -91,7 +93,7 @@ export class Receive extends Pending implements Entry<Receive>, PostedReceive {
   }
 
   override cancel(): boolean {
-    if (!this.isPosted || !this.engine.withdraw(this)) return false;
+    if (!this.isPosted || !this.engine.cancel(this)) return false;
     this.cancelled = !this.blocking;
     this.end();
     return true;

@@ -48,6 +48,9 @@ export class Progress {
   /** @internal Set once the rank is up. */
   watchdog: Watchdog | undefined = undefined;
 
+  /** @internal What the rank is blocked on, once the wait is past its first polls. */
+  awaited: Condition | undefined = undefined;
+
   // Replaced and never changed, so that a poller may add or remove one.
   private pollers: readonly Poller[] = [];
   private readonly sleeps: Counter;
@@ -113,8 +116,13 @@ export class Progress {
   }
 
   private waitLong(condition: Condition): void {
-    while (!condition.isMet()) {
-      if (!this.linger(condition)) this.sleepUntilWork(condition);
+    this.awaited = condition;
+    try {
+      while (!condition.isMet()) {
+        if (!this.linger(condition)) this.sleepUntilWork(condition);
+      }
+    } finally {
+      this.awaited = undefined;
     }
   }
 

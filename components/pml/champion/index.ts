@@ -3,7 +3,8 @@ import { PARAMS } from './params.js';
 import { ChampionRules } from './rules.js';
 
 function lacksAdapter({ job, routes }: PmlContext): boolean {
-  const isReached = (rank: number): boolean => routes[rank].direct.some(({ link }) => link.matching);
+  const isReached = (rank: number): boolean =>
+    routes[rank].direct.some(({ link }) => link.matching);
   return job.localRanks.some((rank) => rank !== job.rank && !isReached(rank));
 }
 

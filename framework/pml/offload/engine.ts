@@ -49,8 +49,6 @@ class OffloadEngine extends Engine {
   private readonly unmatchedInDevice = new Map<Announcement, number>();
   /** The receive that the engine is about to match. */
   private matching: Posting | undefined = undefined;
-  private isPrefetching = false;
-  private isDraining = false;
 
   constructor(
     prefix: string,
@@ -63,15 +61,14 @@ class OffloadEngine extends Engine {
     this.postings = new Postings(matcher, rules, minBytes, context.counters, prefix);
     this.transfers = new Transfers(matcher, rules, this.peers, context, prefix);
     context.progress.add(this.transfers);
-    this.steerPrefetch();
+    this.transfers.steerPrefetch();
   }
 
   override close(): void {
     const { postings, transfers } = this;
     const { progress } = this.services;
     // A sender must have its last FIN from the device before it hears that this rank has ended.
-    this.isDraining = true;
-    this.steerPrefetch();
+    transfers.stopPrefetching();
     postings.recallAll();
     progress.wait({ isMet: () => postings.isDeviceEmpty && transfers.isIdle });
     super.close();
@@ -84,7 +81,6 @@ class OffloadEngine extends Engine {
     super.post(receive);
     this.matching = undefined;
     if (receive.isPosted) this.postings.add(posting);
-    else this.steerPrefetch();
   }
 
   override withdraw(receive: Receive): boolean {
@@ -152,7 +148,7 @@ class OffloadEngine extends Engine {
         this.matcher.allowPrefetch(unexpected);
       }
     }
-    this.steerPrefetch();
+    this.transfers.steerPrefetch();
     this.afterMatch();
   }
 
@@ -194,10 +190,5 @@ class OffloadEngine extends Engine {
     // It would keep the program's array from being collected.
     this.matching = undefined;
     this.postings.retryHeldBack();
-  }
-
-  private steerPrefetch(): void {
-    const wanted = this.rules.wantsPrefetch && !this.isDraining;
-    if (wanted !== this.isPrefetching) this.matcher.setPrefetching((this.isPrefetching = wanted));
   }
 }

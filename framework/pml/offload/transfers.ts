@@ -29,6 +29,8 @@ export class Transfers implements Poller, MatcherListener {
   private readonly byStation: Peer[] = [];
   /** Whether a copy may be waiting for the device's thread. */
   private mayHelp = false;
+  private isPrefetching = false;
+  private mayPrefetch = true;
   private readonly progress: Progress;
   private readonly bytesCopied: Counter;
   private readonly deliveries: Counter;
@@ -80,6 +82,17 @@ export class Transfers implements Poller, MatcherListener {
     return true;
   }
 
+  /** Passes the policy's wish on to the device. */
+  steerPrefetch(): void {
+    const wanted = this.mayPrefetch && this.policy.wantsPrefetch;
+    if (wanted !== this.isPrefetching) this.matcher.setPrefetching((this.isPrefetching = wanted));
+  }
+
+  stopPrefetching(): void {
+    this.mayPrefetch = false;
+    this.steerPrefetch();
+  }
+
   poll(): boolean {
     return this.matcher.poll(this) || (this.mayHelp && this.help());
   }
@@ -107,7 +120,10 @@ export class Transfers implements Poller, MatcherListener {
       copyBytes(receive.buffer!, 0, standIn, 0, receive.bytes);
       this.bytesCopied.add(receive.bytes);
     }
-    if (prefetchedAt !== undefined) this.policy.onPrefetched(prefetchedAt <= posting.postedAt);
+    if (prefetchedAt !== undefined) {
+      this.policy.onPrefetched(prefetchedAt <= posting.postedAt);
+      this.steerPrefetch();
+    }
     this.count(transfer, prefetchedAt !== undefined);
     receive.end();
   }
