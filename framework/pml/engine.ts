@@ -25,7 +25,11 @@ export function createEngine(
   context: EngineContext,
   policy: RendezvousPolicy,
 ): PmlModule {
-  return new Engine(`pml_${name.replaceAll('-', '_')}`, context, policy);
+  return new Engine(prefixOf(name), context, policy);
+}
+
+export function prefixOf(name: string): string {
+  return `pml_${name.replaceAll('-', '_')}`;
 }
 
 function isUnlisted({ listing }: Receive): boolean {
@@ -43,11 +47,11 @@ export class Engine implements PmlModule {
   readonly deferred: DeferredSteps;
   readonly peers: readonly Peer[];
   readonly unexpected = new UnexpectedQueue<UnexpectedMessage>();
-  private readonly posted = new PostedQueue<Receive>();
+  readonly posted = new PostedQueue<Receive>();
   private readonly staging = new StagingPool();
   private readonly unexpectedMessages: Counter;
   private readonly board: ReceiveBoard | undefined;
-  protected isClosing = false;
+  isClosing = false;
 
   constructor(
     prefix: string,
@@ -79,7 +83,7 @@ export class Engine implements PmlModule {
 
   close(): void {
     this.isClosing = true;
-    shutDown(this.peers, this.services.progress);
+    shutDown(this.peers, this.services.progress, () => this.isLending());
   }
 
   *unmatched(): Iterable<UnmatchedMessage> {
@@ -142,14 +146,20 @@ export class Engine implements PmlModule {
       return this.keep(new UnexpectedMessage(peer, context, source, tag, bytes, announcement));
     }
     receive.match(source, tag, bytes);
-    this.beginRendezvous(receive, peer, announcement);
+    this.accept(receive, peer, announcement);
   }
 
   /** A ready-to-send of this rank has left. */
   onAnnounced?(send: Send, announcement: Announcement): void;
 
-  protected beginRendezvous(receive: Receive, peer: Peer, announcement: Announcement): void {
+  /** Moves an announced message into the receive that has matched it. */
+  protected accept(receive: Receive, peer: Peer, announcement: Announcement): void {
     InboundRendezvous.begin(receive, peer, announcement);
+  }
+
+  /** Whether a peer may still write to this rank's memory unasked. */
+  protected isLending(): boolean {
+    return false;
   }
 
   private takePosted(context: number, source: number, tag: number): Receive | undefined {
@@ -191,7 +201,7 @@ export class Engine implements PmlModule {
     this.unexpected.remove(message);
     if ('sendId' in content) {
       receive.match(source, tag, bytes);
-      return this.beginRendezvous(receive, peer, content);
+      return this.accept(receive, peer, content);
     }
     receive.deliver(source, tag, content.region, content.at, bytes);
     this.bytesCopied.add(receive.bytes);

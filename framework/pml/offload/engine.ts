@@ -4,7 +4,7 @@ import type { Region } from '../../memory/region.js';
 import { ANY_TAG } from '../../mpi/constants.js';
 import type { Announcement } from '../announcement.js';
 import type { PmlModule } from '../contract.js';
-import { createEngine, Engine, type EngineContext } from '../engine.js';
+import { createEngine, Engine, type EngineContext, prefixOf } from '../engine.js';
 import { laneById } from '../exposed-buffer.js';
 import type { Peer } from '../peer.js';
 import type { Receive } from '../receive.js';
@@ -33,7 +33,7 @@ export function createOffloadEngine(
     const link = new TracedLink(fragments.link, lane, station);
     return { fragments: { ...fragments, link }, direct, placement: undefined };
   });
-  const prefix = `pml_${name.replaceAll('-', '_')}`;
+  const prefix = prefixOf(name);
   return new OffloadEngine(prefix, { ...context, routes }, policy, matcher, first.link.minBytes);
 }
 
@@ -152,11 +152,7 @@ class OffloadEngine extends Engine {
     this.afterMatch();
   }
 
-  protected override beginRendezvous(
-    receive: Receive,
-    peer: Peer,
-    announcement: Announcement,
-  ): void {
+  protected override accept(receive: Receive, peer: Peer, announcement: Announcement): void {
     const message = this.unmatchedInDevice.get(announcement);
     if (message !== undefined) {
       this.unmatchedInDevice.delete(announcement);
@@ -166,7 +162,7 @@ class OffloadEngine extends Engine {
       const isReleased = isForSoftware && this.matcher.release(message);
       if (!isReleased && this.transfers.start({ posting, peer, announcement, message })) return;
     }
-    super.beginRendezvous(receive, peer, announcement);
+    super.accept(receive, peer, announcement);
   }
 
   private see(peer: Peer, { sendId, bytes, adapter }: Announcement): Sighting | undefined {
