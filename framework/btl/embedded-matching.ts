@@ -11,16 +11,18 @@ export type StationAddress = NonNullable<StationEndpoint['station']>;
 
 /**
  * A thread inherits its rank's binding, and there it would take turns with the very computation
- * that it is to overlap. So it gets the CPUs that no rank has, or else those of the other ranks.
+ * that it is to overlap. So it gets the CPUs that no rank has. Without any, the CPU that falls idle
+ * may be this rank's or another's, and the system is slow to move a thread there: each gets one.
  */
-function cpusForThread(job: Job): readonly number[] {
+function cpusOfThreads(job: Job): (readonly number[])[] {
   const status = readOptional(`/proc/${job.launcherPid ?? process.pid}/status`) ?? '';
   const allowed = parseCpuList(/^Cpus_allowed_list:(.*)$/m.exec(status)?.[1]);
   const own = job.cpusOf(job.rank);
   const taken = new Set(job.localRanks.flatMap((rank) => job.cpusOf(rank)));
   const spare = allowed.filter((cpu) => !taken.has(cpu));
+  if (spare.length > 0) return [spare];
   const others = [...taken].filter((cpu) => !own.includes(cpu));
-  return [spare, others].find((cpus) => cpus.length > 0) ?? own;
+  return others.length > 0 ? [others, own] : [own];
 }
 
 function maskOf(cpus: readonly number[]): Uint8Array {
@@ -59,7 +61,7 @@ export class EmbeddedMatching implements TagMatching<StationEndpoint> {
       );
       if (progress !== 'manual') {
         const linger = progress === 'poll' ? Infinity : lingerMicroseconds;
-        matcher.startThread(linger, maskOf(cpusForThread(job)));
+        for (const cpus of cpusOfThreads(job)) matcher.startThread(linger, maskOf(cpus));
       }
       return new EmbeddedMatcher(matcher, mailbox, stations, progress === 'manual');
     } catch (cause) {

@@ -5,6 +5,8 @@
 #include <sys/mman.h>
 #include <sys/stat.h>
 
+enum { SLEEPERS = 1, ONE_SIGNAL = 2 };
+
 size_t mailbox_bytes(size_t lanes) {
   return sizeof(mailbox) + lanes * sizeof(lane);
 }
@@ -55,14 +57,19 @@ bool take_fin(lane *ring, int *send_id) {
   return true;
 }
 
-void signal_thread(mailbox *box) {
-  box->signals++;
-  if (box->asleep && atomic_exchange(&box->asleep, false))
-    futex_wake_all((int32_t *)&box->signals);
+void signal_threads(mailbox *box) {
+  if ((atomic_fetch_add(&box->signals, ONE_SIGNAL) & SLEEPERS) == 0)
+    return;
+  box->signals &= ~SLEEPERS;
+  futex_wake_all((int32_t *)&box->signals);
+}
+
+int count_signals(const mailbox *box) {
+  return box->signals & ~SLEEPERS;
 }
 
 void sleep_until_signalled(mailbox *box, int seen) {
-  box->asleep = true;
-  futex_wait((int32_t *)&box->signals, seen, NULL);
-  box->asleep = false;
+  int expected = seen;
+  atomic_compare_exchange_strong(&box->signals, &expected, seen | SLEEPERS);
+  futex_wait((int32_t *)&box->signals, seen | SLEEPERS, NULL);
 }

@@ -30,9 +30,9 @@ typedef struct {
 typedef struct {
   // Changes when the rank has a completion to take. First, because embedded-matcher.ts reads it.
   alignas(128) atomic_int completions;
-  // Changes when the thread may have work. It is the futex on which the thread sleeps.
+  // Counts up when a thread may have work, and is the futex on which threads sleep. Its lowest bit
+  // says that one does; in a word of its own, that could be cleared just before the sleep.
   alignas(128) atomic_int signals;
-  atomic_bool asleep;
   // Whether a new offer could give the thread work. If not, its sender saves the wake-up.
   atomic_bool wants_offers;
   alignas(128) lane lanes[];
@@ -49,9 +49,10 @@ bool take_offer(lane *ring, offer *taken);
 bool put_fin(lane *ring, int send_id);
 bool take_fin(lane *ring, int *send_id);
 
-// Makes a system call only if the thread sleeps.
-void signal_thread(mailbox *box);
-// For the thread: returns when `signals` is no longer `seen`, or earlier.
+// Makes a system call only if a thread sleeps.
+void signal_threads(mailbox *box);
+int count_signals(const mailbox *box);
+// Returns when the count is no longer `seen`, or earlier.
 void sleep_until_signalled(mailbox *box, int seen);
 
 #endif

@@ -1,5 +1,5 @@
 // The embedded adapter's tag matching: offloaded receives, the messages that meet them, and the
-// pool for those that meet none. The rank and the adapter's thread share it under `lock`.
+// pool for those that meet none. The rank and the adapter's threads share it under `lock`.
 #ifndef TSMPI_MATCHER_H
 #define TSMPI_MATCHER_H
 

@@ -5,12 +5,13 @@
 #include <stdlib.h>
 #include <sys/mman.h>
 
-enum { MAX_STATIONS = 1 << 16, MAX_SLOTS = 1 << 16 };
+enum { MAX_STATIONS = 1 << 16, MAX_SLOTS = 1 << 16, MAX_THREADS = 2 };
 
 typedef struct {
   // First, so that a method can get from it to the whole.
   matcher state;
-  matcher_thread thread;
+  matcher_thread threads[MAX_THREADS];
+  int thread_count;
   size_t *sequences;
   uint8_t *pool;
 } owned_matcher;
@@ -53,10 +54,11 @@ static napi_value attach(napi_env env, napi_callback_info info) {
 // matcher.startThread(lingerMicroseconds, cpuMask): the mask has a bit for each CPU
 static napi_value start_thread(napi_env env, napi_callback_info info) {
   READ_MATCHER_ARGUMENTS(2);
-  matcher_thread *thread = &((owned_matcher *)self)->thread;
+  owned_matcher *whole = (owned_matcher *)self;
+  if (whole->thread_count == MAX_THREADS)
+    return throw_range(env, "all threads run already");
+  matcher_thread *thread = &whole->threads[whole->thread_count];
   span mask;
-  if (thread->started)
-    return throw_range(env, "the thread runs already");
   if (napi_get_value_double(env, argv[0], &thread->linger_microseconds) != napi_ok)
     return throw_range(env, "expected a number of microseconds");
   if (!read_view(env, argv[1], &mask))
@@ -68,7 +70,10 @@ static napi_value start_thread(napi_env env, napi_callback_info info) {
       CPU_SET(cpu, &cpus);
   }
   thread->served = self;
-  return (errno = start_matcher_thread(thread, &cpus)) ? throw_errno(env, "pthread_create") : NULL;
+  if ((errno = start_matcher_thread(thread, &cpus)) != 0)
+    return throw_errno(env, "pthread_create");
+  whole->thread_count++;
+  return NULL;
 }
 
 // Also undoes a set-up that failed half way.
@@ -76,7 +81,8 @@ static void shut_down(owned_matcher *whole) {
   matcher *self = &whole->state;
   if (self->box == NULL)
     return;
-  stop_matcher_thread(&whole->thread);
+  while (whole->thread_count > 0)
+    stop_matcher_thread(&whole->threads[--whole->thread_count]);
   self->box->wants_offers = false;
   for (size_t peer = 0; self->stations != NULL && peer < self->station_count; peer++)
     detach(self, &self->stations[peer]);

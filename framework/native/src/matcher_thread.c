@@ -15,7 +15,7 @@ static void work_until_idle(matcher *self) {
 static void await_signal(const matcher_thread *thread, int seen) {
   matcher *self = thread->served;
   double deadline = microseconds_now() + thread->linger_microseconds;
-  while (self->box->signals == seen && !self->stopping) {
+  while (count_signals(self->box) == seen && !self->stopping) {
     if (microseconds_now() < deadline)
       sched_yield();
     else
@@ -27,7 +27,7 @@ static void *serve(void *argument) {
   matcher_thread *thread = argument;
   matcher *self = thread->served;
   while (!self->stopping) {
-    int seen = self->box->signals;
+    int seen = count_signals(self->box);
     work_until_idle(self);
     await_signal(thread, seen);
   }
@@ -38,7 +38,6 @@ int start_matcher_thread(matcher_thread *thread, const cpu_set_t *cpus) {
   int error = pthread_create(&thread->id, NULL, serve, thread);
   if (error != 0)
     return error;
-  thread->started = true;
   pthread_setname_np(thread->id, "tsmpi-match");
   pthread_setaffinity_np(thread->id, sizeof *cpus, cpus);
   // A batch thread does not preempt when it wakes, so the call that woke it returns first.
@@ -47,13 +46,8 @@ int start_matcher_thread(matcher_thread *thread, const cpu_set_t *cpus) {
 }
 
 void stop_matcher_thread(matcher_thread *thread) {
-  if (!thread->started)
-    return;
   matcher *self = thread->served;
   self->stopping = true;
-  // Whatever the shared flag says.
-  self->box->asleep = true;
-  signal_thread(self->box);
+  signal_threads(self->box);
   pthread_join(thread->id, NULL);
-  thread->started = false;
 }

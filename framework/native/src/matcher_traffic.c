@@ -77,7 +77,7 @@ static void unlock_and_signal(matcher *self) {
   bool has_work = next_to_copy(self) != NULL;
   pthread_mutex_unlock(&self->lock);
   if (has_work)
-    signal_thread(self->box);
+    signal_threads(self->box);
 }
 
 // matcher.offer(fields)
@@ -89,7 +89,7 @@ static napi_value send_offer(napi_env env, napi_callback_info info) {
     return NULL;
   mailbox *box = self->stations[peer].box;
   if (put_offer(&box->lanes[self->own_station], &sent) && box->wants_offers)
-    signal_thread(box);
+    signal_threads(box);
   return NULL;
 }
 

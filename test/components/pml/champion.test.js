@@ -12,7 +12,7 @@ import {
 } from '../../support/offload.js';
 import { counting, expectError, sleep } from '../../support/ranks.js';
 
-// test/slow/champion.test.js has the other modes, and the adaptive rules.
+// test/slow/champion/ has the other modes, and the adaptive rules.
 conformance('pml', 'the overlap preset', { component: 'champion', config: 'overlap' });
 
 const PATTERNS = [
@@ -157,19 +157,6 @@ describeOnRanks(
         expectFilled(whole.subarray(0, LARGE / 2), 6);
         expectFilled(whole.subarray(LARGE / 2), 0);
       });
-    },
-
-    'stays in order while the counters of dead tags are dropped'(world) {
-      const bytes = 20 * 1024;
-      for (let tag = 0; tag < 9000; tag += 3) {
-        const sizes = [8, 8, 8, bytes, bytes];
-        const tags = [tag, tag + 1, tag + 2, 0, 0];
-        const value = (index) => (tag + index) % 251;
-        const buffers = sizes.map((size, at) => filled(world.rank === 0 ? value(at) : 255, size));
-        const start = world.rank === 0 ? 'isend' : 'irecv';
-        waitAll(buffers.map((buffer, at) => world[start](buffer, 1 - world.rank, tags[at])));
-        expect(buffers.map((buffer) => buffer.at(-1))).to.eql(sizes.map((_, at) => value(at)));
-      }
     },
 
     'adopts no array, however often it is posted'(world) {

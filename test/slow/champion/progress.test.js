@@ -71,10 +71,10 @@ describeMode(
   {
     ...INDEPENDENT,
     'has a thread that is always ready to run'() {
-      const [thread] = matchingThreads();
+      const threads = matchingThreads();
       sleep(100);
       for (let look = 0; look < 10; look++, sleep(5)) {
-        expect(statusOf(thread, 'State')).to.equal('R');
+        expect([...new Set(threads.map((thread) => statusOf(thread, 'State')))]).to.eql(['R']);
       }
     },
   },
@@ -86,10 +86,11 @@ describeMode(
   {
     ...INDEPENDENT,
     'has a thread that neither small messages nor an unmatched post wake'(world) {
-      const [thread] = matchingThreads();
+      const threads = matchingThreads();
+      expect(threads).not.to.eql([]);
       const switches = () =>
-        ['voluntary', 'nonvoluntary'].map((kind) => statusOf(thread, `${kind}_ctxt_switches`));
-      stayOutsideUntil(() => statusOf(thread, 'State') === 'S');
+        threads.flatMap((thread) => ['voluntary', 'nonvoluntary'].map((kind) => statusOf(thread, `${kind}_ctxt_switches`)));
+      stayOutsideUntil(() => threads.every((thread) => statusOf(thread, 'State') === 'S'));
       world.barrier();
       const before = switches();
       const buffer = filled(0);
