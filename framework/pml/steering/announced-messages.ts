@@ -47,7 +47,8 @@ export class AnnouncedMessages {
 
   describePushed(mailbox: number, bytes: number): Announced {
     const reach = { direct: UNREACHABLE, adapter: UNREACHABLE };
-    return { sendId: -1, bytes, blocking: false, ...reach, note: this.takeNote(), mailbox };
+    const mode = { blocking: false, synchronous: false };
+    return { sendId: -1, bytes, ...mode, ...reach, note: this.takeNote(), mailbox };
   }
 
   /** If the message has matched meanwhile, the sender has been asked to write it. */

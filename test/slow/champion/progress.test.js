@@ -89,7 +89,9 @@ describeMode(
       const threads = matchingThreads();
       expect(threads).not.to.eql([]);
       const switches = () =>
-        threads.flatMap((thread) => ['voluntary', 'nonvoluntary'].map((kind) => statusOf(thread, `${kind}_ctxt_switches`)));
+        threads.flatMap((thread) =>
+          ['voluntary', 'nonvoluntary'].map((kind) => statusOf(thread, `${kind}_ctxt_switches`)),
+        );
       stayOutsideUntil(() => threads.every((thread) => statusOf(thread, 'State') === 'S'));
       world.barrier();
       const before = switches();

@@ -180,7 +180,11 @@ describeChampion(
   },
 );
 
-describeOnRanks(import.meta.url, 'pml/champion with many tags', { config: 'overlap' }, {
+describeOnRanks(
+  import.meta.url,
+  'pml/champion with many tags',
+  { config: 'overlap' },
+  {
     'stays in order while the counters of dead tags are dropped'(world) {
       const bytes = 20 * 1024;
       for (let tag = 0; tag < 9000; tag += 3) {
@@ -193,5 +197,5 @@ describeOnRanks(import.meta.url, 'pml/champion with many tags', { config: 'overl
         expect(buffers.map((buffer) => buffer.at(-1))).to.eql(sizes.map((_, at) => value(at)));
       }
     },
-
-});
+  },
+);
