@@ -12,6 +12,7 @@ import { PostedQueue, UnexpectedQueue } from './matching/match-queue.js';
 import { Peer } from './peer.js';
 import type { ENGINE_PARAMS, RendezvousPolicy } from './policy.js';
 import type { Receive } from './receive.js';
+import type { Send } from './send.js';
 import { shutDown } from './shutdown.js';
 import { StagingPool } from './staging.js';
 import { UnexpectedMessage } from './unexpected-message.js';
@@ -109,6 +110,11 @@ export class Engine implements PmlModule {
     return listing.withdraw();
   }
 
+  /** Withdraws a receive for which the program no longer waits. */
+  cancel(receive: Receive): boolean {
+    return this.withdraw(receive);
+  }
+
   onEager(
     peer: Peer,
     context: number,
@@ -142,6 +148,9 @@ export class Engine implements PmlModule {
     receive.match(source, tag, bytes);
     this.accept(receive, peer, announcement);
   }
+
+  /** A ready-to-send of this rank has left. */
+  onAnnounced?(send: Send, announcement: Announcement): void;
 
   /** Moves an announced message into the receive that has matched it. */
   protected accept(receive: Receive, peer: Peer, announcement: Announcement): void {
