@@ -1,12 +1,51 @@
 import { Deserializer, Serializer } from 'node:v8';
-import { MpiError, messageOf } from './errors.js';
+import { isDetached, type TypedArray, typeNameOf } from '../memory/views.js';
+import { MpiError, messageOf, show } from './errors.js';
 
-/** By the structured-clone rules. Node's `v8.serialize` departs from them for typed arrays. */
+/** A view's class, and the arguments that make it again. */
+type ViewParts = [type: string, buffer: ArrayBufferLike, byteOffset: number, length: number];
+type ViewClass = new (buffer: ArrayBufferLike, byteOffset: number, length: number) => object;
+
+function partsOf(view: ArrayBufferView): ViewParts {
+  const { buffer, byteOffset, byteLength } = view;
+  const type = typeNameOf(view);
+  if (type === undefined) return ['DataView', buffer, byteOffset, byteLength];
+  if (isDetached(view as TypedArray)) throw new Error(`a ${type} is detached or out of bounds`);
+  // A small Buffer lies in Node's pool, among bytes that belong to other parts of the program.
+  if (Buffer.isBuffer(view) && buffer instanceof ArrayBuffer && byteLength < buffer.byteLength) {
+    return [type, new Uint8Array(view).buffer, 0, byteLength];
+  }
+  return [type, buffer, byteOffset, (view as TypedArray).length];
+}
+
+/** Node's own serializer takes views over too, but parts those that share a buffer. */
+class ValueWriter extends Serializer {
+  declare _setTreatArrayBufferViewsAsHostObjects: (flag: boolean) => void;
+
+  constructor() {
+    super();
+    this._setTreatArrayBufferViewsAsHostObjects(true);
+  }
+
+  _writeHostObject(object: object): void {
+    if (!ArrayBuffer.isView(object)) throw new Error(`${show(object)} could not be cloned`);
+    for (const part of partsOf(object)) this.writeValue(part);
+  }
+}
+
+class ValueReader extends Deserializer {
+  _readHostObject(): object {
+    const type = (globalThis as unknown as Record<string, ViewClass>)[this.readValue()];
+    return new type(this.readValue(), this.readValue(), this.readValue());
+  }
+}
+
+/** By the structured-clone rules, except that a `Buffer` takes only its own bytes along. */
 export function encode(value: unknown): Uint8Array {
-  const serializer = new Serializer();
-  serializer.writeHeader();
+  const writer = new ValueWriter();
+  writer.writeHeader();
   try {
-    serializer.writeValue(value);
+    writer.writeValue(value);
   } catch (cause) {
     throw new MpiError('ERR_BUFFER', {
       problem: `the value cannot be sent: ${messageOf(cause).replace(/\.$/, '')}`,
@@ -14,14 +53,14 @@ export function encode(value: unknown): Uint8Array {
       cause,
     });
   }
-  return serializer.releaseBuffer();
+  return writer.releaseBuffer();
 }
 
 export function decode<Value>(bytes: Uint8Array, source: number): Value {
   try {
-    const deserializer = new Deserializer(bytes);
-    deserializer.readHeader();
-    return deserializer.readValue() as Value;
+    const reader = new ValueReader(bytes);
+    reader.readHeader();
+    return reader.readValue() as Value;
   } catch (cause) {
     throw new MpiError('ERR_MISMATCH', {
       problem: `the message from rank ${source} is not a value`,
