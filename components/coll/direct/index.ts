@@ -13,6 +13,7 @@ import {
   UserBuffers,
 } from 'tsmpi/plugin';
 import { bcast, pullBlocks } from './movement.js';
+import { dependsOnOrder, StagedReductions } from './staged-reductions.js';
 
 const ALGORITHMS = {
   bcast: ['cooperative'],
@@ -40,7 +41,8 @@ export default defineComponent(Coll, {
   },
   algorithms: ALGORITHMS,
 
-  open({ comm, memory, counters, params, beneath }) {
+  open(context) {
+    const { comm, memory, counters, params, beneath } = context;
     const passedOn = counters.counter('coll_direct_passed_on');
     const buffers = new OnFirstUse(
       () => new UserBuffers(comm, { peers: memory.peers('coll_direct') }),
@@ -48,6 +50,7 @@ export default defineComponent(Coll, {
     const reductions = new OnFirstUse(
       () => new PartitionedReductions(buffers.get(), 'coll_direct'),
     );
+    const staged = new OnFirstUse(() => new StagedReductions(context));
 
     function offer<Name extends keyof typeof ALGORITHMS>(
       operation: Name,
@@ -74,6 +77,7 @@ export default defineComponent(Coll, {
         }),
         reduce: offer('reduce', (send, recv, op, root) => {
           if (reductions.get().reduce(send, recv, op, root)) return;
+          if (dependsOnOrder(send, comm.size)) return staged.get().reduce(send, recv, op, root);
           passOn('reduce').select(byteLengthOf(send), op, elementBytesOf(send))(
             send,
             recv,
@@ -83,6 +87,7 @@ export default defineComponent(Coll, {
         }),
         allreduce: offer('allreduce', (send, recv, op) => {
           if (reductions.get().allreduce(send, recv, op)) return;
+          if (dependsOnOrder(send, comm.size)) return staged.get().reduce(send, recv, op);
           passOn('allreduce').select(byteLengthOf(send), op, elementBytesOf(send))(send, recv, op);
         }),
         allgather: offer('allgather', (send, recv) => {
@@ -97,6 +102,7 @@ export default defineComponent(Coll, {
         free() {
           buffers.drop();
           reductions.drop();
+          staged.drop();
         },
       }
     );

@@ -19,6 +19,8 @@ export interface UserBufferOptions {
   readonly peers: PeerMemory;
   /** Counts what is copied for arrays that peers cannot map. Without it they stay out of reach. */
   readonly bytesStaged?: Counter;
+  /** Stages even arrays that could be mapped, and counts no use of them. It needs `bytesStaged`. */
+  readonly stagesAll?: boolean;
   /** Holds whatever else the component wants in the segment. */
   readonly layout?: Layout;
 }
@@ -163,7 +165,8 @@ export class UserBuffers {
     const bytes = array === undefined ? 0 : byteLengthOf(array);
     if (array === undefined || bytes === 0 || this.comm.size === 1) return undefined;
     const { memory } = this;
-    const { bytesStaged } = this.options;
+    const { bytesStaged, stagesAll } = this.options;
+    if (stagesAll) return memory.exportByCopy(array, bytes, slot, bytesStaged!);
     const exported =
       memory.exportMapped(array, bytes) ??
       memory.lend(array) ??

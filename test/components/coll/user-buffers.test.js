@@ -101,8 +101,25 @@ suite('direct', {
     const moved = counting(() => world.bcast(heap(3 * 2 ** 16)));
     expect(moved).to.include({ bytes_copied: 2 * 2 ** 16, coll_direct_passed_on: 0 });
   },
+  'rounds alike wherever the arrays lie'(world) {
+    const length = 70_001;
+    const fill = (array) => {
+      for (let i = 0; i < length; i++) array[i] = [1e16, 1, -1e16][(world.rank + i) % 3] / 7;
+      return array;
+    };
+    for (const operation of ['allreduce', 'reduce']) {
+      const [mapped, inPlace] = [fill(heap(8 * length)), fill(new Float64Array(length))];
+      const apart = new Float64Array(length);
+      world[operation](mapped, mapped);
+      const moved = counting(() => world[operation](inPlace, inPlace));
+      world[operation](fill(new Float64Array(length)), apart);
+      expect(moved.coll_direct_passed_on).to.equal(0);
+      if (operation === 'reduce' && world.rank !== 0) continue;
+      for (const result of [inPlace, apart]) expect(holds(result, (i) => mapped[i])).to.equal(true);
+    }
+  },
   "passes the call on, on all ranks, while one rank's array is not mapped"(world) {
-    const array = world.rank === 1 ? new Float64Array(BYTES / 8) : heap();
+    const array = world.rank === 1 ? new Int32Array(BYTES / 4) : new Int32Array(heap().buffer);
     const call = () => counting(() => world.allreduce(array.fill(2), array));
     expect(call()).to.include({ coll_direct_passed_on: 1, coll_basic_calls: 1 });
     expect(holds(array, () => 2 * RANKS)).to.equal(true);
