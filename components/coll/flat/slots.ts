@@ -16,6 +16,8 @@ const enum Ring {
   Depth = 8,
   /** A rank says how far it has come once in so many calls. */
   ReportEvery = 4,
+  /** What a rank knows of the others must never be 2^31 calls old: it would look new. */
+  RefreshEvery = 1 << 16,
 }
 
 /** A slot begins with a line of flag, size and small payload. A larger payload follows that line. */
@@ -93,7 +95,13 @@ export class Slots {
     this.call = nextGeneration(last);
     if ((last & (Ring.ReportEvery - 1)) !== 0) return false;
     this.flags.store(this.reports.at(this.comm.rank), last);
+    if ((last & (Ring.RefreshEvery - 1)) === 0) this.readReports();
     return true;
+  }
+
+  private readReports(): void {
+    const { flags, reports, finished } = this;
+    for (const rank of this.comm.others) finished[rank] = flags.load(reports.at(rank));
   }
 
   /** Programs repeat their calls. Two ahead also suits roots that take turns. */
