@@ -30,7 +30,17 @@ export const RING_PARAMS = {
     max: MAX_CELLS,
     help: 'The fragments that each ring can hold. Raised to a power of two.',
   }),
+  full_size_ranks: param.int({
+    default: 16,
+    min: 1,
+    help: 'With more ranks on a node, rings halve for each doubling, down to fragments of 4k.',
+  }),
 };
+
+const enum Shrunk {
+  FragmentBytes = 4096,
+  Cells = 32,
+}
 
 interface Limits extends RingShape {
   readonly eagerLimit: number;
@@ -57,6 +67,21 @@ function powerOfTwoAtLeast(value: number): number {
   return 2 ** Math.ceil(Math.log2(value));
 }
 
+/** A rank has a ring for each peer, so at full size a node's rings would grow as the ranks squared. */
+function limitsFor(params: ValuesOf<typeof RING_PARAMS>, ranks: number): Limits {
+  const divisor = powerOfTwoAtLeast(Math.max(1, ranks / params.full_size_ranks));
+  const shrink = (value: number, least: number): number =>
+    Math.max(Math.floor(value / divisor), Math.min(value, least));
+  const fragment = Math.max(params.fragment_size, params.eager_limit);
+  const fragmentLimit = shrink(fragment, Shrunk.FragmentBytes);
+  return {
+    eagerLimit: Math.min(params.eager_limit, fragmentLimit),
+    fragmentLimit,
+    cells: powerOfTwoAtLeast(shrink(params.ring_cells, Shrunk.Cells)),
+    dataBytes: powerOfTwoAtLeast(Math.max(params.ring_size / divisor, 4 * fragmentLimit)),
+  };
+}
+
 /** A ring from each rank of the node to this one. A page costs nothing until it is touched. */
 export class Rings implements Poller {
   private readonly limits: Limits;
@@ -68,13 +93,7 @@ export class Rings implements Poller {
     private readonly services: Services,
     params: ValuesOf<typeof RING_PARAMS>,
   ) {
-    const fragmentLimit = Math.max(params.fragment_size, params.eager_limit);
-    this.limits = {
-      eagerLimit: params.eager_limit,
-      fragmentLimit,
-      cells: powerOfTwoAtLeast(params.ring_cells),
-      dataBytes: powerOfTwoAtLeast(Math.max(params.ring_size, 4 * fragmentLimit)),
-    };
+    this.limits = limitsFor(params, services.job.localRanks.length);
     this.stride = roundUpToPages(ringBytes(this.limits));
     this.segment = Segment.create(services.job.localRanks.length * this.stride);
   }
