@@ -51,7 +51,6 @@ export class Heap {
   /** Shared blocks that this rank has let go, and others perhaps not. */
   private readonly heldElsewhere = new Set<number>();
   private readonly commits = overcommitIsStrict();
-  private readonly holders = new Int32Array(new ArrayBuffer(HEADER_BYTES));
   private generation = 0;
 
   constructor(
@@ -79,8 +78,8 @@ export class Heap {
   reserveShared(bytes: number, holders: number): number | undefined {
     const at = this.reserve(bytes, HEADER_BYTES);
     if (at === undefined) return undefined;
-    this.holders[0] = holders + 1;
-    copyBytes(this.layout.window, at - HEADER_BYTES, this.holders, 0, Int32Array.BYTES_PER_ELEMENT);
+    const count = Int32Array.of(holders + 1);
+    copyBytes(this.layout.window, at - HEADER_BYTES, count, 0, count.byteLength);
     return at;
   }
 
@@ -126,8 +125,7 @@ export class Heap {
       else this.heldElsewhere.add(at);
     }
     for (const at of this.heldElsewhere) {
-      copyBytes(this.holders, 0, this.layout.window, at - HEADER_BYTES, HEADER_BYTES);
-      if (Atomics.load(this.holders, 0) !== 0) continue;
+      if (!this.addon.isVacated(at)) continue;
       this.heldElsewhere.delete(at);
       this.free(at);
     }

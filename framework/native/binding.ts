@@ -101,6 +101,7 @@ export interface PinsAddon {
   mapFile(fd: number, offset: number, bytes: number): ArrayBuffer;
   openHeap(fd: number, offset: number, bytes: number): void;
   carve(at: number, bytes: number, shared: boolean): ArrayBuffer;
+  isVacated(at: number): boolean;
   takeCollected(): number[];
   collectGarbage(): void;
 }

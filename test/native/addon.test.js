@@ -18,6 +18,16 @@ describe('the addon', () => {
     expect([second[63], low[63]]).to.deep.equal([7, 0]);
   });
 
+  it('commits and discards only within a file', () => {
+    const page = addon.pageSize();
+    const fd = addon.createMemoryFile(page);
+    for (const entry of [addon.commitRange, addon.discardRange]) {
+      entry(fd, 0, page);
+      expect(() => entry(fd, page, page)).to.throw('outside the file');
+    }
+    closeSync(fd);
+  });
+
   it('refuses ranges outside a view, even inside its buffer', () => {
     const view = bytes(64).subarray(8, 16);
     for (const [offset, length] of [

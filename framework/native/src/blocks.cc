@@ -117,6 +117,18 @@ void carve(const Call &call) {
   give_buffer(call, heap->start + at, bytes, free_block, new Block{heap, is_shared});
 }
 
+// isVacated(at): whether the last holder of that shared block has let go, and zeroed it
+void is_vacated(const Call &call) {
+  Heap *heap = Exporter<Blocks>::state_of(call).heap.get();
+  size_t at;
+  if (!read_size(call, 0, &at))
+    return;
+  if (!heap || at == 0 || at >= heap->bytes || at % HEADER_BYTES != 0)
+    return throw_error(call, "no shared block of the heap begins there");
+  auto *holders = reinterpret_cast<int32_t *>(heap->start + at - HEADER_BYTES);
+  call.GetReturnValue().Set(__atomic_load_n(holders, __ATOMIC_ACQUIRE) == 0);
+}
+
 // takeCollected(): where each block began that has been collected since the last call
 void take_collected(const Call &call) {
   std::vector<size_t> collected;
@@ -142,6 +154,7 @@ void export_blocks(v8::Local<v8::Context> context, v8::Local<v8::Object> exports
   exporter.add("mapFile", map_file);
   exporter.add("openHeap", open_heap);
   exporter.add("carve", carve);
+  exporter.add("isVacated", is_vacated);
   exporter.add("takeCollected", take_collected);
   exporter.add("collectGarbage", collect_garbage);
 }

@@ -41,17 +41,24 @@ static void unmap(napi_env env, void *address, void *bytes) {
   munmap(address, (size_t)bytes);
 }
 
+// Reads three arguments: (fd, offset, bytes).
+static bool read_file_range(napi_env env, const napi_value *arguments, int *fd, size_t *offset,
+                            size_t *bytes) {
+  struct stat file;
+  if (!read_int(env, arguments[0], fd) || !read_size(env, arguments[1], offset) ||
+      !read_size(env, arguments[2], bytes))
+    return false;
+  if (fstat(*fd, &file) == 0 && *offset + *bytes <= (size_t)file.st_size)
+    return true;
+  throw_range(env, "the range lies outside the file");
+  return false;
+}
+
 bool map_range(napi_env env, const napi_value *arguments, int flags, span *mapped) {
   int fd;
   size_t offset;
-  struct stat file;
-  if (!read_int(env, arguments[0], &fd) || !read_size(env, arguments[1], &offset) ||
-      !read_size(env, arguments[2], &mapped->bytes))
+  if (!read_file_range(env, arguments, &fd, &offset, &mapped->bytes))
     return false;
-  if (fstat(fd, &file) != 0 || offset + mapped->bytes > (size_t)file.st_size) {
-    throw_range(env, "the range lies outside the file");
-    return false;
-  }
   mapped->data =
       mmap(NULL, mapped->bytes, PROT_READ | PROT_WRITE, MAP_SHARED | flags, fd, (off_t)offset);
   if (mapped->data == MAP_FAILED)
@@ -76,9 +83,11 @@ static napi_value allocate_range(napi_env env, napi_callback_info info, int mode
   READ_ARGUMENTS(3);
   int fd;
   size_t offset, bytes;
-  if (!read_int(env, argv[0], &fd) || !read_size(env, argv[1], &offset) ||
-      !read_size(env, argv[2], &bytes))
+  if (!read_file_range(env, argv, &fd, &offset, &bytes))
     return NULL;
+  // A stale descriptor may by now be one of the program's own files.
+  if (fcntl(fd, F_GET_SEALS) < 0)
+    return throw_range(env, "the file is not shared memory");
   while (fallocate(fd, mode | FALLOC_FL_KEEP_SIZE, (off_t)offset, (off_t)bytes) != 0) {
     if (errno != EINTR)
       return throw_errno(env, "fallocate");
