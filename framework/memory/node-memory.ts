@@ -59,6 +59,8 @@ export class NodeMemory implements ExportedFiles {
   readonly heapWindow: Window | undefined;
   /** @internal */
   readonly partitionBytes: number;
+  /** @internal The other ranks of the node. */
+  readonly peerCount: number;
   private readonly commons: Commons;
   private readonly adoption: Adoption | undefined;
   private readonly files = new Map<number, Segment>();
@@ -75,6 +77,7 @@ export class NodeMemory implements ExportedFiles {
     private readonly counters: Counters,
   ) {
     const [first] = job.localRanks;
+    this.peerCount = job.localRanks.length - 1;
     const commons = first === job.rank ? own.commons : Segment.open(job.memoryOf(first).commons);
     if (commons !== own.commons) own.commons.close();
     this.commons = new Commons(commons, commonsBytes(job.size));
@@ -133,20 +136,15 @@ export class NodeMemory implements ExportedFiles {
     return view;
   }
 
-  /** @internal Throws `ERR_NO_MEM` where there can be none. */
-  heap(): Heap {
+  /** @internal It needs the second addon. Throws `ERR_NO_MEM` if the system has refused it. */
+  heap(): Heap | undefined {
     if (this.openHeap !== undefined) return this.openHeap;
     const { job, heapWindow: window, partitionBytes } = this;
     const pins = nativePins();
+    if (pins === null) return undefined;
     if (window === undefined) {
       const problem = `there is no shared heap: ${this.heapFault}`;
       throw new MpiError('ERR_NO_MEM', { problem, remedy: 'Check mpi_heap_size and ulimit -a.' });
-    }
-    if (pins === null) {
-      throw new MpiError('ERR_NO_MEM', {
-        problem: `the shared heap needs an addon that is not built for Node ${process.version}`,
-        remedy: "Install a C++ compiler and Node's headers, and it is built on first use.",
-      });
     }
     const file = this.fileAt(job.rank, HEAP_BASE);
     const partitions = job.localRanks.length;

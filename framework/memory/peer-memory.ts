@@ -11,7 +11,7 @@ export const CACHE_PARAMS = {
     default: 4096,
     min: 1,
     max: 16384,
-    help: "The most ranges of one peer's memory that stay attached.",
+    help: "The most ranges of one peer's memory that stay attached. Many peers get fewer each.",
   }),
   cache_eviction: param.enum({
     choices: ['fifo', 'lru'],
@@ -19,6 +19,12 @@ export const CACHE_PARAMS = {
     help: 'Which range a full cache detaches: the oldest, or the one unused for longest.',
   }),
 };
+
+/**
+ * For all peers together. Linux allows a process 65,530 mappings, several components keep a view,
+ * and V8 aborts when it cannot map.
+ */
+const MOST_ATTACHMENTS = 8192;
 
 export interface PeerMemoryOptions extends Partial<ValuesOf<typeof CACHE_PARAMS>> {
   /** Attach heap arrays on demand like any other, and ignore that the whole heap is mapped. */
@@ -39,6 +45,7 @@ interface Attachment {
 /** @internal Where the ranks of the node keep what they export. */
 export interface ExportedFiles {
   readonly heapWindow: Window | undefined;
+  readonly peerCount: number;
   fileAt(peer: number, address: number): Segment;
 }
 
@@ -102,8 +109,10 @@ export class PeerMemory {
       return { window: this.files.fileAt(peer, from).window(address, to - address, true), address };
     };
     const detach = ({ window }: Attachment): void => void this.retired.push(window);
+    const wanted = this.options.cache_entries ?? CACHE_PARAMS.cache_entries.default;
+    const share = Math.floor(Math.max(wanted, MOST_ATTACHMENTS) / this.files.peerCount);
     const limits = {
-      entries: this.options.cache_entries ?? CACHE_PARAMS.cache_entries.default,
+      entries: Math.min(wanted, share),
       eviction: this.options.cache_eviction ?? CACHE_PARAMS.cache_eviction.default,
     };
     const cache = new RegistrationCache({ attach, detach }, limits, this.cacheCounters);

@@ -1,6 +1,7 @@
 import { closeSync, fstatSync, openSync } from 'node:fs';
 import { MpiError, messageOf } from '../mpi/errors.js';
 import { native, nativePins, type Window } from '../native/binding.js';
+import { spendMapping } from './mapping-budget.js';
 import { roundUp } from './views.js';
 
 /** What a rank of the same node needs to open a segment. Plain data. */
@@ -68,7 +69,10 @@ export class Segment {
   map(offset: number, bytes: number): ArrayBuffer {
     // Node-API would unmap it only once the program yields to the event loop.
     const addon = nativePins() ?? native();
-    return withMemory(`map ${bytes} bytes`, () => addon.mapFile(this.fd, offset, bytes));
+    return withMemory(`map ${bytes} bytes`, () => {
+      spendMapping();
+      return addon.mapFile(this.fd, offset, bytes);
+    });
   }
 
   /** @internal A mapping that lasts until it is closed. `populate` saves a fault for each page. */

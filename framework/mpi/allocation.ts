@@ -1,8 +1,10 @@
 import { formatSize } from '../mca/params.js';
 import type { NodeMemory } from '../memory/node-memory.js';
+import { Segment, withMemory } from '../memory/segment.js';
 import type { TypedArray, TypedArrayClass } from '../memory/views.js';
 import type { DataMovement } from './data-movement.js';
-import { MpiError, show } from './errors.js';
+import { MpiError, messageOf, show } from './errors.js';
+import { Values } from './values.js';
 
 const TYPED_ARRAY = Object.getPrototypeOf(Uint8Array) as abstract new () => unknown;
 const NO_BLOCK = -1;
@@ -47,9 +49,34 @@ export function allocate<T extends TypedArray>(
 ): T {
   const bytes = checkShape(type, length);
   if (bytes === 0) return new type(0);
-  const buffer = memory.heap().allocate(bytes);
+  if (bytes > memory.partitionBytes) throw heapIsFull(memory, bytes);
+  const heap = memory.heap();
+  // An ordinary array does all that one of the heap does, with more copies.
+  if (heap === undefined) return withMemory(`allocate ${bytes} bytes`, () => new type(length));
+  const buffer = heap.allocate(bytes);
   if (buffer === undefined) throw heapIsFull(memory, bytes);
   return arrayOver(type, buffer, length);
+}
+
+/** Without a heap, a shared array is a file of its own. If one rank fails to map it, all throw. */
+function mapTogether(comm: DataMovement, bytes: number): ArrayBuffer {
+  const values = new Values(comm);
+  let segment: Segment | undefined;
+  let buffer: ArrayBuffer | undefined;
+  const attempt = (step: () => void): string | undefined => {
+    try {
+      return void step();
+    } catch (error) {
+      return messageOf(error).replace(/\.$/, '');
+    }
+  };
+  let fault = comm.rank === 0 ? attempt(() => (segment = Segment.create(bytes))) : undefined;
+  const handle = values.bcast(segment?.handle);
+  if (handle !== undefined) fault = attempt(() => (buffer = Segment.attach(handle, 0, bytes)));
+  const problem = values.allgather(fault).find((text) => text !== undefined);
+  segment?.close();
+  if (problem !== undefined) throw new MpiError('ERR_NO_MEM', { problem });
+  return buffer!;
 }
 
 /** The block comes from the partition of the communicator's rank 0. */
@@ -68,8 +95,10 @@ export function allocateShared<T extends TypedArray>(
     throw new MpiError('ERR_MISMATCH', { problem });
   }
   if (bytes === 0) return new type(0);
+  if (bytes > memory.partitionBytes) throw heapIsFull(memory, bytes);
 
   const heap = memory.heap();
+  if (heap === undefined) return arrayOver(type, mapTogether(comm, bytes), length);
   const reserve = (): number => {
     const at = new Float64Array(1);
     if (comm.rank === 0) at[0] = heap.reserveShared(bytes, comm.size) ?? NO_BLOCK;

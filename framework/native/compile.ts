@@ -67,9 +67,19 @@ function compileMain(output: string, options: CompileOptions): void {
   ]);
 }
 
+function findNodeHeaders(): string {
+  const prefix = join(dirname(process.execPath), '..');
+  // The npm package `node` links to the binary of another package, and leaves the headers there.
+  const platformPackage = `node-linux-${process.arch}`;
+  const roots = ['.', join('node_modules', platformPackage)];
+  const folders = roots.map((root) => join(prefix, root, 'include', 'node'));
+  const found = folders.find((folder) => existsSync(join(folder, 'node.h')));
+  if (found === undefined) throw new Error(`no Node headers in ${folders[0]}`);
+  return found;
+}
+
 function compilePins(output: string, options: CompileOptions): void {
-  const headers = join(dirname(process.execPath), '..', 'include', 'node');
-  if (!existsSync(join(headers, 'node.h'))) throw new Error(`no Node headers in ${headers}`);
+  const headers = findNodeHeaders();
   const flags = [...COMMON_FLAGS, '-std=c++20', '-isystem', headers, ...(options.flags ?? [])];
   const compiler = options.compiler ?? process.env.CXX ?? 'c++';
   const sources = readdirSync(SOURCES)

@@ -1,0 +1,49 @@
+import { cpSync, readdirSync, rmSync, symlinkSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect } from 'chai';
+import { node, project, ROOT } from '../support/command.js';
+
+const PROGRAM = `
+  import assert from 'node:assert/strict';
+  import { alloc, counters, init } from 'tsmpi';
+  const world = await init({ mca: { mpi_adopt_after: 1 } });
+  const [mine, total] = [alloc(Float64Array, 1e5).fill(world.rank), alloc(Float64Array, 1e5)];
+  world.allreduce(mine, total);
+  assert.ok(total.every((sum) => sum === 3));
+  assert.equal(counters().memory_adoptions, undefined);
+  assert.throws(() => alloc(Float64Array, 2 ** 40), { code: 'ERR_NO_MEM' });
+  assert.throws(() => world.allocShared(Float64Array, 2 ** 40), { code: 'ERR_NO_MEM' });
+  const shared = world.allocShared(Int32Array, 3);
+  shared[world.rank] = 1 + world.rank;
+  world.barrier();
+  console.log(shared.join());
+`;
+
+describe('without the second addon', () => {
+  let options;
+  before(() => {
+    const cwd = project({ 'program.mjs': PROGRAM });
+    rmSync(join(cwd, 'node_modules'), { recursive: true });
+    symlinkSync(join(ROOT, 'node_modules'), join(cwd, 'node_modules'));
+    for (const name of ['package.json', 'dist', 'configs', 'framework', 'scripts']) {
+      cpSync(join(ROOT, name), join(cwd, name), { recursive: true });
+    }
+    const binaries = join(cwd, 'dist', 'native');
+    for (const name of readdirSync(binaries)) if (/^pins/.test(name)) rmSync(join(binaries, name));
+    options = { cwd, env: { CXX: 'false', XDG_CACHE_HOME: join(cwd, 'cache') }, timeout: 300_000 };
+  });
+
+  for (const flags of [[], ['--threads']]) {
+    it(`alloc and allocShared work on ${flags.length > 0 ? 'threads' : 'processes'}`, async () => {
+      const args = ['dist/cli.js', 'run', '-n', '3', ...flags, 'program.mjs'];
+      const { status, stdout, stderr } = await node(args, options);
+      expect({ status, stdout }, stderr).to.deep.equal({ status: 0, stdout: '1,2,3\n'.repeat(3) });
+    });
+  }
+
+  it('random programs get the right answers', async () => {
+    const args = ['--import', 'tsx', 'scripts/stress/main.ts', '--minutes', '0.1', '--seed', '3'];
+    const { status, stdout, stderr } = await node(args, options);
+    expect(status, stdout + stderr).to.equal(0);
+  });
+});
