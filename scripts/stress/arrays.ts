@@ -28,26 +28,15 @@ export const MIXTURES: readonly (readonly Kind[])[] = [
   ['ordinary', 'ordinary', 'heap', 'heap', 'shared', 'resizable'],
 ];
 
-function hasHeap(): boolean {
-  try {
-    return alloc(Uint8Array, 1).length === 1;
-  } catch {
-    return false;
-  }
-}
-
 /** Lends arrays of many kinds, fresh and reused, with guard bytes on both sides. */
 export class Arrays {
   private readonly idle: Uint8Array[] = [];
   private readonly lent = new Map<Numbers, Uint8Array>();
-  private readonly kinds: readonly Kind[];
 
   constructor(
-    kinds: readonly Kind[],
+    private readonly kinds: readonly Kind[],
     private readonly random: Random,
-  ) {
-    this.kinds = hasHeap() ? kinds : kinds.map((kind) => (kind === 'heap' ? 'ordinary' : kind));
-  }
+  ) {}
 
   /** An array with the type and contents of `model`. */
   copyOf(model: Numbers): Numbers {

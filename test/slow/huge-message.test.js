@@ -47,3 +47,11 @@ for (const btl of ['self,sm,xpmem', 'self,pvas']) {
     },
   );
 }
+describeOnRanks(
+  import.meta.url,
+  '2 GiB + 100 bytes between threads',
+  { threads: true },
+  {
+    'arrive with the right tail': (world) => sendHuge(world, 0, 1),
+  },
+);
