@@ -1,4 +1,8 @@
-import { conformance } from 'tsmpi/testing';
+import { setImmediate } from 'node:timers/promises';
+import { expect } from 'chai';
+import { defineOp } from 'tsmpi';
+import { conformance, describeOnRanks } from 'tsmpi/testing';
+import { collectGarbage } from '../support/ranks.js';
 
 // Between threads pvas reaches every array, so the other transports run only when it is left out.
 for (const transport of ['cma', 'xpmem', 'hca-loopback']) {
@@ -9,3 +13,23 @@ for (const transport of ['cma', 'xpmem', 'hca-loopback']) {
     mca: { pml: 'coop', btl: `self,sm,${transport}`, pml_coop_split_size: 0 },
   });
 }
+
+describeOnRanks(
+  import.meta.url,
+  'a direct collective that throws on threads',
+  { threads: true },
+  {
+    async 'never frees an array that a slower rank may still write'(world) {
+      const failing = defineOp(() => expect.fail('no result'), { commutative: true });
+      const [broken, sound] = [failing, undefined].map((op) => {
+        const array = new Float64Array(10_000);
+        if (op) expect(() => world.allreduce(array, array, op)).to.throw('no result');
+        else world.allreduce(array, array);
+        return new WeakRef(array.buffer);
+      });
+      await setImmediate();
+      collectGarbage();
+      expect([broken.deref()?.byteLength, sound.deref()]).to.deep.equal([80_000, undefined]);
+    },
+  },
+);

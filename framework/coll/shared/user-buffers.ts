@@ -40,6 +40,11 @@ const enum Field {
   Bytes,
 }
 
+/** Whose call has begun and not closed. */
+let unclosed: UserBuffers | undefined;
+/** The arrays of calls that threw. Other threads may still be at work on them, so they must live. */
+const abandoned = new Set<TypedArray | undefined>();
+
 /**
  * Lets the ranks of one collective call work on each other's own arrays. A call goes `expose`,
  * `publish`, `meet`, work, `part`, `collect`, `close`; no rank may close while another works on it.
@@ -75,6 +80,9 @@ export class UserBuffers {
 
   /** Begins a call with the arrays that peers will read and write. They may be one, or absent. */
   expose(send: TypedArray | undefined, recv: TypedArray | undefined): void {
+    if (unclosed?.memory.isOneAddressSpace) abandoned.add(unclosed.send).add(unclosed.recv);
+    // eslint-disable-next-line @typescript-eslint/no-this-alias
+    unclosed = this;
     this.generation = nextGeneration(this.generation);
     this.isReachable = true;
     this.send = send;
@@ -154,6 +162,7 @@ export class UserBuffers {
   }
 
   close(): void {
+    unclosed = undefined;
     this.sendExport?.close();
     if (this.recvExport !== this.sendExport) this.recvExport?.close();
     this.send = this.recv = this.sendExport = this.recvExport = undefined;
