@@ -1,6 +1,5 @@
 // Runs the core suite on another major version of Node, with the second addon and without it.
 // Arguments after the version replace the list of test files.
-import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { ScratchCheckout } from './scratch-checkout.js';
 
@@ -29,7 +28,6 @@ const node = join(bin, 'node');
 const env = { PATH: `${bin}:${process.env.PATH}` };
 
 // With CI set, the build fails if the second addon does not compile cleanly.
-rmSync(checkout.binaries, { recursive: true });
 checkout.run(node, ['--import', 'tsx', 'scripts/build.ts', '--no-types'], { ...env, CI: 'true' });
 checkout.test(node, chosen.length > 0 ? chosen : CORE, env);
 if (chosen.length === 0) checkout.stress(node, 0.25, env);
