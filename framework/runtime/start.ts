@@ -10,6 +10,7 @@ import type { Services } from '../mca/services.js';
 import { MpiError, show } from '../mpi/errors.js';
 import { native } from '../native/binding.js';
 import { supportedInstructionSets, useInstructionSet } from '../native/kernels.js';
+import { guardTransfers } from '../native/transfer-guard.js';
 import { PmlSelector } from '../pml/selector.js';
 import { createContainer } from './container.js';
 import { Runtime } from './runtime.js';
@@ -68,6 +69,7 @@ function exitWithUsageStatusOnBadConfiguration(): void {
 export async function start(options: unknown): Promise<Runtime> {
   exitWithUsageStatusOnBadConfiguration();
   native();
+  guardTransfers();
   const configuration = await configure(options);
   chooseKernels(configuration);
   const services = await joinJob(configuration);
