@@ -19,6 +19,8 @@ export interface UserBufferOptions {
   readonly peers: PeerMemory;
   /** Counts what is copied for arrays that peers cannot map. Without it they stay out of reach. */
   readonly bytesStaged?: Counter;
+  /** Stages even arrays that could be mapped, and counts no use of them. It needs `bytesStaged`. */
+  readonly stagesAll?: boolean;
   /** Holds whatever else the component wants in the segment. */
   readonly layout?: Layout;
 }
@@ -37,6 +39,11 @@ const enum Field {
   Address,
   Bytes,
 }
+
+/** Whose call has begun and not closed. */
+let unclosed: UserBuffers | undefined;
+/** The arrays of calls that threw. Other threads may still be at work on them, so they must live. */
+const abandoned = new Set<TypedArray | undefined>();
 
 /**
  * Lets the ranks of one collective call work on each other's own arrays. A call goes `expose`,
@@ -73,6 +80,9 @@ export class UserBuffers {
 
   /** Begins a call with the arrays that peers will read and write. They may be one, or absent. */
   expose(send: TypedArray | undefined, recv: TypedArray | undefined): void {
+    if (unclosed?.memory.isOneAddressSpace) abandoned.add(unclosed.send).add(unclosed.recv);
+    // eslint-disable-next-line @typescript-eslint/no-this-alias
+    unclosed = this;
     this.generation = nextGeneration(this.generation);
     this.isReachable = true;
     this.send = send;
@@ -152,6 +162,7 @@ export class UserBuffers {
   }
 
   close(): void {
+    unclosed = undefined;
     this.sendExport?.close();
     if (this.recvExport !== this.sendExport) this.recvExport?.close();
     this.send = this.recv = this.sendExport = this.recvExport = undefined;
@@ -163,7 +174,8 @@ export class UserBuffers {
     const bytes = array === undefined ? 0 : byteLengthOf(array);
     if (array === undefined || bytes === 0 || this.comm.size === 1) return undefined;
     const { memory } = this;
-    const { bytesStaged } = this.options;
+    const { bytesStaged, stagesAll } = this.options;
+    if (stagesAll) return memory.exportByCopy(array, bytes, slot, bytesStaged!);
     const exported =
       memory.exportMapped(array, bytes) ??
       memory.lend(array) ??
