@@ -121,6 +121,12 @@ export abstract class PointToPoint {
     return new Request(transfer, this.runtime, () => makeResult(transfer));
   }
 
+  /** @internal For the parts of tsmpi that work beside a communicator. */
+  internals(): { runtime: Runtime; group: Group; channel: Channel } {
+    this.checkUsable();
+    return { runtime: this.runtime, group: this.group, channel: this.channel };
+  }
+
   /** @internal */
   protected checkUsable(): void {
     if (this.freed || this.runtime.finalized) throw this.unusable();

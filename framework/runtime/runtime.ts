@@ -30,7 +30,7 @@ export class Runtime {
   finalized = false;
 
   constructor(
-    services: Services,
+    readonly services: Services,
     private readonly stack: Stack,
   ) {
     this.job = services.job;
