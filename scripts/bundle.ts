@@ -59,6 +59,7 @@ export async function bundle(): Promise<void> {
       index: 'framework/index.ts',
       plugin: 'framework/plugin.ts',
       cli: 'framework/cli/main.ts',
+      'model-ranks': 'framework/model/measure/main.ts',
     },
     outdir: 'dist',
     splitting: true,

@@ -4,6 +4,7 @@ import { Command, CommanderError } from 'commander';
 import { MpiError } from '../mpi/errors.js';
 import { packagePath } from '../package-root.js';
 import { addInfoCommand } from './info.js';
+import { addModelCommand } from './model.js';
 import { joinPairs } from './mpirun-syntax.js';
 import { addRunCommand } from './run.js';
 
@@ -19,6 +20,7 @@ const program = new Command('tsmpi')
   .exitOverride();
 addRunCommand(program);
 addInfoCommand(program);
+addModelCommand(program);
 
 // A reader that has gone, as after `| head`, is no reason for a stack trace.
 for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});

@@ -1,0 +1,49 @@
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import { MAX_RANKS } from '../launcher/plan.js';
+import type { Shape } from '../model/numa-allreduce.js';
+import type { ModelFlags } from './model/command.js';
+import { parseNumber } from './run.js';
+
+const LONGEST_WARM_UP = 10;
+
+function parseShapes(text: string): Shape[] {
+  return text.split(',').map((item) => {
+    const [, sockets = '1', perSocket] = /^(?:(\d+)x)?(\d+)$/.exec(item.trim()) ?? [];
+    const ranks = Number(sockets) * Number(perSocket);
+    if (ranks >= 2 && ranks <= MAX_RANKS) {
+      return { sockets: Number(sockets), perSocket: Number(perSocket) };
+    }
+    throw new InvalidArgumentError(
+      `Each must be RANKS or SOCKETSxRANKS, such as 8 or 2x16, with 2 to ${MAX_RANKS} ranks in all.`,
+    );
+  });
+}
+
+function parseRanks(text: string): number {
+  const ranks = parseNumber(text);
+  if (Number.isInteger(ranks) && ranks >= 2 && ranks <= MAX_RANKS) return ranks;
+  throw new InvalidArgumentError(`It must be an integer from 2 to ${MAX_RANKS}.`);
+}
+
+function parseWarmUp(text: string): number {
+  if (parseNumber(text) <= LONGEST_WARM_UP) return Number(text);
+  throw new InvalidArgumentError(`It must be at most ${LONGEST_WARM_UP}.`);
+}
+
+export function addModelCommand(program: Command): void {
+  const load = new Option('--load <FILE>', 'use a saved calibration, and measure nothing');
+  program
+    .command('model')
+    .description('calibrate the cost models, compare them with measurement, and predict')
+    .option(
+      '-n, --np <RANKS>',
+      'the ranks to measure on (default: one a core, up to 16)',
+      parseRanks,
+    )
+    .option('--predict <SHAPES>', 'the machines to predict for, such as 8,2x16', parseShapes)
+    .option('--warm-up <SECONDS>', 'for each path; also scales the sampling', parseWarmUp, 0.3)
+    .option('--save <FILE>', 'keep the calibration and the measurements')
+    .addOption(load.conflicts(['np', 'save', 'warmUp']))
+    .option('--json', 'print JSON')
+    .action(async (flags: ModelFlags) => (await import('./model/command.js')).model(flags));
+}
