@@ -70,13 +70,18 @@ export class Adoption {
   }
 
   /** Counts a use of an array that `find` does not know, and adopts it if that has now paid. */
-  use(array: TypedArray, buffer: ArrayBuffer, bytes: number): Export | undefined {
+  use(
+    array: TypedArray,
+    buffer: ArrayBuffer,
+    bytes: number,
+    afterUses: number = this.afterUses,
+  ): Export | undefined {
     if (bytes < this.smallest) return undefined;
     let usage = this.usages.get(buffer);
     if (usage === undefined) this.usages.set(buffer, (usage = new Usage()));
     if (usage.refused) return undefined;
     const offset = byteOffsetOf(array);
-    if (usage.count(offset, bytes, buffer.byteLength) < this.afterUses) return undefined;
+    if (usage.count(offset, bytes, buffer.byteLength) < afterUses) return undefined;
     usage.refused = !this.adopt(usage, buffer, offset, bytes);
     return this.find(array, buffer, bytes);
   }

@@ -39,6 +39,11 @@ export class Export {
     return new Export(-native().lendWindow(array), 0, array, undefined);
   }
 
+  /** @internal The bytes that peers see as they are, with no `publish` or `collect`. */
+  get shared(): { from: number; to: number } {
+    return { from: this.ends?.headEnd ?? 0, to: this.ends?.tailStart ?? Infinity };
+  }
+
   /** Call it before peers read bytes `from` to `to`. */
   publish(from: number, to: number): void {
     const { ends } = this;

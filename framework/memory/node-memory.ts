@@ -108,6 +108,11 @@ export class NodeMemory implements ExportedFiles {
     return this.findMapped(array, bytes) ?? this.adoption?.use(array, bufferOf(array), bytes);
   }
 
+  /** @internal Adopts an array that `findMapped` does not know, without waiting for its reuse. */
+  adoptNow(array: TypedArray, bytes: number): Export | undefined {
+    return this.adoption?.use(array, bufferOf(array), bytes, 0);
+  }
+
   /** Exports any array if the ranks are threads. The caller keeps it allocated until `close`. */
   lend(array: TypedArray): Export | undefined {
     return this.isOneAddressSpace ? Export.lend(array) : undefined;
