@@ -1,6 +1,7 @@
 /** A call goes one way down this list. Each layer may import only those after it. */
 const LAYERS = [
   'cli',
+  'gravel',
   'launcher|runtime',
   'mpi',
   'coll',

@@ -58,6 +58,7 @@ export async function bundle(): Promise<void> {
       testing: 'framework/testing.ts',
       index: 'framework/index.ts',
       plugin: 'framework/plugin.ts',
+      gravel: 'framework/gravel.ts',
       cli: 'framework/cli/main.ts',
       'model-ranks': 'framework/model/measure/main.ts',
     },

@@ -8,7 +8,8 @@ import { ROOT, start } from '../support/command.js';
 const PROGRAM = `import { init, launch, SUM, type Communicator } from 'tsmpi';
 import type { defineComponent } from 'tsmpi/plugin';
 import type { conformance } from 'tsmpi/testing';
-export type Used = [typeof launch, typeof defineComponent, typeof conformance];
+import type { Gravel } from 'tsmpi/gravel';
+export type Used = [typeof launch, typeof defineComponent, typeof conformance, typeof Gravel];
 
 const world: Communicator = await init();
 const total = new Float64Array(1);

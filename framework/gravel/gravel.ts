@@ -1,0 +1,262 @@
+import type { Counter } from '../mca/counters.js';
+import { isRecord } from '../mca/layer.js';
+import { byteLengthOf, elementBytesOf } from '../memory/views.js';
+import { checkDestination, checkMessageBuffer, type MessageBuffer } from '../mpi/checks.js';
+import { Communicator } from '../mpi/communicator.js';
+import { ANY_SOURCE, ANY_TAG } from '../mpi/constants.js';
+import { MpiError, show } from '../mpi/errors.js';
+import { Request } from '../mpi/request.js';
+import { Announcements } from './announcements.js';
+import { Copier } from './copier.js';
+import { Fin, Info, INFO_WIDTH, Kind, packPlacement, readPlacement } from './entries.js';
+import { type Entry, Ledger } from './ledger.js';
+import { Peers } from './peers.js';
+import { Registry } from './registry.js';
+import { ReadSource, type RemoteAccess, WriteTarget } from './remote-buffer.js';
+
+export interface GravelOptions {
+  /** The entries that one rank may have open in each ledger of another. Default: 16. */
+  readonly depth?: number;
+}
+
+/** A producer's word that it has data, for which it needs a buffer. */
+export interface SendNotice {
+  readonly source: number;
+  readonly tag: number;
+  readonly bytes: number;
+}
+
+const DEFAULT_DEPTH = 16;
+const MOST_DEPTH = 65536;
+const POSTING = ['posting a receive buffer', 'posting a send buffer', 'posting a send notice'];
+
+/** A thread's memory goes with it, so a rank must shut its peers out before it ends. */
+const opened = new Set<Gravel>();
+
+function closeAll(): void {
+  for (const gravel of opened) gravel.close();
+}
+
+function checkTag(tag: number): void {
+  checkDestination(0, tag, 1);
+}
+
+function depthOf(options: GravelOptions): number {
+  const isKnown = isRecord(options) && Object.keys(options).every((key) => key === 'depth');
+  const depth = isKnown ? ((options as GravelOptions).depth ?? DEFAULT_DEPTH) : NaN;
+  if (Number.isInteger(depth) && depth >= 1 && depth <= MOST_DEPTH) return depth;
+  throw new MpiError('ERR_ARG', {
+    problem: `the options are ${show(options)}, not { depth } with an integer from 1 to ${MOST_DEPTH}`,
+  });
+}
+
+/**
+ * A rendezvous in pieces: registration, handshake, data and completion are separate calls, which the
+ * program places where it likes. Data goes straight between the ranks' arrays.
+ */
+export class Gravel {
+  private readonly peers: Peers;
+  private readonly receiveInfo: Ledger;
+  private readonly sendInfo: Ledger;
+  private readonly fins: Ledger;
+  private readonly registry: Registry;
+  private readonly copier: Copier;
+  private readonly announcements: Announcements;
+  private readonly counts: Record<'announcements' | 'notices' | 'put' | 'get' | 'fins', Counter>;
+
+  private constructor(
+    comm: Communicator,
+    private readonly depth: number,
+  ) {
+    this.peers = new Peers(comm);
+    const { node, runtime } = this.peers;
+    this.receiveInfo = new Ledger(node, depth, INFO_WIDTH);
+    this.sendInfo = new Ledger(node, depth, INFO_WIDTH);
+    // Room for the FIN of every open entry, and of one that has just been released.
+    this.fins = new Ledger(node, 2 * depth + 1, Fin.Width);
+    this.registry = new Registry(runtime.memory);
+    this.copier = new Copier(this.peers);
+    this.announcements = new Announcements(this.peers, this.fins);
+    const counter = (name: string): Counter => runtime.counters.counter(`gravel_${name}`);
+    this.counts = {
+      announcements: counter('announcements'),
+      notices: counter('notices'),
+      put: counter('puts'),
+      get: counter('gets'),
+      fins: counter('fins'),
+    };
+  }
+
+  /** Sets up the ledgers. All ranks of `comm` must call it, with the same options. */
+  static open(comm: Communicator, options: GravelOptions = {}): Gravel {
+    if (!(comm instanceof Communicator)) {
+      throw new MpiError('ERR_COMM', { problem: `${show(comm)} is not a communicator` });
+    }
+    const depths = comm.values.allgather(depthOf(options));
+    const other = depths.findIndex((depth) => depth !== depths[0]);
+    if (other >= 0) {
+      const problem = `Gravel's depth is ${depths[0]} on rank 0 but ${depths[other]} on rank ${other}`;
+      throw new MpiError('ERR_MISMATCH', { problem });
+    }
+    const gravel = new Gravel(comm, depths[0]);
+    if (opened.size === 0) process.prependListener('exit', closeAll);
+    opened.add(gravel);
+    return gravel;
+  }
+
+  /** Makes an array, and every view of it, fit to be announced, put from and got into. */
+  register<Buffer extends MessageBuffer>(buffer: Buffer): Buffer {
+    this.checkOpen();
+    this.registry.add(checkMessageBuffer(buffer, 'the array to register'));
+    return buffer;
+  }
+
+  deregister(buffer: MessageBuffer): void {
+    this.checkOpen();
+    this.registry.remove(checkMessageBuffer(buffer, 'the array to deregister'));
+  }
+
+  /** Lets `producer` write to the buffer. The request is complete when it has finished. */
+  postReceiveBuffer(buffer: MessageBuffer, producer: number, tag: number = 0): Request {
+    return this.announce(Kind.ReceiveBuffer, buffer, this.peers.peerOf(producer, 'producer'), tag);
+  }
+
+  /** Waits for a consumer's `postReceiveBuffer`. */
+  waitReceiveBuffer(consumer: number = ANY_SOURCE, tag: number = ANY_TAG): WriteTarget {
+    const entry = this.awaitEntry(Kind.ReceiveBuffer, consumer, tag);
+    const { source, tag: itsTag, bytes } = this.describe(entry);
+    return new WriteTarget(source, itsTag, bytes, this.accessTo(entry, 'put'));
+  }
+
+  /** Lets `consumer` read the buffer. The request is complete when it has finished. */
+  postSendBuffer(buffer: MessageBuffer, consumer: number, tag: number = 0): Request {
+    return this.announce(Kind.SendBuffer, buffer, this.peers.peerOf(consumer, 'consumer'), tag);
+  }
+
+  /** Waits for a producer's `postSendBuffer`. */
+  waitSendBuffer(producer: number = ANY_SOURCE, tag: number = ANY_TAG): ReadSource {
+    const entry = this.awaitEntry(Kind.SendBuffer, producer, tag);
+    const { source, tag: itsTag, bytes } = this.describe(entry);
+    return new ReadSource(source, itsTag, bytes, this.accessTo(entry, 'get'));
+  }
+
+  /** Asks `consumer`, which need not know who will send, to post a receive buffer of `bytes`. */
+  postSendNotice(bytes: number, consumer: number, tag: number = 0): void {
+    if (!Number.isSafeInteger(bytes) || bytes < 0) {
+      throw new MpiError('ERR_COUNT', { problem: `bytes is ${show(bytes)}, not a whole number` });
+    }
+    const peer = this.peers.peerOf(consumer, 'consumer');
+    this.ledgerWithRoom(Kind.SendNotice, peer, tag).post(peer, [Kind.SendNotice, tag, bytes]);
+    this.peers.wake(peer);
+    this.counts.notices.add(1);
+  }
+
+  /** Waits for a producer's `postSendNotice`. Of several, it takes the one that was posted first. */
+  waitSendNotice(producer: number = ANY_SOURCE, tag: number = ANY_TAG): SendNotice {
+    const entry = this.awaitEntry(Kind.SendNotice, producer, tag);
+    this.sendInfo.release(entry);
+    return this.describe(entry);
+  }
+
+  /** Shuts the peers out and deregisters everything. It happens by itself at exit. */
+  close(): void {
+    if (!opened.delete(this)) return;
+    if (opened.size === 0) process.off('exit', closeAll);
+    this.peers.leave();
+    const problem = 'Gravel was closed before the request was complete';
+    this.announcements.abandon(new MpiError('ERR_COMM', { problem }));
+    this.registry.clear();
+    if (!this.peers.runtime.finalized) this.peers.node.free();
+  }
+
+  private checkOpen(): void {
+    if (opened.has(this) && !this.peers.runtime.finalized) return;
+    const problem = opened.has(this) ? 'this rank has finalized' : 'this Gravel has been closed';
+    throw new MpiError('ERR_COMM', { problem });
+  }
+
+  private ledgerOf(kind: Kind): Ledger {
+    return kind === Kind.ReceiveBuffer ? this.receiveInfo : this.sendInfo;
+  }
+
+  private ledgerWithRoom(kind: Kind, peer: number, tag: number): Ledger {
+    this.checkOpen();
+    checkTag(tag);
+    const ledger = this.ledgerOf(kind);
+    if (!ledger.isFull(peer)) return ledger;
+    const name = ledger === this.receiveInfo ? 'receive-info' : 'send-info';
+    throw new MpiError('ERR_NO_MEM', {
+      problem: `rank ${this.peers.rankOf(peer)}'s ${name} ledger is full: it has ${this.depth} open entries from this rank`,
+      remedy: 'Wait for earlier transfers, or give Gravel.open a larger depth.',
+    });
+  }
+
+  private announce(kind: Kind, buffer: MessageBuffer, peer: number, tag: number): Request {
+    const ledger = this.ledgerWithRoom(kind, peer, tag);
+    const role = kind === Kind.ReceiveBuffer ? 'the receive buffer' : 'the send buffer';
+    const array = checkMessageBuffer(buffer, role);
+    const registration = this.registry.covering(array, role);
+    const placement = registration.placementOf(array);
+    const bytes = byteLengthOf(array);
+    this.copier.requireReachable(placement, bytes, role);
+
+    const announcement = this.announcements.add(peer, array, registration);
+    ledger.post(peer, [kind, tag, bytes, announcement.id, ...packPlacement(placement)]);
+    this.peers.wake(peer);
+    this.counts.announcements.add(1);
+    return new Request(announcement, this.peers.runtime, () => {
+      const { bytesMoved } = announcement;
+      const count = Math.floor(bytesMoved / elementBytesOf(array));
+      return { source: this.peers.rankOf(peer), tag, count, bytes: bytesMoved };
+    });
+  }
+
+  private awaitEntry(kind: Kind, rank: number, tag: number): Entry {
+    this.checkOpen();
+    if (tag !== ANY_TAG) checkTag(tag);
+    const role = kind === Kind.ReceiveBuffer ? 'consumer' : 'producer';
+    const peer = rank === ANY_SOURCE ? ANY_SOURCE : this.peers.peerOf(rank, role);
+    const isWanted = ({ writer, fields }: Entry): boolean =>
+      fields[Info.Kind] === kind &&
+      (peer === ANY_SOURCE || writer === peer) &&
+      (tag === ANY_TAG || fields[Info.Tag] === tag);
+
+    let entry: Entry | undefined;
+    const isMet = (): boolean => (entry ??= this.ledgerOf(kind).take(isWanted)) !== undefined;
+    this.peers.runtime.progress.wait({
+      isMet,
+      obstacle: (blocked) => {
+        const awaited = POSTING[kind] + (tag === ANY_TAG ? '' : ` with tag ${tag}`);
+        const obstacle = this.peers.obstacle(peer, awaited, blocked);
+        // The peer may have posted just before it ended.
+        return isMet() ? undefined : obstacle;
+      },
+    });
+    return entry!;
+  }
+
+  private describe({ writer, fields }: Entry): SendNotice {
+    return { source: this.peers.rankOf(writer), tag: fields[Info.Tag], bytes: fields[Info.Bytes] };
+  }
+
+  private accessTo(entry: Entry, direction: 'put' | 'get'): RemoteAccess {
+    const { writer: peer, fields } = entry;
+    const placement = readPlacement(fields);
+    return {
+      copy: (local, at, role) => {
+        this.checkOpen();
+        this.registry.covering(local, role);
+        this.copier.copy({ direction, peer, placement, at, local });
+        this.counts[direction].add(1);
+      },
+      finish: (bytesMoved) => {
+        this.checkOpen();
+        // In this order, so that a peer that has seen the FIN finds room to announce again.
+        this.ledgerOf(fields[Info.Kind]).release(entry);
+        this.fins.post(peer, [fields[Info.Id], bytesMoved]);
+        this.peers.wake(peer);
+        this.counts.fins.add(1);
+      },
+    };
+  }
+}
