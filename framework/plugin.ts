@@ -10,6 +10,7 @@ export type { Job } from './boot/job.js';
 export type { Counter, Counters } from './mca/counters.js';
 export type { Services } from './mca/services.js';
 export type { Doorbell } from './progress/doorbell.js';
+export type { ProgramObserver } from './progress/observer.js';
 export type { Condition, Pending } from './progress/pending.js';
 export type { Poller, Progress } from './progress/progress.js';
 export type { Caches } from './topology/machine.js';

@@ -5,6 +5,7 @@ import { Segment } from '../memory/segment.js';
 import { native } from '../native/binding.js';
 import { Background } from './background.js';
 import { Doorbell } from './doorbell.js';
+import { observed, type ProgramObserver } from './observer.js';
 import type { Condition } from './pending.js';
 
 /** A source of work, such as a transport's inbox. */
@@ -35,6 +36,8 @@ export class Progress {
   readonly background: Background = new Background(this);
   /** @internal Zero when there are more ranks than CPUs. */
   spinMicroseconds = 0;
+  /** @internal */
+  observers: readonly ProgramObserver[] = [];
 
   // Replaced and never changed, so that a poller may add or remove one.
   private pollers: readonly Poller[] = [];
@@ -50,6 +53,14 @@ export class Progress {
 
   remove(poller: Poller): void {
     this.pollers = this.pollers.filter((other) => other !== poller);
+  }
+
+  /** Replaces the ways into the loop, so that a rank which nobody observes has nothing to check. */
+  observe(observer: ProgramObserver): void {
+    this.observers = [...this.observers, observer];
+    this.wait = observed(observer, this.wait.bind(this));
+    this.test = observed(observer, this.test.bind(this));
+    this.spin = observed(observer, this.spin.bind(this));
   }
 
   /** Polls every source once, and returns whether any had work. */
