@@ -8,7 +8,15 @@ export type { MessageBuffer } from './mpi/checks.js';
 export type { Communicator } from './mpi/communicator.js';
 export { ANY_SOURCE, ANY_TAG, PROC_NULL } from './mpi/constants.js';
 export type { Counts } from './mpi/counts.js';
-export { alloc, counters, finalize, init, type InitOptions, wtime } from './runtime/environment.js';
+export {
+  alloc,
+  counters,
+  finalize,
+  init,
+  type InitOptions,
+  region,
+  wtime,
+} from './runtime/environment.js';
 export { type ErrorCode, MpiError } from './mpi/errors.js';
 export {
   BAND,

@@ -60,6 +60,7 @@ export async function bundle(): Promise<void> {
       plugin: 'framework/plugin.ts',
       gravel: 'framework/gravel.ts',
       cli: 'framework/cli/main.ts',
+      'transfer-ranks': 'framework/model/measure/transfer-table.ts',
       'model-ranks': 'framework/model/measure/main.ts',
     },
     outdir: 'dist',

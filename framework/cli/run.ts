@@ -15,6 +15,7 @@ interface RunFlags extends ConfigurationFlags {
   readonly reportBindings?: boolean;
   readonly tagOutput?: boolean;
   readonly threads?: boolean;
+  readonly profile?: boolean;
   readonly timeout?: number;
 }
 
@@ -54,7 +55,11 @@ async function run(program: string, args: string[], flags: RunFlags): Promise<vo
     threads: flags.threads,
     timeout: flags.timeout,
   };
-  const supervisor = new Supervisor(await planJob(program, options, settingsOfFlags(flags)));
+  const settings = settingsOfFlags(flags);
+  const plan = flags.profile
+    ? await (await import('./profile.js')).planProfiledJob(program, options, settings)
+    : await planJob(program, options, settings);
+  const supervisor = new Supervisor(plan);
   relaySignals(supervisor);
   process.exitCode = await supervisor.run();
 }
@@ -78,6 +83,7 @@ export function addRunCommand(program: Command): void {
     .option('--tag-output', 'begin each line with its rank')
     .option('--timeout <SECONDS>', 'end the job with status 110 after this long', parseNumber)
     .option('--threads', 'run the ranks as threads of one process')
+    .option('--profile', 'report how much communication was overlapped, and what to change')
     .option('--oversubscribe', 'accepted, and never needed')
     .option('--allow-run-as-root', 'accepted, and never needed')
     .action(run);

@@ -4,7 +4,7 @@ import type { TypedArray, TypedArrayClass } from '../memory/views.js';
 import { allocate } from '../mpi/allocation.js';
 import type { Runtime } from './runtime.js';
 import type { Communicator } from '../mpi/communicator.js';
-import { MpiError } from '../mpi/errors.js';
+import { MpiError, show } from '../mpi/errors.js';
 
 export interface InitOptions {
   /** Parameter values. The command line, the environment and `--config` override them. */
@@ -48,6 +48,27 @@ export function currentRank(): number {
 /** This rank's counters, such as `bytes_copied`. */
 export function counters(): Record<string, number> {
   return runtime?.counters.snapshot() ?? {};
+}
+
+/**
+ * Runs `body` under a name, by which `tsmpi run --profile` reports it. If it returns a promise, the
+ * region lasts until that settles.
+ */
+export function region<Result>(name: string, body: () => Result): Result {
+  if (typeof name !== 'string' || typeof body !== 'function') {
+    const problem = `region takes a name and a function, not ${show(name)} and ${show(body)}`;
+    throw new MpiError('ERR_ARG', { problem });
+  }
+  if (runtime === undefined || runtime.progress.observers.length === 0) return body();
+  const endings = runtime.progress.observers.map((observer) => observer.beginRegion(name));
+  const end = (): void => endings.forEach((ending) => ending());
+  let result: Result | undefined;
+  try {
+    result = body();
+    return result instanceof Promise ? (result.finally(end) as Result) : result;
+  } finally {
+    if (!(result instanceof Promise)) end();
+  }
 }
 
 /** Seconds since some moment, from a clock that never goes back. */
