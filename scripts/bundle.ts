@@ -70,7 +70,11 @@ export async function bundle(): Promise<void> {
     plugins: [requireExternals(['commander', 'cosmiconfig', 'esbuild'])],
   } satisfies BuildOptions;
   // The launcher and every rank need nearly all of these.
-  const common = await commonChunk(library, ['framework/index.ts', 'framework/plugin.ts']);
+  const common = await commonChunk(library, [
+    'framework/index.ts',
+    'framework/plugin.ts',
+    'framework/mpi/checks.ts',
+  ]);
   const plugins = [...library.plugins, common];
   const { metafile } = await build({ ...library, plugins, metafile: true });
   // These share no state with the rest. Each is one file, and they split the rest no further.

@@ -2,7 +2,7 @@ import type { Counter } from '../mca/counters.js';
 import { isRecord } from '../mca/layer.js';
 import { byteLengthOf, elementBytesOf } from '../memory/views.js';
 import { checkDestination, checkMessageBuffer, type MessageBuffer } from '../mpi/checks.js';
-import { Communicator } from '../mpi/communicator.js';
+import type { Communicator } from '../mpi/communicator.js';
 import { ANY_SOURCE, ANY_TAG } from '../mpi/constants.js';
 import { MpiError, show } from '../mpi/errors.js';
 import { Request } from '../mpi/request.js';
@@ -89,7 +89,7 @@ export class Gravel {
 
   /** Sets up the ledgers. All ranks of `comm` must call it, with the same options. */
   static open(comm: Communicator, options: GravelOptions = {}): Gravel {
-    if (!(comm instanceof Communicator)) {
+    if (typeof comm?.internals !== 'function') {
       throw new MpiError('ERR_COMM', { problem: `${show(comm)} is not a communicator` });
     }
     const depths = comm.values.allgather(depthOf(options));

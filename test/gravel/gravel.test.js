@@ -222,6 +222,26 @@ const casesFor = (threads) => ({
     expectError('ERR_COMM', () => gravel.register(data), 'closed');
   },
 
+  'refuses a peer on another node, and serves those on its own'(world) {
+    // Rank 0 is said to be alone on its node.
+    const { job } = world.internals().runtime;
+    job.nodeOf = (rank) => Math.min(rank, 1);
+    const gravel = Gravel.open(world);
+    delete job.nodeOf;
+    const word = gravel.register(Int32Array.of(world.rank));
+    const stranger = world.rank === 0 ? 1 : 0;
+    expectError('ERR_RANK', () => gravel.postSendBuffer(word, stranger), 'another node');
+    expectError('ERR_RANK', () => gravel.waitSendNotice(stranger), 'another node');
+    if (world.rank === 2) expect(gravel.postSendBuffer(word, 1).wait().source).to.equal(1);
+    if (world.rank === 1) {
+      const source = gravel.waitSendBuffer();
+      source.get(word);
+      source.finish();
+      expect([source.rank, word[0]]).to.deep.equal([2, 2]);
+    }
+    gravel.close();
+  },
+
   'fails whoever waits for a peer that has closed, or writes to it'(world) {
     const gravel = Gravel.open(world);
     const word = gravel.register(new Int32Array(1));
