@@ -34,9 +34,13 @@ export default defineComponent(PmlWrapper, {
           'microseconds, such as 16:0.3,65536:8',
       );
     }
-    // What an adapter or a thread copies for this rank counts in bytes_copied too.
+    // What an adapter or a thread copies for this rank counts in bytes_copied too. A PML that
+    // has it done other than by a lane that offloads says so in bytes_offloaded.
     const lanes = routes.flatMap(({ direct }) => direct.filter(({ link }) => link.offloads));
-    const offloaded = [...new Set(lanes.map(({ bytes }) => bytes))];
+    const offloaded = [
+      counters.counter('bytes_offloaded'),
+      ...new Set(lanes.map(({ bytes }) => bytes)),
+    ];
     const clock = performance;
     const collector = new Collector(table, {
       now: () => clock.now() * 1000,
