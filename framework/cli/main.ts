@@ -5,6 +5,7 @@ import { MpiError } from '../mpi/errors.js';
 import { packagePath } from '../package-root.js';
 import { addBenchCommand } from './bench.js';
 import { addInfoCommand } from './info.js';
+import { addModelCommand } from './model.js';
 import { joinPairs } from './mpirun-syntax.js';
 import { addNewCommand } from './new.js';
 import { addRunCommand } from './run.js';
@@ -27,6 +28,7 @@ addBenchCommand(program);
 addTuneCommand(program);
 addNewCommand(program);
 addVerifyCommand(program);
+addModelCommand(program);
 
 // A reader that has gone, as after `| head`, is no reason for a stack trace.
 for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});

@@ -16,6 +16,7 @@ interface RunFlags extends ConfigurationFlags {
   readonly tagOutput?: boolean;
   readonly threads?: boolean;
   readonly check?: boolean;
+  readonly profile?: boolean;
   readonly timeout?: number;
 }
 
@@ -56,7 +57,11 @@ async function run(program: string, args: string[], flags: RunFlags): Promise<vo
     check: flags.check,
     timeout: flags.timeout,
   };
-  const supervisor = new Supervisor(await planJob(program, options, settingsOfFlags(flags)));
+  const settings = settingsOfFlags(flags);
+  const plan = flags.profile
+    ? await (await import('./profile.js')).planProfiledJob(program, options, settings)
+    : await planJob(program, options, settings);
+  const supervisor = new Supervisor(plan);
   relaySignals(supervisor);
   process.exitCode = await supervisor.run();
 }
@@ -81,6 +86,7 @@ export function addRunCommand(program: Command): void {
     .option('--timeout <SECONDS>', 'end the job with status 110 after this long', parseNumber)
     .option('--threads', 'run the ranks as threads of one process')
     .option('--check', 'find mismatched collectives and misused buffers and requests')
+    .option('--profile', 'report how much communication was overlapped, and what to change')
     .option('--oversubscribe', 'accepted, and never needed')
     .option('--allow-run-as-root', 'accepted, and never needed')
     .action(run);

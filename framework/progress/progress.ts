@@ -6,6 +6,7 @@ import { native } from '../native/binding.js';
 import { Background } from './background.js';
 import { captureCallSite } from './call-site.js';
 import { Doorbell } from './doorbell.js';
+import { observed, type ProgramObserver } from './observer.js';
 import type { Condition } from './pending.js';
 import type { Idler, Watchdog } from './watchdog.js';
 
@@ -52,6 +53,8 @@ export class Progress {
 
   /** @internal What the rank is blocked on, once the wait is past its first polls. */
   awaited: Condition | undefined = undefined;
+  /** @internal */
+  observers: readonly ProgramObserver[] = [];
 
   // Replaced and never changed, so that a poller may add or remove one.
   private pollers: readonly Poller[] = [];
@@ -67,6 +70,14 @@ export class Progress {
 
   remove(poller: Poller): void {
     this.pollers = this.pollers.filter((other) => other !== poller);
+  }
+
+  /** Replaces the ways into the loop, so that a rank which nobody observes has nothing to check. */
+  observe(observer: ProgramObserver): void {
+    this.observers = [...this.observers, observer];
+    this.wait = observed(observer, this.wait.bind(this));
+    this.test = observed(observer, this.test.bind(this));
+    this.spin = observed(observer, this.spin.bind(this));
   }
 
   /** Polls every source once, and returns whether any had work. */

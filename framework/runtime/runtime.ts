@@ -37,7 +37,7 @@ export class Runtime {
   finalized = false;
 
   constructor(
-    services: Services,
+    readonly services: Services,
     private readonly stack: Stack,
     readonly configuration: Configuration,
   ) {
