@@ -1,6 +1,6 @@
 // What a job costs besides its messages: time to start and end, memory, and CPU while waiting.
 import { execFileSync } from 'node:child_process';
-import { formatTable } from '../framework/cli/table.js';
+import { formatTable } from '../framework/text-table.js';
 import { packagePath } from '../framework/package-root.js';
 import { median } from './statistics.js';
 

@@ -4,7 +4,14 @@ import { Decline, decline } from '../mca/component.js';
 import type { Configuration } from '../mca/configuration.js';
 import { type OperationName, OPERATIONS } from '../mca/rules.js';
 import { show } from '../mpi/errors.js';
-import type { Algorithms, CollContext, Collectives, CollModule, Operations, Subgroup } from './contract.js';
+import type {
+  Algorithms,
+  CollContext,
+  Collectives,
+  CollModule,
+  Operations,
+  Subgroup,
+} from './contract.js';
 import { Dispatch, type Offer, type Options } from './dispatch.js';
 import { leavesOutOfStep } from './out-of-step.js';
 import { type CollWrapperModule, intercept, type Interceptors } from './wrapper.js';

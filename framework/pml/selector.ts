@@ -34,7 +34,8 @@ export class PmlSelector {
       (beneath, wrapper) => wrapper.openWrapper({ ...context, beneath }),
       module,
     );
-    // A wrapper holds no messages of its own, so it need not pass this on.
+    // A wrapper holds no messages of its own, so it need not pass these on.
+    wrapped.phase ??= module.phase?.bind(module);
     wrapped.unmatched ??= module.unmatched?.bind(module);
     // The exchange also keeps each rank alive until all have attached to its shared memory.
     const names = await exchange(name);

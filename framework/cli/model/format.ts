@@ -4,7 +4,7 @@ import type { Band } from '../../model/cache-line.js';
 import { type Calibration, lineCostsOf, perByteOf } from '../../model/calibration.js';
 import type { Comparison, Estimate, Prediction } from '../../model/evaluation.js';
 import type { Survey } from '../../model/survey.js';
-import { formatTable } from '../table.js';
+import { formatTable } from '../../text-table.js';
 
 const rounded = (value: number): string => String(Number(value.toPrecision(3)));
 const micros = (nanoseconds: number): string => rounded(nanoseconds / 1000);

@@ -33,6 +33,7 @@ export class Transfers implements Poller, MatcherListener {
   private mayPrefetch = true;
   private readonly progress: Progress;
   private readonly bytesCopied: Counter;
+  private readonly bytesOffloaded: Counter;
   private readonly deliveries: Counter;
   private readonly failures: Counter;
   private readonly helps: Counter;
@@ -46,6 +47,7 @@ export class Transfers implements Poller, MatcherListener {
   ) {
     this.progress = progress;
     this.bytesCopied = counters.bytesCopied;
+    this.bytesOffloaded = counters.counter('bytes_offloaded');
     this.deliveries = counters.counter(`${prefix}_device_delivered`);
     this.failures = counters.counter(`${prefix}_device_failed`);
     this.helps = counters.counter(`${prefix}_device_helped`);
@@ -142,6 +144,7 @@ export class Transfers implements Poller, MatcherListener {
     const read = wasPrefetched ? announcement.bytes : bytes;
     tracedLinkOf(peer.route.fragments)!.lane.bytes.add(read);
     this.bytesCopied.add(wasPrefetched ? read + bytes : read);
+    this.bytesOffloaded.add(read);
     this.deliveries.add(1);
     peer.engine.packets.fin.add(1);
   }

@@ -80,7 +80,7 @@ export class BufferPools implements Pools {
 
   /** The shared heap is this library's registered memory: peers have it mapped already. */
   private allocate(capacity: number): Uint8Array | undefined {
-    const shared = unlessRefused(() => this.memory.heap().allocate(capacity));
+    const shared = unlessRefused(() => this.memory.heap()?.allocate(capacity));
     const memory = shared ?? unlessRefused(() => new ArrayBuffer(capacity));
     return memory && new Uint8Array(memory, 0, capacity);
   }
