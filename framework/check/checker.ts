@@ -31,6 +31,7 @@ export class Checker {
         return isCollective(context) ? channel : new CheckedChannel(channel, ledger, progress);
       },
       unmatched: () => beneath.unmatched?.() ?? [],
+      phase: (phase, group) => beneath.phase?.(phase, group),
       close: () => beneath.close(),
     };
     this.coll = { wrap: ({ comm }) => checkCollectives(comm, ledger) };

@@ -1,5 +1,5 @@
 import { expect } from 'chai';
-import { defineOp, MAX, SUM, waitAll } from 'tsmpi';
+import { counters, defineOp, MAX, SUM, waitAll } from 'tsmpi';
 import { describeOnRanks } from 'tsmpi/testing';
 import { expectError, sleep } from '../support/ranks.js';
 
@@ -103,6 +103,26 @@ const cases = {
 };
 
 describeOnRanks(import.meta.url, '--check', { ranks: 3, check: true }, cases);
+describeOnRanks(
+  import.meta.url,
+  '--check over wrapped pml/profile-guided',
+  {
+    ranks: 2,
+    check: true,
+    mca: { pml: 'profile-guided', pml_monitoring_enable: true, pml_monitoring_report: false },
+  },
+  {
+    'passes phases on to the PML'(world) {
+      for (let iteration = 0; iteration < 5; iteration++) {
+        world.phase(1);
+        world.sendrecv(ints(1 << 16), 1 - world.rank, ints(1 << 16));
+        world.phase(0);
+      }
+      const choices = Object.entries(counters()).filter(([name]) => name.includes('_phase_1_'));
+      expect(choices.map(([, iterations]) => iterations)).to.deep.equal([3]);
+    },
+  },
+);
 describeOnRanks(
   import.meta.url,
   '--check with threads',
