@@ -68,8 +68,10 @@ export class Roster {
     ];
     const name = oneOf(label, names, 'a contestant');
     const entries = components.filter((entry) =>
-      // No message between two ranks goes by btl/self.
-      name === `${entry.framework}/*` ? labelOf(entry) !== 'btl/self' : name === labelOf(entry),
+      // No message between two ranks goes by btl/self, and a wrapper moves none.
+      name === `${entry.framework}/*`
+        ? labelOf(entry) !== 'btl/self' && !entry.wraps
+        : name === labelOf(entry),
     );
     if (algorithm === undefined) return entries.length > 0 ? entries.map(labelOf) : [name];
     const algorithms = distinct(entries.flatMap(algorithmsOf));

@@ -88,7 +88,10 @@ export class Configuration {
   exclusionOf(entry: CatalogEntry): string | undefined {
     const list = this.listOf(entry.framework);
     // A list chooses what is wrapped, so it leaves alone a wrapper that it does not name.
-    const isAllowed = entry.wraps ? !list.removes(entry.name) : list.allows(entry.name);
+    const isAllowed =
+      entry.wraps || this.namesOnlyWrappers(entry.framework)
+        ? !list.removes(entry.name)
+        : list.allows(entry.name);
     if (!isAllowed) return this.describe(entry.framework);
     if (entry.wraps && !this.demands(entry)) return this.describe(parameterName(entry, 'enable'));
     if (this.priorityOf(entry) < 0) return this.describe(parameterName(entry, 'priority'));
@@ -111,6 +114,13 @@ export class Configuration {
   describe(name: string): string {
     const { value, origin } = this.get(name);
     return `${name} is ${show(value)} (from ${origin})`;
+  }
+
+  private namesOnlyWrappers(framework: FrameworkName): boolean {
+    const list = this.listOf(framework);
+    return !this.snapshot.catalog.some(
+      (entry) => entry.framework === framework && !entry.wraps && list.demands(entry.name),
+    );
   }
 
   private listOf(framework: FrameworkName): ComponentList {

@@ -10,7 +10,7 @@ for (const transport of ['cma', 'xpmem', 'hca-loopback']) {
   for (const protocol of ['rput', 'pipeline']) {
     pairConforms(transport, 'ob1', 'mixed', { pml_ob1_protocol: protocol });
   }
-  for (const protocol of ['p2p', 'coll', 'load', 'hca', 'synergistic']) {
+  for (const protocol of ['hybrid', 'p2p', 'coll', 'load', 'hca', 'synergistic']) {
     pairConforms(transport, 'coop', 'mixed', { pml_coop_protocol: protocol });
   }
   const chunked = { pml_coop_protocol: 'chunked', pml_coop_chunk_size: '20k' };

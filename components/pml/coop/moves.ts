@@ -20,10 +20,15 @@ export const enum Manner {
   /** The receiver's share goes through the adapter, wholly or in part. */
   Offloaded = 16,
   Synergistic = 32,
-  SlotShift = 6,
+  /** Of a synergistic copy. A claim is a cache miss, and over CMA a block is a system call. */
+  FewBlocks = 64,
+  SlotShift = 7,
 }
 
 const LINE_BYTES = 64;
+const MOST_SMALL_BLOCKS = 6;
+const FEW_BLOCKS = 8;
+const LEAST_OF_FEW_BLOCKS = 64 * 1024;
 
 function lineBefore(offset: number): number {
   return offset - (offset % LINE_BYTES);
@@ -36,6 +41,7 @@ export class Moves {
   private readonly synergy: SynergisticCopy;
   private readonly byCopier: readonly Counter[];
   private readonly pipelined: Counter;
+  private readonly synergistic: Counter;
   private readonly chunks: Counter;
   private readonly offloadedBytes: Counter;
 
@@ -46,9 +52,10 @@ export class Moves {
     const counter = (name: string): Counter => services.counters.counter(`pml_coop_${name}`);
     this.rank = services.job.rank;
     this.loads = new Loads(services);
-    this.synergy = new SynergisticCopy(services, params);
+    this.synergy = new SynergisticCopy(services);
     this.byCopier = ['rget', 'split', 'rput'].map(counter);
     this.pipelined = counter('pipeline');
+    this.synergistic = counter('synergistic');
     this.chunks = counter('chunks');
     this.offloadedBytes = counter('offloaded_bytes');
   }
@@ -69,21 +76,32 @@ export class Moves {
     if (middle > 0) this.fetch(message, middle, manner);
   }
 
-  shareBlocks(message: Rendezvous): void {
-    const isMutual = message.canGet && message.exposeForPut();
-    const slot = isMutual ? this.synergy.reserve(message.bytes) : undefined;
+  shareBlocks(message: Rendezvous, manner: Manner): void {
+    const hasBlocks = message.bytes >= 2 * this.params.small_block;
+    const isMutual = hasBlocks && message.canGet && message.exposeForPut();
+    const slot = isMutual ? this.synergy.reserve() : undefined;
     if (slot === undefined) return this.share(message, Copier.Receiver, Manner.Plain);
-    message.requestPut(0, message.bytes, Manner.Synergistic | (slot << Manner.SlotShift));
-    this.synergy.receive(message, slot);
+    this.synergistic.add(1);
+    message.requestPut(0, message.bytes, manner | Manner.Synergistic | (slot << Manner.SlotShift));
+    this.synergy.receive(message, slot, this.blockBytes(message.bytes, manner));
   }
 
   serve(request: PutRequest): void {
     const { from, to, hint } = request;
-    if (hint & Manner.Synergistic) return this.synergy.help(request, hint >> Manner.SlotShift);
+    if (hint & Manner.Synergistic) {
+      return this.synergy.help(request, hint >> Manner.SlotShift, this.blockBytes(to, hint));
+    }
     const charge = hint & Manner.ChargeMask;
     if (charge > 0) request.whenCopied(() => this.loads.add(this.rank, -charge));
     if (hint & Manner.Chunked) this.inChunks(request, from, to, request.put.bind(request));
     else request.put(from, to);
+  }
+
+  private blockBytes(bytes: number, manner: Manner): number {
+    const { small_block: small, large_block: large } = this.params;
+    if (manner & Manner.FewBlocks)
+      return Math.max(LEAST_OF_FEW_BLOCKS, lineBefore(bytes / FEW_BLOCKS) + LINE_BYTES);
+    return bytes <= MOST_SMALL_BLOCKS * small ? small : large;
   }
 
   /** A side can copy only if the other's buffer is within its reach. */

@@ -3,9 +3,9 @@ import { ENGINE_PARAMS, param, type ValuesOf } from 'tsmpi/plugin';
 export const PARAMS = {
   ...ENGINE_PARAMS,
   protocol: param.enum({
-    choices: ['hybrid', 'p2p', 'coll', 'load', 'hca', 'chunked', 'synergistic'],
-    default: 'hybrid',
-    help: 'Forces one rule for sharing the copy; hybrid chooses among them.',
+    choices: ['auto', 'hybrid', 'p2p', 'coll', 'load', 'hca', 'chunked', 'synergistic'],
+    default: 'auto',
+    help: 'Forces one rule for sharing the copy; auto and hybrid choose among them.',
   }),
   split_size: param.size({
     default: 128 * 1024,

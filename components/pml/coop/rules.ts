@@ -24,7 +24,8 @@ export class CooperativeRules implements RendezvousPolicy {
 
   offersAdapter(bytes: number): boolean {
     const { protocol, hybrid_offload: isAllowed } = this.params;
-    return protocol === 'hca' || (protocol === 'hybrid' && isAllowed && this.isLarge(bytes));
+    const isHybrid = protocol === 'auto' || protocol === 'hybrid';
+    return protocol === 'hca' || (isHybrid && isAllowed && this.isLarge(bytes));
   }
 
   move(message: Rendezvous): void {
@@ -34,6 +35,8 @@ export class CooperativeRules implements RendezvousPolicy {
       return moves.share(message, Copier.Receiver, Manner.Plain);
     }
     switch (this.params.protocol) {
+      case 'auto':
+        return this.auto(message);
       case 'hybrid':
         return this.hybrid(message);
       case 'p2p':
@@ -47,7 +50,7 @@ export class CooperativeRules implements RendezvousPolicy {
       case 'chunked':
         return moves.share(message, byCalls(message), Manner.Chunked);
       case 'synergistic':
-        return moves.shareBlocks(message);
+        return moves.shareBlocks(message, Manner.Plain);
     }
   }
 
@@ -55,14 +58,30 @@ export class CooperativeRules implements RendezvousPolicy {
     this.moves.serve(request);
   }
 
-  private hybrid(message: Rendezvous): void {
+  private auto(message: Rendezvous): void {
     const { moves } = this;
-    const manner = this.isLarge(message.bytes) ? Manner.Chunked | Manner.Offloaded : Manner.Plain;
     // Help costs a round trip, and gains nothing from a sender that has no core or its own copy.
-    if (this.job.oversubscribed || message.isTwoWay) moves.share(message, Copier.Receiver, manner);
-    else if (message.senderIsBlocked || message.receiverIsBlocked) {
-      moves.share(message, byCalls(message), manner);
-    } else moves.share(message, this.byLoad(message), manner | Manner.Charged);
+    if (this.job.oversubscribed || message.isTwoWay || message.bytes < this.params.split_size) {
+      moves.share(message, Copier.Receiver, this.mannerFor(message));
+    } else if (message.senderIsBlocked || message.canOffload) {
+      this.hybrid(message);
+    } else {
+      // The sender may be computing, so the receiver must not count on it.
+      moves.shareBlocks(message, Manner.FewBlocks);
+    }
+  }
+
+  private hybrid(message: Rendezvous): void {
+    const manner = this.mannerFor(message);
+    if (message.senderIsBlocked || message.receiverIsBlocked) {
+      this.moves.share(message, byCalls(message), manner);
+    } else {
+      this.moves.share(message, this.byLoad(message), manner | Manner.Charged);
+    }
+  }
+
+  private mannerFor({ bytes }: Rendezvous): Manner {
+    return this.isLarge(bytes) ? Manner.Chunked | Manner.Offloaded : Manner.Plain;
   }
 
   /** COOP-load: the side that owes fewer copies takes this one. */

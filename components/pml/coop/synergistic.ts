@@ -1,9 +1,7 @@
 import type { Counter, PutRequest, Rendezvous, Services } from 'tsmpi/plugin';
-import type { CoopParams } from './params.js';
 
 const SLOTS_PER_RANK = 64;
 const LINE_WORDS = 16;
-const MOST_SMALL_BLOCKS = 6;
 
 const enum Word {
   Claimed,
@@ -21,10 +19,7 @@ export class SynergisticCopy {
   private readonly receiverBlocks: Counter;
   private readonly senderBlocks: Counter;
 
-  constructor(
-    private readonly services: Services,
-    private readonly params: CoopParams,
-  ) {
+  constructor(private readonly services: Services) {
     const { job, memory, counters } = services;
     const bytes = job.localRanks.length * SLOTS_PER_RANK * LINE_WORDS * 4;
     this.words = new Int32Array(memory.common('pml_coop_blocks', bytes));
@@ -32,9 +27,8 @@ export class SynergisticCopy {
     this.senderBlocks = counters.counter('pml_coop_sender_blocks');
   }
 
-  /** Takes a free counter of this rank, if the message has two blocks or more. */
-  reserve(bytes: number): number | undefined {
-    if (bytes < 2 * this.params.small_block) return undefined;
+  /** Takes a free counter of this rank. */
+  reserve(): number | undefined {
     for (let slot = 0; slot < SLOTS_PER_RANK; slot++) {
       const line = this.lineOf(this.services.job.rank, slot);
       if (Atomics.load(this.words, line + Word.Holders) !== 0) continue;
@@ -45,20 +39,16 @@ export class SynergisticCopy {
     return undefined;
   }
 
-  receive(message: Rendezvous, slot: number): void {
-    this.claimBlocks(
-      this.lineOf(this.services.job.rank, slot),
-      message.bytes,
-      false,
-      (from, to) => {
-        message.get(from, to);
-        this.receiverBlocks.add(1);
-      },
-    );
+  receive(message: Rendezvous, slot: number, blockBytes: number): void {
+    const line = this.lineOf(this.services.job.rank, slot);
+    this.claimBlocks(line, message.bytes, blockBytes, false, (from, to) => {
+      message.get(from, to);
+      this.receiverBlocks.add(1);
+    });
   }
 
-  help(request: PutRequest, slot: number): void {
-    this.claimBlocks(this.lineOf(request.peer, slot), request.to, true, (from, to) => {
+  help(request: PutRequest, slot: number, blockBytes: number): void {
+    this.claimBlocks(this.lineOf(request.peer, slot), request.to, blockBytes, true, (from, to) => {
       request.put(from, to);
       this.senderBlocks.add(1);
     });
@@ -67,11 +57,10 @@ export class SynergisticCopy {
   private claimBlocks(
     line: number,
     bytes: number,
+    blockBytes: number,
     fromTheBack: boolean,
     copy: (from: number, to: number) => void,
   ): void {
-    const { small_block: small, large_block: large } = this.params;
-    const blockBytes = bytes <= MOST_SMALL_BLOCKS * small ? small : large;
     const blocks = Math.ceil(bytes / blockBytes);
     for (let mine = 0; Atomics.add(this.words, line + Word.Claimed, 1) < blocks; mine++) {
       const from = (fromTheBack ? blocks - 1 - mine : mine) * blockBytes;

@@ -213,6 +213,32 @@ suite(
       expect(transfer(world, 2 * MIB - 1)[1].pml_coop_chunks).to.equal(0);
       expect(transfer(world, 2 * MIB)[1].pml_coop_chunks).to.equal(2);
     },
+  },
+);
+
+suite(
+  'auto',
+  {},
+  {
+    'splits the copy between two blocked ranks'(world) {
+      expect(copied(transfer(world, MIB))).to.deep.equal([MIB / 2, MIB / 2]);
+    },
+    'never waits for a sender that computes'(world) {
+      const { raise, awaitFlag } = signals(world);
+      const array = alloc(Uint8Array, MIB);
+      const [, receiver] = countingAll(world, () => {
+        if (world.rank === 1) {
+          awaitFlag(0);
+          world.irecv(array, 0).wait();
+          return raise(1);
+        }
+        const sending = world.isend(array, 1);
+        raise(0);
+        awaitFlag(1);
+        sending.wait();
+      });
+      expect(receiver).to.include({ bytes_copied: MIB, pml_coop_receiver_blocks: 8 });
+    },
     'asks no help in an exchange'(world) {
       const [send, recv] = [0, 1].map(() => alloc(Uint8Array, MIB));
       const peer = 1 - world.rank;
