@@ -4,6 +4,7 @@ import { type Pin, pin } from '../memory/pin.js';
 import { type MemoryLocation, ProcessMemory } from '../memory/process-memory.js';
 import { bufferOf, byteLengthOf, byteOffsetOf, type TypedArray } from '../memory/views.js';
 import { MpiError } from '../mpi/errors.js';
+import { nativePins } from '../native/binding.js';
 
 /** How a peer reaches an announced array: bytes `mappedFrom` to `mappedTo` by mapping, the rest by CMA. */
 export interface Placement {
@@ -33,7 +34,7 @@ export class Registration {
     this.buffer = bufferOf(array);
     this.from = byteOffsetOf(array);
     this.bytes = byteLengthOf(array);
-    this.pin = pin(array) ?? refuseResizable();
+    this.pin = pin(array) ?? refuseUnpinned();
     // Adoption moves pages, and would lose what a peer is writing to them by CMA.
     const mayAdopt = !announcedBuffers.get(this.buffer);
     this.exported =
@@ -73,7 +74,13 @@ export class Registration {
   }
 }
 
-function refuseResizable(): never {
+function refuseUnpinned(): never {
+  if (nativePins() === null) {
+    throw new MpiError('ERR_CONFIG', {
+      problem: 'Gravel needs the addon that pins buffers, and none fits this Node',
+      remedy: "Install a C++ compiler and Node's headers; it is then built on first use.",
+    });
+  }
   throw new MpiError('ERR_BUFFER', {
     problem: 'a resizable buffer cannot be registered, since shrinking it would free its pages',
   });

@@ -6,6 +6,7 @@ import { node, project, ROOT } from '../support/command.js';
 const PROGRAM = `
   import assert from 'node:assert/strict';
   import { alloc, counters, init } from 'tsmpi';
+  import { Gravel } from 'tsmpi/gravel';
   const world = await init({ mca: { mpi_adopt_after: 1 } });
   const [mine, total] = [alloc(Float64Array, 1e5).fill(world.rank), alloc(Float64Array, 1e5)];
   world.allreduce(mine, total);
@@ -13,6 +14,8 @@ const PROGRAM = `
   assert.equal(counters().memory_adoptions, undefined);
   assert.throws(() => alloc(Float64Array, 2 ** 40), { code: 'ERR_NO_MEM' });
   assert.throws(() => world.allocShared(Float64Array, 2 ** 40), { code: 'ERR_NO_MEM' });
+  const gravel = Gravel.open(world);
+  assert.throws(() => gravel.register(mine), { code: 'ERR_CONFIG', message: /C\\+\\+ compiler/ });
   const shared = world.allocShared(Int32Array, 3);
   shared[world.rank] = 1 + world.rank;
   world.barrier();
@@ -34,7 +37,7 @@ describe('without the second addon', () => {
   });
 
   for (const flags of [[], ['--threads']]) {
-    it(`alloc and allocShared work on ${flags.length > 0 ? 'threads' : 'processes'}`, async () => {
+    it(`alloc and allocShared work, and Gravel says why not, on ${flags.length > 0 ? 'threads' : 'processes'}`, async () => {
       const args = ['dist/cli.js', 'run', '-n', '3', ...flags, 'program.mjs'];
       const { status, stdout, stderr } = await node(args, options);
       expect({ status, stdout }, stderr).to.deep.equal({ status: 0, stdout: '1,2,3\n'.repeat(3) });
