@@ -29,6 +29,14 @@ describe('tsmpi bench', () => {
     expect(read('csv')).to.include(`,"'=1+1""</title><script>&",ok,near,1,1,`);
   });
 
+  it('leaves wrappers out of coll/* and pml/*', async () => {
+    const line = 'bench --list --workloads pingpong,allreduce --sizes 8 --contestants coll/*,pml/*';
+    const { status, stdout, stderr } = await tsmpi(line.split(' '));
+    expect(status, stderr).to.equal(0);
+    expect(stdout).to.include('coll/flat').and.include('pml/coop');
+    expect(stdout).not.to.match(/monitoring|pml\/profile(?!-)/);
+  });
+
   for (const [line, message] of [
     ['bench --workloads alreduce', /"alreduce" is not a workload.*allreduce/],
     ['bench --matrix typo.yaml', /Unrecognized key: "size".*typo\.yaml/],
