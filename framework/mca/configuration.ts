@@ -1,5 +1,5 @@
 import { MpiError, show } from '../mpi/errors.js';
-import { type CatalogEntry, isBuiltIn, labelOf, parameterName } from './catalog.js';
+import { type CatalogEntry, labelOf, parameterName } from './catalog.js';
 import { ComponentList } from './component-list.js';
 import type { FrameworkName } from './component.js';
 import { CORE_PARAMS, type MPI_PARAMS } from './core-params.js';
@@ -160,9 +160,8 @@ export class Configuration {
     const userSteers = [this.get('coll'), ...colls.map((entry) => this.paramOf(entry, 'priority'))]
       .map(({ source }) => source)
       .some((source) => source !== 'default' && source !== 'shipped');
-    const pluginLeads = colls.length > 0 && !isBuiltIn(colls[0]);
     return layers
-      .filter(({ source }) => source !== 'shipped' || !(userSteers || pluginLeads))
+      .filter(({ source }) => source !== 'shipped' || !userSteers)
       .flatMap(({ rules }) => rules ?? [])
       .flatMap(
         ({ fields, origin }) => faults.attempt(() => parseRule(fields, origin, colls)) ?? [],

@@ -103,7 +103,11 @@ describe("a collective's shared segment", () => {
       });`;
     const files = {
       'frail.mjs': plugin,
-      '.tsmpirc.json': JSON.stringify({ version: 1, plugins: ['./frail.mjs'] }),
+      '.tsmpirc.json': JSON.stringify({
+        version: 1,
+        plugins: ['./frail.mjs'],
+        mca: { coll: 'frail,basic' },
+      }),
     };
     const body = 'console.log(outcomeOf(() => world.barrier()), outcomeOf(() => world.barrier()));';
     const line = "ERR_NO_MEM rank 2 cannot set up a collective's shared memory: no room. ok";
