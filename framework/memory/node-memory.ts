@@ -5,7 +5,7 @@ import { Adoption } from './adoption.js';
 import { Commons, commonsBytes } from './commons.js';
 import { Export, HEAP_BASE } from './export.js';
 import { Heap } from './heap.js';
-import { type ExportedFiles, PeerMemory, type PeerMemoryOptions } from './peer-memory.js';
+import { PeerMemory, type PeerMemoryOptions } from './peer-memory.js';
 import { roundUpToPages, Segment, type SegmentHandle } from './segment.js';
 import { StandIn } from './stand-in.js';
 import { bufferOf, byteOffsetOf, type TypedArray } from './views.js';
@@ -50,7 +50,7 @@ interface Neighbours {
 }
 
 /** The memory that the ranks of a node share: the heap, adopted arrays and common areas. */
-export class NodeMemory implements ExportedFiles {
+export class NodeMemory {
   /** Whether the ranks of this node are threads of one process. */
   readonly isOneAddressSpace: boolean;
   /** @internal Whether every rank of the node has a file for its exports. */

@@ -36,7 +36,7 @@ export abstract class Op implements Reduction {
   /** `out = left ∘ right`, for arrays of one type and length. `out` may be either input. */
   abstract combine(left: TypedArray, right: TypedArray, out: TypedArray): void;
 
-  /** @internal */
+  /** The same on ranges of bytes, for the algorithms of components. */
   combineRange(
     model: TypedArray,
     left: Operand,
