@@ -154,7 +154,6 @@ export { type OperationName, OPERATIONS } from './mca/rules.js';
 export { operandBytes, sliceStart, wholeOperands } from './coll/ranges.js';
 export { FIRST_GENERATION, type Flags, hasReached, nextGeneration } from './coll/shared/flags.js';
 export { type Areas, Layout } from './coll/shared/layout.js';
-export { OnFirstUse } from './coll/shared/on-first-use.js';
 export { PartitionedReductions } from './coll/shared/partitioned-reductions.js';
 export { SliceReducer } from './coll/shared/slice-reducer.js';
 export { type RankArray, UserBuffers } from './coll/shared/user-buffers.js';

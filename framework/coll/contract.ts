@@ -6,6 +6,7 @@ import type { Operand } from '../native/binding.js';
 import type { Pending } from '../progress/pending.js';
 import type { Blocks } from './blocks.js';
 import type { CollComm } from './comm.js';
+import type { OnFirstUse } from './shared/on-first-use.js';
 
 /** An associative operator, as the algorithms see it. */
 export interface Reduction {
@@ -122,6 +123,11 @@ export interface CollContext extends Services {
   readonly beneath: <Name extends OperationName>(operation: Name) => Selection<Operations[Name]>;
   /** Its members give the same `ranks`, each including itself. It does not communicate. */
   readonly subgroup: (ranks: readonly number[]) => Subgroup;
+  /**
+   * Defers what must not be made in `open`, such as anything with a `SharedSegment`, to the first
+   * `get`. It is let go when the communicator is freed.
+   */
+  readonly onFirstUse: <T>(make: () => T) => OnFirstUse<T>;
 }
 
 /**

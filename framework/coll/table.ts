@@ -14,6 +14,7 @@ import type {
 } from './contract.js';
 import { Dispatch, type Offer, type Options } from './dispatch.js';
 import { leavesOutOfStep } from './out-of-step.js';
+import { OnFirstUse } from './shared/on-first-use.js';
 import { type CollWrapperModule, intercept, type Interceptors } from './wrapper.js';
 
 export type CollCandidate = Candidate<CollContext, CollModule>;
@@ -42,14 +43,15 @@ function algorithmsOf<Name extends OperationName>(
   return { algorithms: { [name]: run }, choose: () => name };
 }
 
-/** What the table gives each component besides `beneath` and `subgroup`. */
-export type TableContext = Omit<CollContext, 'beneath' | 'subgroup'>;
+/** What the table gives each component besides `beneath`, `subgroup` and `onFirstUse`. */
+export type TableContext = Omit<CollContext, 'beneath' | 'subgroup' | 'onFirstUse'>;
 
 /** One communicator's collectives. A component is opened when a choice first comes to it. */
 export class CollTable {
   readonly dispatches: Dispatches;
   private readonly modules: (CollModule | Decline | undefined)[] = [];
   private readonly subtables: CollTable[] = [];
+  private readonly deferred: OnFirstUse<unknown>[] = [];
   /** Outermost first. */
   private readonly interceptors: readonly Interceptors[];
 
@@ -74,6 +76,7 @@ export class CollTable {
   free(): void {
     for (const interceptors of this.interceptors) interceptors.free?.();
     for (const module of this.modules) if (!(module instanceof Decline)) module?.free?.();
+    for (const held of this.deferred) held.drop();
     for (const table of this.subtables) table.free();
   }
 
@@ -108,7 +111,14 @@ export class CollTable {
       ...this.context,
       beneath,
       subgroup,
+      onFirstUse: (make) => this.onFirstUse(make),
     }));
+  }
+
+  private onFirstUse<T>(make: () => T): OnFirstUse<T> {
+    const held = new OnFirstUse(make);
+    this.deferred.push(held);
+    return held;
   }
 
   private subgroup(ranks: readonly number[]): Subgroup {

@@ -1,6 +1,9 @@
 import type { BootModule } from '../boot/contract.js';
+import { CollComm } from '../coll/comm.js';
+import type { TableContext } from '../coll/table.js';
 import type { Configuration } from '../mca/configuration.js';
 import type { Services } from '../mca/services.js';
+import type { Channel } from '../pml/contract.js';
 import { createServices } from './services.js';
 
 /** The services that rank 0 of a job on this machine would have, for asking what it would choose. */
@@ -14,4 +17,10 @@ export function imagineServices(configuration: Configuration, size: number): Pro
     abort: (status) => process.exit(status),
   };
   return createServices(boot, configuration);
+}
+
+/** Rank 0 of a communicator in that job. Opening does not communicate, so it needs no channel. */
+export function imagineCommunicator(services: Services, size: number): TableContext {
+  const group = { members: [...Array(size).keys()], rank: 0 };
+  return { ...services, comm: new CollComm(undefined as unknown as Channel, group, services, 1) };
 }

@@ -1,5 +1,4 @@
 import { resolve } from 'node:path';
-import { CollComm } from '../coll/comm.js';
 import { type CollCandidate, CollTable } from '../coll/table.js';
 import { MAX_RANKS } from '../launcher/plan.js';
 import { Candidate } from '../mca/candidate.js';
@@ -11,8 +10,7 @@ import { loadConfiguration } from '../mca/sources/index.js';
 import { resolvePlugin } from '../mca/sources/plugins.js';
 import { suggest } from '../mca/suggest.js';
 import { MpiError, show } from '../mpi/errors.js';
-import type { Channel } from '../pml/contract.js';
-import { imagineServices } from '../runtime/imagined-job.js';
+import { imagineCommunicator, imagineServices } from '../runtime/imagined-job.js';
 import type { JobOptions } from './on-ranks.js';
 import { type SuiteName, SUITES } from './suites/index.js';
 import { type ConformanceOptions, ranksOf, splitOptions, type Trial } from './trial.js';
@@ -84,14 +82,7 @@ async function operationsOf(
   const services = await imagineServices(configuration, ranks);
   const offered = new Set<OperationName>();
   for (let size = 1; size <= ranks; size++) {
-    // Opening does not communicate, so there need be no channel.
-    const comm = new CollComm(
-      undefined as unknown as Channel,
-      { members: [...Array(size).keys()], rank: 0 },
-      services,
-      1,
-    );
-    const table = new CollTable([candidate], { ...services, comm }, configuration);
+    const table = new CollTable([candidate], imagineCommunicator(services, size), configuration);
     for (const operation of table.operationsOf(candidate)) offered.add(operation);
   }
   if (offered.size > 0) return OPERATIONS.filter((operation) => offered.has(operation));

@@ -13,7 +13,6 @@ import {
   type LineCosts,
   oneLineBcastLevel,
   oneLineReduceLevel,
-  OnFirstUse,
   reordersOperands,
 } from 'tsmpi/plugin';
 import { Dissemination } from './barrier.js';
@@ -34,7 +33,7 @@ export default defineComponent(Coll, {
   algorithms: ALGORITHMS,
 
   open(context) {
-    const { comm, params, topology } = context;
+    const { comm, params, topology, onFirstUse } = context;
     const { size } = comm;
 
     function costs(): LineCosts {
@@ -50,12 +49,12 @@ export default defineComponent(Coll, {
       return new Dissemination(context, shape.ways);
     }
 
-    const uniform = new OnFirstUse(() => barrierBy(bestDissemination));
-    const multi = new OnFirstUse(() => barrierBy(bestMultiDissemination));
-    const bcast = new OnFirstUse(
+    const uniform = onFirstUse(() => barrierBy(bestDissemination));
+    const multi = onFirstUse(() => barrierBy(bestMultiDissemination));
+    const bcast = onFirstUse(
       () => new OneLineBcast(context, bestTree(costs(), size, oneLineBcastLevel).degrees),
     );
-    const reduce = new OnFirstUse(
+    const reduce = onFirstUse(
       () => new OneLineReduce(context, bestTree(costs(), size, oneLineReduceLevel).degrees),
     );
 
@@ -80,7 +79,6 @@ export default defineComponent(Coll, {
           choose: () => 'one_line',
           check: (_, call) => tooLong(call, params.reduce_max) ?? reordersOperands(call),
         },
-        free: () => [uniform, multi, bcast, reduce].forEach((made) => made.drop()),
       }
     );
   },

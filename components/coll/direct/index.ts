@@ -7,7 +7,6 @@ import {
   decline,
   defineComponent,
   elementBytesOf,
-  OnFirstUse,
   param,
   PartitionedReductions,
   UserBuffers,
@@ -42,15 +41,11 @@ export default defineComponent(Coll, {
   algorithms: ALGORITHMS,
 
   open(context) {
-    const { comm, memory, counters, params, beneath } = context;
+    const { comm, memory, counters, params, beneath, onFirstUse } = context;
     const passedOn = counters.counter('coll_direct_passed_on');
-    const buffers = new OnFirstUse(
-      () => new UserBuffers(comm, { peers: memory.peers('coll_direct') }),
-    );
-    const reductions = new OnFirstUse(
-      () => new PartitionedReductions(buffers.get(), 'coll_direct'),
-    );
-    const staged = new OnFirstUse(() => new StagedReductions(context));
+    const buffers = onFirstUse(() => new UserBuffers(comm, { peers: memory.peers('coll_direct') }));
+    const reductions = onFirstUse(() => new PartitionedReductions(buffers.get(), 'coll_direct'));
+    const staged = onFirstUse(() => new StagedReductions(context));
 
     function offer<Name extends keyof typeof ALGORITHMS>(
       operation: Name,
@@ -99,11 +94,6 @@ export default defineComponent(Coll, {
           if (pullBlocks(buffers.get(), send, recv, comm.rank * block)) return;
           passOn('alltoall').select(block)(send, recv);
         }),
-        free() {
-          buffers.drop();
-          reductions.drop();
-          staged.drop();
-        },
       }
     );
   },

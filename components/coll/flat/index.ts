@@ -7,7 +7,6 @@ import {
   type Decline,
   decline,
   defineComponent,
-  OnFirstUse,
   param,
 } from 'tsmpi/plugin';
 import { Exchange } from './exchange.js';
@@ -34,8 +33,8 @@ export default defineComponent(Coll, {
   },
   algorithms: { barrier: ['exchange'], bcast: ['exchange'], allreduce: ['exchange'] },
 
-  open({ comm, job, params }) {
-    const exchange = new OnFirstUse(() => new Exchange(comm, params.max_size));
+  open({ comm, job, params, onFirstUse }) {
+    const exchange = onFirstUse(() => new Exchange(comm, params.max_size));
 
     function check(_: string, { bytes, op }: Call): Decline | undefined {
       const fits = bytes <= params.max_size && (!op || bytes * comm.size <= params.max_fold);
@@ -55,7 +54,6 @@ export default defineComponent(Coll, {
         allreduce: offer<Collectives['allreduce']>((send, recv, op) =>
           exchange.get().allreduce(send, recv, op),
         ),
-        free: () => exchange.drop(),
       }
     );
   },

@@ -1,4 +1,4 @@
-import { acrossNodes, Coll, defineComponent, OnFirstUse, treeOf } from 'tsmpi/plugin';
+import { acrossNodes, Coll, defineComponent, treeOf } from 'tsmpi/plugin';
 import { DataArea } from './data-area.js';
 import { DisseminationBarrier } from './dissemination-barrier.js';
 import { PackedBarrier } from './packed-barrier.js';
@@ -15,14 +15,12 @@ export default defineComponent(Coll, {
   algorithms: ALGORITHMS,
 
   open(context) {
-    const { comm, params } = context;
+    const { comm, params, onFirstUse } = context;
     const { rank, size } = comm;
-    const area = new OnFirstUse(() => new DataArea(context, params.data_area));
-    const held: OnFirstUse<unknown>[] = [area];
+    const area = onFirstUse(() => new DataArea(context, params.data_area));
 
     function barrier(make: () => { run(): void }): () => void {
-      const made = new OnFirstUse(make);
-      held.push(made);
+      const made = onFirstUse(make);
       return () => made.get().run();
     }
 
@@ -53,7 +51,6 @@ export default defineComponent(Coll, {
             return bytes > params.data_area ? 'double_buffered' : 'centralized';
           },
         },
-        free: () => held.forEach((made) => made.drop()),
       }
     );
   },

@@ -1,11 +1,4 @@
-import {
-  acrossNodes,
-  Coll,
-  defineComponent,
-  OnFirstUse,
-  operandTooWide,
-  reordersOperands,
-} from 'tsmpi/plugin';
+import { acrossNodes, Coll, defineComponent, operandTooWide, reordersOperands } from 'tsmpi/plugin';
 import { Bcast } from './bcast.js';
 import { Dissemination } from './dissemination.js';
 import { ALGORITHMS, PARAMS } from './params.js';
@@ -21,11 +14,11 @@ export default defineComponent(Coll, {
   algorithms: ALGORITHMS,
 
   open(context) {
-    const { comm, params } = context;
-    const sockets = new OnFirstUse(() => new Sockets(context, params));
-    const bcast = new OnFirstUse(() => new Bcast(context, sockets.get()));
-    const reduceBcast = new OnFirstUse(() => new ReduceBcast(context, sockets.get(), params.radix));
-    const dissemination = new OnFirstUse(() => new Dissemination(context, sockets.get()));
+    const { comm, params, onFirstUse } = context;
+    const sockets = onFirstUse(() => new Sockets(context, params));
+    const bcast = onFirstUse(() => new Bcast(context, sockets.get()));
+    const reduceBcast = onFirstUse(() => new ReduceBcast(context, sockets.get(), params.radix));
+    const dissemination = onFirstUse(() => new Dissemination(context, sockets.get()));
 
     return (
       acrossNodes(comm) ?? {
@@ -54,7 +47,6 @@ export default defineComponent(Coll, {
             );
           },
         },
-        free: () => [bcast, reduceBcast, dissemination].forEach((made) => made.drop()),
       }
     );
   },

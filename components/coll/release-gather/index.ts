@@ -6,7 +6,6 @@ import {
   type Collectives,
   type Decline,
   defineComponent,
-  OnFirstUse,
   operandTooWide,
   reordersOperands,
 } from 'tsmpi/plugin';
@@ -22,8 +21,8 @@ export default defineComponent(Coll, {
   algorithms: ALGORITHMS,
 
   open(context) {
-    const { comm, params } = context;
-    const shared = new OnFirstUse(() => new ReleaseGather(context, params));
+    const { comm, params, onFirstUse } = context;
+    const shared = onFirstUse(() => new ReleaseGather(context, params));
 
     function choose({ bytes }: Call): string {
       if (bytes >= params.large_from) return 'large_tree';
@@ -52,7 +51,6 @@ export default defineComponent(Coll, {
         allreduce: onEachTree<Collectives['allreduce']>(
           (tree) => (send, recv, op) => shared.get().allreduce(tree, send, recv, op),
         ),
-        free: () => shared.drop(),
       }
     );
   },

@@ -4,7 +4,6 @@ import {
   Coll,
   type Decline,
   defineComponent,
-  OnFirstUse,
   operandTooWide,
 } from 'tsmpi/plugin';
 import { allgather, bcast, gather, scatter } from './movement.js';
@@ -20,9 +19,9 @@ export default defineComponent(Coll, {
   algorithms: ALGORITHMS,
 
   open(context) {
-    const { comm, params } = context;
-    const rings = new OnFirstUse(() => new Rings(context, params));
-    const reducer = new OnFirstUse(() => new Reducer(rings.get(), params.radix));
+    const { comm, params, onFirstUse } = context;
+    const rings = onFirstUse(() => new Rings(context, params));
+    const reducer = onFirstUse(() => new Reducer(rings.get(), params.radix));
 
     const check = (_: string, call: Call): Decline | undefined =>
       operandTooWide(call, params.fragment_size);
@@ -58,10 +57,6 @@ export default defineComponent(Coll, {
           },
           choose: chooser(params.allreduce_algorithm),
           check,
-        },
-        free() {
-          rings.drop();
-          reducer.drop();
         },
       }
     );

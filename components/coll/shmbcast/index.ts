@@ -3,7 +3,6 @@ import {
   Coll,
   type Collectives,
   defineComponent,
-  OnFirstUse,
   type Tree,
   TREE_SHAPES,
   treeOf,
@@ -22,8 +21,8 @@ export default defineComponent(Coll, {
   algorithms: { bcast: TREE_SHAPES },
 
   open(context) {
-    const { comm, params } = context;
-    const queues = new OnFirstUse(() => new Queues(context, sizeQueue(params)));
+    const { comm, params, onFirstUse } = context;
+    const queues = onFirstUse(() => new Queues(context, sizeQueue(params)));
 
     function along(shape: TreeShape): Collectives['bcast'] {
       const trees: Tree[] = [];
@@ -39,7 +38,6 @@ export default defineComponent(Coll, {
           algorithms: Object.fromEntries(TREE_SHAPES.map((shape) => [shape, along(shape)])),
           choose: () => params.tree,
         },
-        free: () => queues.drop(),
       }
     );
   },

@@ -4,7 +4,6 @@ import {
   Coll,
   type Decline,
   defineComponent,
-  OnFirstUse,
   operandTooWide,
   reordersOperands,
 } from 'tsmpi/plugin';
@@ -21,8 +20,8 @@ export default defineComponent(Coll, {
   algorithms: ALGORITHMS,
 
   open(context) {
-    const { comm, counters, params } = context;
-    const shared = new OnFirstUse(() => {
+    const { comm, counters, params, onFirstUse } = context;
+    const shared = onFirstUse(() => {
       const banks = new Banks(context, params);
       return { fans: new Fans(banks, params), exchanges: new Exchanges(banks, counters) };
     });
@@ -64,7 +63,6 @@ export default defineComponent(Coll, {
           choose: chooser(params.allreduce_algorithm, 'fan_in_fan_out', 'reduce_scatter_allgather'),
           check,
         },
-        free: () => shared.drop(),
       }
     );
   },

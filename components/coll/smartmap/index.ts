@@ -4,7 +4,6 @@ import {
   Coll,
   type Collectives,
   defineComponent,
-  OnFirstUse,
   param,
 } from 'tsmpi/plugin';
 import { SmartmapCollectives } from './collectives.js';
@@ -24,8 +23,8 @@ export default defineComponent(Coll, {
   algorithms: { bcast: ['pull'], reduce: REDUCTIONS, allreduce: REDUCTIONS, alltoall: ['push'] },
 
   open(context) {
-    const { comm, params } = context;
-    const shared = new OnFirstUse(() => new SmartmapCollectives(context));
+    const { comm, params, onFirstUse } = context;
+    const shared = onFirstUse(() => new SmartmapCollectives(context));
     const serial: Collectives['reduce'] = (send, recv, op, root) =>
       shared.get().serialReduce(send, recv, op, root);
     const parallel: Collectives['reduce'] = (send, recv, op, root) => {
@@ -52,7 +51,6 @@ export default defineComponent(Coll, {
           choose,
         },
         alltoall: (send, recv) => shared.get().alltoall(send, recv),
-        free: () => shared.drop(),
       }
     );
   },

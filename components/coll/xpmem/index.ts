@@ -3,7 +3,6 @@ import {
   cannotShareArrays,
   Coll,
   defineComponent,
-  OnFirstUse,
   PartitionedReductions,
   UserBuffers,
 } from 'tsmpi/plugin';
@@ -20,8 +19,8 @@ export default defineComponent(Coll, {
   params: CACHE_PARAMS,
   algorithms: { reduce: ['partitioned'], allreduce: ['partitioned'] },
 
-  open({ comm, memory, counters, params }) {
-    const reductions = new OnFirstUse(() => {
+  open({ comm, memory, counters, params, onFirstUse }) {
+    const reductions = onFirstUse(() => {
       const buffers = new UserBuffers(comm, {
         peers: memory.peers('coll_xpmem', { ...params, attachHeap: true }),
         bytesStaged: counters.counter('coll_xpmem_bytes_staged'),
@@ -39,7 +38,6 @@ export default defineComponent(Coll, {
           if (comm.size === 1) comm.copy(recv, send);
           else reductions.get().allreduce(send, recv, op);
         },
-        free: () => reductions.drop(),
       }
     );
   },

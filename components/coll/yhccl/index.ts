@@ -6,7 +6,6 @@ import {
   type Collectives,
   type Decline,
   defineComponent,
-  OnFirstUse,
   operandTooWide,
   reordersOperands,
 } from 'tsmpi/plugin';
@@ -23,12 +22,10 @@ export default defineComponent(Coll, {
   algorithms: ALGORITHMS,
 
   open(context) {
-    const { comm, params, topology } = context;
-    const sockets = new OnFirstUse(() => topology.groupBySocket(comm.members));
-    const rounds = new OnFirstUse(() => new Rounds(context, params, sockets.get().length));
-    const reducer = new OnFirstUse(
-      () => new Reducer(rounds.get(), sockets.get(), params.dpml_block),
-    );
+    const { comm, params, topology, onFirstUse } = context;
+    const sockets = onFirstUse(() => topology.groupBySocket(comm.members));
+    const rounds = onFirstUse(() => new Rounds(context, params, sockets.get().length));
+    const reducer = onFirstUse(() => new Reducer(rounds.get(), sockets.get(), params.dpml_block));
 
     function check(algorithm: string, call: Call): Decline | undefined {
       const socketsAreInOrder = sockets
@@ -77,10 +74,6 @@ export default defineComponent(Coll, {
           comm.size,
           (name) => (send, recv, op) => reducer.get().reduceScatter(name, send, recv, op),
         ),
-        free() {
-          rounds.drop();
-          reducer.drop();
-        },
       }
     );
   },

@@ -1,5 +1,4 @@
 import type { Call } from '../../coll/contract.js';
-import { CollComm } from '../../coll/comm.js';
 import type { Dispatch, Explanation } from '../../coll/dispatch.js';
 import { type CollCandidate, CollTable } from '../../coll/table.js';
 import { typicalCall } from '../../coll/typical-call.js';
@@ -8,8 +7,7 @@ import type { Configuration } from '../../mca/configuration.js';
 import { type OperationName, OPERATIONS, SIZELESS_OPERATIONS } from '../../mca/rules.js';
 import { messageOf } from '../../mpi/errors.js';
 import { SUM } from '../../mpi/operators.js';
-import type { Channel } from '../../pml/contract.js';
-import { imagineServices } from '../../runtime/imagined-job.js';
+import { imagineCommunicator, imagineServices } from '../../runtime/imagined-job.js';
 
 const LARGEST_SIZE = 2 ** 40;
 
@@ -72,11 +70,12 @@ export async function collSelection(
   ranks: number,
 ): Promise<CollRange[]> {
   const services = await imagineServices(configuration, ranks);
-  // Components do not communicate until a collective runs, so there need be no channel.
-  const group = { members: [...Array(ranks).keys()], rank: 0 };
-  const comm = new CollComm(undefined as unknown as Channel, group, services, 1);
   const candidates = (await loadCandidates(configuration, 'coll')) as CollCandidate[];
-  const { dispatches } = new CollTable(candidates, { ...services, comm }, configuration);
+  const { dispatches } = new CollTable(
+    candidates,
+    imagineCommunicator(services, ranks),
+    configuration,
+  );
   const bounds = configuration.rules
     .flatMap(({ minBytes, maxBytes }) => [minBytes, maxBytes + 1])
     .filter((bytes) => bytes <= LARGEST_SIZE);

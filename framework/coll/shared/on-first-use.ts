@@ -1,16 +1,15 @@
-/**
- * Holds what a component must not make while it opens, such as anything with a `SharedSegment`.
- * Call `get` in each collective, and `drop` in the module's `free`.
- */
+/** What `onFirstUse` returns. Call `get` in each collective. */
 export class OnFirstUse<T> {
   private value: T | undefined = undefined;
 
+  /** @internal */
   constructor(private readonly make: () => T) {}
 
   get(): T {
     return (this.value ??= this.make());
   }
 
+  /** @internal */
   drop(): void {
     this.value = undefined;
   }
