@@ -11,9 +11,8 @@ export type { Counter, Counters } from './mca/counters.js';
 export type { Services } from './mca/services.js';
 export type { Doorbell } from './progress/doorbell.js';
 export type { ProgramObserver } from './progress/observer.js';
-export type { Condition, Pending, WaitDescription } from './progress/pending.js';
+export { type Condition, Pending, type WaitDescription } from './progress/pending.js';
 export type { Poller, Progress } from './progress/progress.js';
-export type { Caches } from './topology/machine.js';
 export type { Topology } from './topology/topology.js';
 
 // Wrappers that measure
@@ -32,13 +31,7 @@ export { copyBytes, NO_BYTES, roundUp, slice, type TypedArray } from './memory/v
 export { numaNodesOfPages, setReadAhead } from './topology/pages.js';
 
 // Cost models
-export { averagedOverSockets, type LineCosts, SANDY_BRIDGE } from './model/cache-line.js';
-export {
-  bestDissemination,
-  bestMultiDissemination,
-  disseminationWith,
-} from './model/cache-line-barrier.js';
-export { bestTree, oneLineBcastLevel, oneLineReduceLevel } from './model/cache-line-trees.js';
+export { CacheLineModel } from './model/cache-line-model.js';
 
 // Boot
 export { Boot, type BootContext, type BootModule } from './boot/contract.js';
@@ -46,7 +39,7 @@ export { bootUnder, launcherAnnouncement, type LauncherStore } from './boot/clus
 export { InheritedSocket } from './boot/inherited-socket.js';
 export { openPmix, type PmixClient } from './boot/pmix-client.js';
 export { hasSharedLibrary } from './native/shared-library.js';
-export { launcherLink } from './boot/launcher-link.js';
+export { bootUnderTsmpi } from './boot/own-launcher.js';
 
 // BTL
 export {
@@ -78,9 +71,8 @@ export { RING_PARAMS, Rings } from './btl/ring-transport.js';
 
 // Networks
 export { type InterfaceAddress, InterfaceChoice, nearestFirst } from './net/interfaces.js';
-export { Secret } from './net/secret.js';
 export { Socket, type SocketAddress } from './net/socket.js';
-export { Descriptors, READABLE, type ReadyHandler, WRITABLE } from './progress/descriptors.js';
+export { Descriptors, READABLE, WRITABLE } from './progress/descriptors.js';
 
 // PML
 export {
@@ -156,7 +148,7 @@ export { FIRST_GENERATION, type Flags, hasReached, nextGeneration } from './coll
 export { type Areas, Layout } from './coll/shared/layout.js';
 export { PartitionedReductions } from './coll/shared/partitioned-reductions.js';
 export { SliceReducer } from './coll/shared/slice-reducer.js';
-export { type RankArray, UserBuffers } from './coll/shared/user-buffers.js';
+export { UserBuffers } from './coll/shared/user-buffers.js';
 export {
   acrossNodes,
   cannotShareArrays,
@@ -165,5 +157,7 @@ export {
 } from './coll/shared/refusals.js';
 export { SharedSegment } from './coll/shared/segment.js';
 export { Traffic } from './coll/shared/traffic.js';
+
+// Sizes and element types
 export { CACHE_LINE_BYTES } from './memory/region.js';
 export { byteLengthOf, elementBytesOf, type Memory, typeNameOf } from './memory/views.js';

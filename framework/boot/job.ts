@@ -88,7 +88,7 @@ export class Job {
     return this.ranks[rank].pid;
   }
 
-  /** Whether `rank` is a thread of this process, so that its addresses are valid here. */
+  /** @internal Whether `rank` is a thread of this process, so that its addresses are valid here. */
   sharesAddressSpace(rank: number): boolean {
     return this.isLocal(rank) && this.pidOf(rank) === process.pid;
   }

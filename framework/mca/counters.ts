@@ -19,6 +19,7 @@ export class Counters {
     return counter;
   }
 
+  /** @internal */
   snapshot(): Record<string, number> {
     const names = [...this.byName.keys()].sort();
     return Object.fromEntries(names.map((name) => [name, this.counter(name).value]));

@@ -51,7 +51,7 @@ interface Neighbours {
 
 /** The memory that the ranks of a node share: the heap, adopted arrays and common areas. */
 export class NodeMemory {
-  /** Whether the ranks of this node are threads of one process. */
+  /** @internal Whether the ranks of this node are threads of one process. */
   readonly isOneAddressSpace: boolean;
   /** @internal Whether every rank of the node has a file for its exports. */
   readonly canExport: boolean;

@@ -69,7 +69,10 @@ export class PeerMemory {
     this.detaches = counters.counter(`${prefix}_cache_detaches`);
   }
 
-  /** The first `bytes` of an `Export` of world rank `peer`, until `release`. May throw `ERR_NO_MEM`. */
+  /**
+   * The first `bytes` of an `Export` of world rank `peer`, until `release`. May throw `ERR_NO_MEM`.
+   * @internal
+   */
   view(peer: number, generation: number, address: number, bytes: number): PeerArray {
     if (generation < 0) return { memory: -generation as Window, offset: 0 };
     if (address >= HEAP_BASE && this.heapWindow !== undefined) {

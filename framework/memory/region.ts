@@ -18,6 +18,7 @@ type Integers32 = Int32Array | Uint32Array;
 export class Region {
   readonly bytes: Uint8Array;
   readonly words: Int32Array;
+  /** @internal */
   readonly floats: Float32Array;
   readonly doubles: Float64Array;
 
@@ -51,7 +52,7 @@ export class Region {
     for (let word = at >> 2; word < end; word += CACHE_LINE_BYTES >> 2) words[word] = 0;
   }
 
-  /** Copies to another region, rounding a small length up to whole words. */
+  /** @internal Copies to another region, rounding a small length up to whole words. */
   copyTo(at: number, target: Region, targetAt: number, bytes: number): void {
     if (bytes > Limit.Loop) return copyBytes(target.bytes, targetAt, this.bytes, at, bytes);
     moveWords(target.words, targetAt >>> 2, this.words, at >>> 2, (bytes + 3) >> 2);

@@ -31,6 +31,7 @@ export function withMemory<Result>(what: string, step: () => Result): Result {
  */
 export class Segment {
   private constructor(
+    /** @internal */
     readonly fd: number,
     private readonly closeFile: (fd: number) => void,
   ) {}

@@ -42,6 +42,7 @@ export class Background {
   private readonly awaited = new Map<Pending, Waiter>();
   private unchecked: Pending[] = [];
 
+  /** @internal */
   constructor(private readonly progress: Progress) {}
 
   /** Asks for turns until `release`. It does not keep the process alive. */

@@ -34,13 +34,13 @@ export class Descriptors implements Poller {
     progress.add(this);
   }
 
-  /** Replaces what was said of `fd` before. */
+  /** @internal Replaces what was said of `fd` before. */
   watch(fd: number, interest: number, handler: ReadyHandler): void {
     this.handlers.set(fd, handler);
     this.set.watch(fd, interest);
   }
 
-  /** Call it before closing `fd`. */
+  /** @internal Call it before closing `fd`. */
   forget(fd: number): void {
     if (this.handlers.delete(fd)) this.set.watch(fd, 0);
   }

@@ -16,10 +16,12 @@ const enum State {
 export class Doorbell {
   private readonly word: Int32Array;
 
+  /** @internal */
   constructor(memory: ArrayBuffer) {
     this.word = new Int32Array(memory, 0, 1);
   }
 
+  /** @internal */
   static attach(handle: SegmentHandle): Doorbell {
     return new Doorbell(Segment.attach(handle, 0, CACHE_LINE_BYTES));
   }

@@ -60,6 +60,7 @@ export class Progress {
   private pollers: readonly Poller[] = [];
   private readonly sleeps: Counter;
 
+  /** @internal */
   constructor(counters: Counters) {
     this.sleeps = counters.counter('progress_sleeps');
   }
@@ -80,7 +81,7 @@ export class Progress {
     this.spin = observed(observer, this.spin.bind(this));
   }
 
-  /** Polls every source once, and returns whether any had work. */
+  /** @internal Polls every source once, and returns whether any had work. */
   poll(): boolean {
     const pollers = this.pollers;
     let worked = false;
@@ -90,7 +91,7 @@ export class Progress {
     return worked;
   }
 
-  /** Handles what has already arrived, until the condition is met. Never waits. */
+  /** @internal Handles what has already arrived, until the condition is met. Never waits. */
   test(condition: Condition): boolean {
     for (let polls = 0; polls < Tuning.MostPollsPerDrain; polls++) {
       if (condition.isMet()) return true;

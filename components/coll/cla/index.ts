@@ -1,18 +1,11 @@
 import {
   acrossNodes,
-  averagedOverSockets,
-  bestDissemination,
-  bestMultiDissemination,
-  bestTree,
+  CacheLineModel,
   type Call,
   Coll,
   type Decline,
   decline,
   defineComponent,
-  disseminationWith,
-  type LineCosts,
-  oneLineBcastLevel,
-  oneLineReduceLevel,
   reordersOperands,
 } from 'tsmpi/plugin';
 import { Dissemination } from './barrier.js';
@@ -34,29 +27,23 @@ export default defineComponent(Coll, {
 
   open(context) {
     const { comm, params, topology, onFirstUse } = context;
-    const { size } = comm;
 
-    function costs(): LineCosts {
+    function model(): CacheLineModel {
       const { local_ns: local, remote_ns: remote, memory_ns: memory } = params;
       const lines = { local, remote, memory, otherSocket: params.other_socket_ns };
       const perSocket = topology.groupBySocket(comm.members).map((ranks) => ranks.length);
-      return averagedOverSockets(lines, perSocket);
+      return new CacheLineModel(lines, perSocket);
     }
 
-    function barrierBy(search: typeof bestDissemination): Dissemination {
-      const forced = Math.min(params.barrier_ways, size - 1);
-      const shape = forced > 0 ? disseminationWith(costs(), size, forced) : search(costs(), size);
-      return new Dissemination(context, shape.ways);
+    function barrierBy(search: () => readonly number[]): Dissemination {
+      const forced = Math.min(params.barrier_ways, comm.size - 1);
+      return new Dissemination(context, forced > 0 ? model().uniformBarrier(forced) : search());
     }
 
-    const uniform = onFirstUse(() => barrierBy(bestDissemination));
-    const multi = onFirstUse(() => barrierBy(bestMultiDissemination));
-    const bcast = onFirstUse(
-      () => new OneLineBcast(context, bestTree(costs(), size, oneLineBcastLevel).degrees),
-    );
-    const reduce = onFirstUse(
-      () => new OneLineReduce(context, bestTree(costs(), size, oneLineReduceLevel).degrees),
-    );
+    const uniform = onFirstUse(() => barrierBy(() => model().uniformBarrier()));
+    const multi = onFirstUse(() => barrierBy(() => model().mixedBarrier()));
+    const bcast = onFirstUse(() => new OneLineBcast(context, model().bcastTree()));
+    const reduce = onFirstUse(() => new OneLineReduce(context, model().reduceTree()));
 
     return (
       acrossNodes(comm) ?? {

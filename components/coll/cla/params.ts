@@ -1,4 +1,4 @@
-import { CACHE_LINE_BYTES, type Param, param, SANDY_BRIDGE } from 'tsmpi/plugin';
+import { CACHE_LINE_BYTES, CacheLineModel, type Param, param } from 'tsmpi/plugin';
 import { PAYLOAD } from './handshake.js';
 
 export const ALGORITHMS = {
@@ -36,8 +36,8 @@ export const PARAMS = {
   }),
   bcast_max: largest(CACHE_LINE_BYTES - PAYLOAD, 'broadcast'),
   reduce_max: largest(CACHE_LINE_BYTES, 'reduction'),
-  local_ns: latency(SANDY_BRIDGE.lines.local, "the reader's own cache"),
-  remote_ns: latency(SANDY_BRIDGE.lines.remote, 'another core of the socket'),
-  other_socket_ns: latency(SANDY_BRIDGE.lines.otherSocket, 'another socket'),
-  memory_ns: latency(SANDY_BRIDGE.lines.memory, 'memory'),
+  local_ns: latency(CacheLineModel.SANDY_BRIDGE.local, "the reader's own cache"),
+  remote_ns: latency(CacheLineModel.SANDY_BRIDGE.remote, 'another core of the socket'),
+  other_socket_ns: latency(CacheLineModel.SANDY_BRIDGE.otherSocket, 'another socket'),
+  memory_ns: latency(CacheLineModel.SANDY_BRIDGE.memory, 'memory'),
 };

@@ -33,7 +33,7 @@ export class Areas {
 
 /** Plans a shared segment. Every rank makes the same plan, and so knows where everything is. */
 export class Layout {
-  /** The size so far. */
+  /** @internal The size so far. */
   bytes = 0;
   /** @internal */
   readonly generationFlags: Areas[] = [];

@@ -59,7 +59,7 @@ export class SharedSegment {
     this.bytesCopied.add(bytes);
   }
 
-  /** As `read`, with stores that bypass the cache. On other CPUs than x64 it is a plain copy. */
+  /** @internal As `read`, with stores that bypass the cache. Only x64 has them. */
   stream(at: number, target: TypedArray, offset: number, bytes: number): void {
     native().stream(target, offset, this.region.bytes, at, bytes);
     this.bytesCopied.add(bytes);
