@@ -1,4 +1,4 @@
-// Writes the files that follow from the components' declarations: generate [--check] [FOLDER]
+// Writes the files that follow from the code's declarations: generate [--check] [FOLDER]
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { parseArgs } from 'node:util';
@@ -10,6 +10,7 @@ import { CORE_PARAMS } from '../framework/mca/core-params.js';
 import { describeRange, formatValue } from '../framework/mca/params.js';
 import { schemaOf } from '../framework/mca/schema.js';
 import { packagePath } from '../framework/package-root.js';
+import { referencePage } from './reference.js';
 
 const INTRODUCTION = `# Parameters
 
@@ -77,6 +78,7 @@ const declarations = new Configuration({ catalog: await readCatalog([]), layers:
 const outputs = {
   'configs/schema.json': JSON.stringify(schemaOf(declarations)),
   'docs/parameters.md': parametersPage(declarations),
+  'docs/exports.md': referencePage(packagePath()),
 };
 
 for (const [file, text] of Object.entries(outputs)) {

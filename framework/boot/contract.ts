@@ -1,6 +1,7 @@
 import { defineFramework } from '../mca/component.js';
 import type { WaitReport } from '../progress/wait-report.js';
 
+/** What a boot component is given when it opens. */
 export interface BootContext {
   readonly env: Readonly<Record<string, string | undefined>>;
 }

@@ -60,13 +60,14 @@ export interface FragmentLink {
 /** Every control message of a PML fits in this. */
 export const MIN_FRAGMENT_LIMIT = 256;
 
-/** Names an exposed buffer to a peer: at most `MAX_KEY_LENGTH` numbers. */
+/** Names an exposed buffer to a peer: at most eight numbers. */
 export type RemoteKey = readonly number[];
 export const MAX_KEY_LENGTH = 8;
 
 /** What the peer will do with a buffer. */
 export type Access = 'read' | 'write';
 
+/** A buffer that is open to a peer, and the key by which the peer names it. */
 export interface Exposure {
   readonly key: RemoteKey;
   /** Called when the peer says that it has put this range. */
@@ -103,6 +104,7 @@ export interface Connection {
   readonly placement?: PlacementLink;
 }
 
+/** An open transport: its address, and how it connects to each peer. */
 export interface BtlModule<Address = unknown, Endpoint = unknown> {
   /** JSON that every other rank gets, to connect to this one. */
   readonly address: Address;

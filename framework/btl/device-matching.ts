@@ -2,6 +2,7 @@ import type { TypedArray } from '../memory/views.js';
 import type { RemoteKey } from './contract.js';
 import type { WorkFailure } from './device.js';
 
+/** What a `TagMatcher` is opened with. */
 export interface MatcherSettings {
   /** What drives a device in software: library calls, or a thread that polls or that sleeps. */
   readonly progress: 'manual' | 'poll' | 'sleep';

@@ -20,6 +20,7 @@ export interface WorkRequest<Endpoint> {
   readonly to: number;
 }
 
+/** Why a work request failed. */
 export type WorkFailure =
   /** The peer has no region with this key, or no longer. */
   | 'bad_key'
@@ -34,6 +35,7 @@ export type WorkFailure =
   /** The local buffer cannot be pinned, or the device has run out of something. */
   | 'no_resources';
 
+/** A device's report that a work request has ended. */
 export interface Completion<Endpoint> {
   /** The very object that was posted. */
   readonly work: WorkRequest<Endpoint>;

@@ -19,6 +19,7 @@ const ACCESS_BITS = { read: 1, write: 2 };
 /** Peers read this to find out whether they may. */
 const beacon = new Uint8Array(new ArrayBuffer(8));
 
+/** What a peer needs to connect to an `EmbeddedDevice`. */
 export interface EmbeddedAddress {
   readonly regions: SegmentHandle;
   readonly beacon: MemoryLocation;

@@ -13,6 +13,7 @@ export interface PostedReceive {
   onPlaced(source: number, tag: number, bytes: number): void;
 }
 
+/** A receive's entry on a `ReceiveBoard`. */
 export interface Listing {
   /** Returns false if a sender has taken the receive already; `onPlaced` will follow. */
   withdraw(): boolean;

@@ -6,6 +6,7 @@ export interface Blocks {
   readonly offsets: readonly number[];
 }
 
+/** The part of a buffer that is one rank's block. */
 export function blockOf<T extends TypedArray>(array: T, blocks: Blocks, index: number): T {
   const start = blocks.offsets[index];
   return slice(array, start, start + blocks.counts[index]);

@@ -117,6 +117,7 @@ export interface Subgroup {
   readonly select: <Name extends keyof Collectives>(operation: Name) => Selection<Operations[Name]>;
 }
 
+/** What a collective component is given for each communicator. */
 export interface CollContext extends Services {
   readonly comm: CollComm;
   /** Chooses among the components of lower priority, for one that passes a call on. All ranks must. */

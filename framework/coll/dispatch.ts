@@ -25,6 +25,7 @@ export interface Options<Run> {
   remedy(): string;
 }
 
+/** Which component and algorithm would run a collective, and why. */
 export interface Explanation {
   readonly component: string;
   readonly algorithm: string;

@@ -40,10 +40,15 @@ function karyTree(rank: number, size: number, root: number, radix: number): Tree
   return { parent: position === 0 ? -1 : rankAt(Math.floor((position - 1) / radix)), children };
 }
 
+/** The shapes that `treeOf` builds, as choices for a parameter. */
 export const TREE_SHAPES = ['flat', 'chain', 'kary', 'knomial'] as const;
+/** One of `TREE_SHAPES`. */
 export type TreeShape = (typeof TREE_SHAPES)[number];
 
-/** Children come in rising distance from the root. Flat trees and chains ignore the radix. */
+/**
+ * A rank's place in a tree of some shape. Children come in rising distance from the root. Flat
+ * trees and chains ignore the radix.
+ */
 export function treeOf(
   shape: TreeShape,
   rank: number,

@@ -23,6 +23,7 @@ export type Interceptors = { readonly [Name in OperationName]?: Interceptor<Oper
   free?(): void;
 };
 
+/** An open wrapper, which gives each communicator its interceptors. */
 export interface CollWrapperModule {
   /**
    * Called for each new communicator, and must not communicate. `beneath` runs collectives of the

@@ -14,6 +14,7 @@ import { Peers } from './peers.js';
 import { Registry } from './registry.js';
 import { ReadSource, type RemoteAccess, WriteTarget } from './remote-buffer.js';
 
+/** The settings of a `Gravel`. */
 export interface GravelOptions {
   /** The entries that one rank may have open in each ledger of another. Default: 16. */
   readonly depth?: number;

@@ -5,6 +5,7 @@ export interface Output {
   write(chunk: Uint8Array, done: (error?: Error | null) => void): unknown;
 }
 
+/** How `launch` runs a job. */
 export interface LaunchOptions {
   /** Default: the usable CPUs. */
   readonly ranks?: number;
@@ -33,6 +34,7 @@ export interface LaunchOptions {
   readonly stderr?: Output;
 }
 
+/** How a job ended. */
 export interface LaunchResult {
   readonly exitCode: number;
 }

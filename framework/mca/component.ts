@@ -41,6 +41,7 @@ export class Decline {
   }
 }
 
+/** Refuses to run, to open or to take a call, and says why. */
 export function decline(reason: string): Decline {
   return new Decline(reason);
 }
@@ -61,6 +62,7 @@ export interface ComponentDefinition<Context, Module, P extends Params> {
   open(context: Context & { readonly params: ValuesOf<P> }): Module | Decline;
 }
 
+/** A result of `defineComponent`: what a plugin exports. */
 export interface Component<Context = never, Module = unknown> extends ComponentDefinition<
   Context,
   Module,

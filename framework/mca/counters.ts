@@ -1,3 +1,4 @@
+/** A running total, which `counters()` reports by name. */
 export class Counter {
   value = 0;
 

@@ -15,6 +15,7 @@ export interface Param<Value extends ParamValue = ParamValue> {
 }
 
 export type Params = Readonly<Record<string, Param>>;
+/** The values that a set of declared parameters resolves to. */
 export type ValuesOf<P extends Params> = { readonly [Name in keyof P]: P[Name]['default'] };
 
 interface Described<Value> {

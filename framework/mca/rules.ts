@@ -22,6 +22,7 @@ export const BLOCKING_OPERATIONS = [
   'alltoallv',
 ] as const;
 export type BlockingName = (typeof BLOCKING_OPERATIONS)[number];
+/** The name of a collective, blocking or not. */
 export type OperationName = BlockingName | `i${BlockingName}`;
 
 export function withNonBlockingForms(names: readonly BlockingName[]): readonly OperationName[] {

@@ -69,10 +69,7 @@ export class PeerMemory {
     this.detaches = counters.counter(`${prefix}_cache_detaches`);
   }
 
-  /**
-   * The first `bytes` of an `Export` of world rank `peer`, until `release`. May throw `ERR_NO_MEM`.
-   * @internal
-   */
+  /** @internal As `tryView`, but throws `ERR_NO_MEM`. */
   view(peer: number, generation: number, address: number, bytes: number): PeerArray {
     if (generation < 0) return { memory: -generation as Window, offset: 0 };
     if (address >= HEAP_BASE && this.heapWindow !== undefined) {
@@ -83,7 +80,10 @@ export class PeerMemory {
     return { memory: attachment.window, offset: address - attachment.address };
   }
 
-  /** As `view`, for a caller that has another way if descriptors or mappings have run out. */
+  /**
+   * The first `bytes` of an `Export` of world rank `peer`, until `release`; `undefined` if
+   * descriptors or mappings have run out.
+   */
   tryView(peer: number, generation: number, address: number, bytes: number): PeerArray | undefined {
     try {
       return this.view(peer, generation, address, bytes);

@@ -1,5 +1,6 @@
 import { copyBytes, type TypedArray, typeNameOf } from './views.js';
 
+/** The distance that keeps two writers out of each other's cache line. */
 export const CACHE_LINE_BYTES = 64;
 
 const enum Limit {

@@ -12,6 +12,7 @@ export interface SegmentHandle {
   readonly inode: number;
 }
 
+/** Rounds up to a multiple of the system's page size. */
 export function roundUpToPages(bytes: number): number {
   return roundUp(bytes, native().pageSize());
 }

@@ -1,5 +1,6 @@
 import { native, type Window } from '../native/binding.js';
 
+/** Any of JavaScript's typed arrays. */
 export type TypedArray =
   | Int8Array
   | Uint8Array
@@ -16,6 +17,7 @@ export type TypedArray =
 /** What the addon can copy and reduce: an array of this rank, or a window on a peer's. */
 export type Memory = TypedArray | Window;
 
+/** The constructor of a typed array, such as `Float64Array`. */
 export interface TypedArrayClass<T extends TypedArray = TypedArray> {
   new (length: number): T;
   new (buffer: ArrayBuffer, byteOffset: number, length: number): T;
@@ -41,6 +43,7 @@ export function typeNameOf(value: unknown): string | undefined {
   return getTypeName.call(value);
 }
 
+/** The size of an array in bytes. */
 export function byteLengthOf(array: TypedArray): number {
   return array instanceof Float64Array ? array.byteLength : getByteLength.call(array);
 }
@@ -91,6 +94,7 @@ export function copyElements(target: TypedArray, start: number, source: TypedArr
   set.call(target, source as Uint8Array, start);
 }
 
+/** Copies `bytes` bytes between byte offsets, without making a view. */
 export function copyBytes(
   target: Memory,
   targetOffset: number,
@@ -101,8 +105,10 @@ export function copyBytes(
   native().copy(target, targetOffset, source, sourceOffset, bytes);
 }
 
+/** An empty array, for a message or fragment without a payload. */
 export const NO_BYTES = new Uint8Array(0);
 
+/** Rounds up to the next multiple. */
 export function roundUp(value: number, multiple: number): number {
   return Math.ceil(value / multiple) * multiple;
 }
@@ -115,6 +121,7 @@ export function apartFrom<T extends TypedArray>(array: T, other: TypedArray): T 
   return copy;
 }
 
+/** The size of one element of an array in bytes. */
 export function elementBytesOf(array: TypedArray): number {
   if (array instanceof Float64Array) return Float64Array.BYTES_PER_ELEMENT;
   const length = lengthOf(array);

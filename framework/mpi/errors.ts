@@ -1,5 +1,6 @@
 import { inspect } from 'node:util';
 
+/** The kinds of `MpiError`. */
 export type ErrorCode =
   | 'ERR_RANK'
   | 'ERR_ROOT'

@@ -14,7 +14,7 @@ import { native, type Operand } from '../native/binding.js';
 import { KERNEL_OPERATORS, KERNEL_TYPES, kernelId } from '../native/kernels.js';
 import { MpiError, show } from './errors.js';
 
-/** A reduction operator: one of those below, or a result of `defineOp`. */
+/** A reduction operator: a built-in one such as `SUM`, or a result of `defineOp`. */
 export abstract class Op implements Reduction {
   /** @internal */
   constructor(
@@ -209,6 +209,7 @@ class UserOp extends Op {
   }
 }
 
+/** The options of `defineOp`. */
 export interface OpOptions {
   /** True lets algorithms reorder the operands. Default: false. */
   readonly commutative?: boolean;
@@ -236,15 +237,25 @@ export function defineOp<T extends TypedArray = Float64Array>(
   return new UserOp(apply as (left: TypedArray, right: TypedArray) => void, commutative, width);
 }
 
+/** The sum. */
 export const SUM: Op = new BuiltInOp('SUM');
+/** The product. */
 export const PROD: Op = new BuiltInOp('PROD');
+/** The least value. */
 export const MIN: Op = new BuiltInOp('MIN');
+/** The greatest value. */
 export const MAX: Op = new BuiltInOp('MAX');
+/** Bitwise and, on integers. */
 export const BAND: Op = new BuiltInOp('BAND', true);
+/** Bitwise or, on integers. */
 export const BOR: Op = new BuiltInOp('BOR', true);
+/** Bitwise exclusive or, on integers. */
 export const BXOR: Op = new BuiltInOp('BXOR', true);
+/** Logical and, on integers. */
 export const LAND: Op = new BuiltInOp('LAND', true);
+/** Logical or, on integers. */
 export const LOR: Op = new BuiltInOp('LOR', true);
+/** Logical exclusive or, on integers. */
 export const LXOR: Op = new BuiltInOp('LXOR', true);
 /** On (value, index) pairs: the least value, with the lowest index at which it occurs. */
 export const MINLOC: Op = new BuiltInOp('MINLOC', false, 2);

@@ -61,6 +61,7 @@ export interface PhaseGroup {
   maximize(values: Float64Array): void;
 }
 
+/** An open PML, which makes the channels of communicators. */
 export interface PmlModule {
   /**
    * All members give the same `context`, and none of them ever uses it for another channel. An even
@@ -75,6 +76,7 @@ export interface PmlModule {
   phase?(phase: number, group: PhaseGroup): void;
 }
 
+/** What a PML is given when it opens: the services, and the routes to each rank. */
 export interface PmlContext extends Services {
   /** The transports to each world rank. */
   readonly routes: readonly Route[];
@@ -83,6 +85,7 @@ export interface PmlContext extends Services {
 /** Point-to-point messaging layer: matching and protocols. The best that accepts is used. */
 export const Pml = defineFramework<PmlContext, PmlModule>('pml', { methods: ['channel', 'close'] });
 
+/** A PML's context, with the PML that is wrapped. */
 export interface PmlWrapperContext extends PmlContext {
   /** The selected PML, inside the wrappers of lower priority. The wrapper must close it. */
   readonly beneath: PmlModule;

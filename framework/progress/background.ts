@@ -69,7 +69,7 @@ export class Background {
     if (this.unchecked.length > 0) this.schedule();
   }
 
-  /** Keeps the process alive until the operation is done, or rejects with its obstacle. */
+  /** @internal Keeps the process alive until the operation is done, or rejects with its obstacle. */
   async completion(pending: Pending): Promise<void> {
     let resume: (outcome: Error | 'done' | 'locate') => void;
     const waiter: Waiter = {

@@ -4,6 +4,7 @@ import type { Poller, Progress } from './progress.js';
 
 /** Bits of what a descriptor is watched for, or is ready for. A failed one is ready for both. */
 export const READABLE = 1;
+/** The bit for a descriptor that has room to write. */
 export const WRITABLE = 2;
 
 /** It runs in the progress loop for as long as the descriptor is ready, and now and then in vain. */

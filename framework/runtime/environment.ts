@@ -7,6 +7,7 @@ import type { Runtime } from './runtime.js';
 import type { Communicator } from '../mpi/communicator.js';
 import { MpiError, show } from '../mpi/errors.js';
 
+/** The options of `init`. */
 export interface InitOptions {
   /** Parameter values. The command line, the environment and `--config` override them. */
   readonly mca?: McaSettings;

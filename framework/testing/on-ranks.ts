@@ -6,6 +6,7 @@ import { announce, type JobLog, runLogged } from './job-log.js';
 /** Tests by name. Every rank runs each of them, and one fails by throwing on any rank. */
 export type RankCases = Readonly<Record<string, (world: Communicator) => void | Promise<void>>>;
 
+/** The options of `launch` that a test may set. */
 export type JobOptions = Omit<LaunchOptions, 'args' | 'signal' | 'stdout' | 'stderr'>;
 
 interface Mocha {

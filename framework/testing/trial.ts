@@ -16,6 +16,7 @@ export interface Trial {
   readonly suite: SuiteOptions;
 }
 
+/** How a suite's job is launched, and which of its cases run. */
 export type ConformanceOptions = JobOptions & SuiteOptions;
 
 export function splitOptions(options: ConformanceOptions): Pick<Trial, 'job' | 'suite'> {

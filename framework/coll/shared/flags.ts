@@ -8,11 +8,15 @@ import type { CollComm } from '../comm.js';
 /** What a generation flag holds at first. It is just below the wrap, so that every job crosses it. */
 export const FIRST_GENERATION = 2 ** 31 - 20;
 
+/** The generation after this one, which wraps at 32 bits. */
 export function nextGeneration(generation: number, steps: number = 1): number {
   return (generation + steps) | 0;
 }
 
-/** Right while the two are less than 2^31 apart, so no flag may be left behind for that long. */
+/**
+ * Whether a flag has come to a generation. Right while the two are less than 2^31 apart, so no flag
+ * may be left behind for that long.
+ */
 export function hasReached(value: number, generation: number): boolean {
   return ((value - generation) | 0) >= 0;
 }

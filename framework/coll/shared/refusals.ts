@@ -4,23 +4,24 @@ import type { Call } from '../contract.js';
 
 // The reasons for declining that shared-memory components have in common. Chain them with `??`.
 
+/** Declines a communicator whose ranks are not all on one node. */
 export function acrossNodes(comm: CollComm): Decline | undefined {
   return comm.onOneNode ? undefined : decline('the ranks are not all on one node');
 }
 
-/** For a component that uses `UserBuffers`. */
+/** Declines a communicator on which `UserBuffers` cannot work. */
 export function cannotShareArrays(comm: CollComm): Decline | undefined {
   if (comm.services.memory.canExport) return acrossNodes(comm);
   return decline('the limit on the size of a file (ulimit -f) leaves no room to share arrays');
 }
 
-/** For an algorithm that does not combine in rank order. */
+/** Declines an operator that does not commute, for an algorithm that leaves rank order. */
 export function reordersOperands({ op }: Call): Decline | undefined {
   if (op === undefined || op.commutative) return undefined;
   return decline('it reorders operands, and the operator does not commute');
 }
 
-/** For an algorithm that reduces in pieces of at most `fragmentBytes`. */
+/** Declines an operator whose operands do not fit pieces of `fragmentBytes`. */
 export function operandTooWide(
   { op, elementBytes }: Call,
   fragmentBytes: number,
