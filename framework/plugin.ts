@@ -71,6 +71,7 @@ export { RING_PARAMS, Rings } from './btl/ring-transport.js';
 
 // Networks
 export { type InterfaceAddress, InterfaceChoice, nearestFirst } from './net/interfaces.js';
+export { Secret } from './net/secret.js';
 export { Socket, type SocketAddress } from './net/socket.js';
 export { Descriptors, READABLE, WRITABLE } from './progress/descriptors.js';
 

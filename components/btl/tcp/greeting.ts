@@ -1,5 +1,4 @@
-import { Socket } from 'tsmpi/plugin';
-import { Secret } from './secret.js';
+import { Secret, Socket } from 'tsmpi/plugin';
 
 /** What a greeting says. */
 export const enum Word {
