@@ -12,6 +12,7 @@ export interface SegmentHandle {
   readonly inode: number;
 }
 
+/** Rounds up to a multiple of the system's page size. */
 export function roundUpToPages(bytes: number): number {
   return roundUp(bytes, native().pageSize());
 }
@@ -31,6 +32,7 @@ export function withMemory<Result>(what: string, step: () => Result): Result {
  */
 export class Segment {
   private constructor(
+    /** @internal */
     readonly fd: number,
     private readonly closeFile: (fd: number) => void,
   ) {}

@@ -42,6 +42,7 @@ export class Background {
   private readonly awaited = new Map<Pending, Waiter>();
   private unchecked: Pending[] = [];
 
+  /** @internal */
   constructor(private readonly progress: Progress) {}
 
   /** Asks for turns until `release`. It does not keep the process alive. */
@@ -68,7 +69,7 @@ export class Background {
     if (this.unchecked.length > 0) this.schedule();
   }
 
-  /** Keeps the process alive until the operation is done, or rejects with its obstacle. */
+  /** @internal Keeps the process alive until the operation is done, or rejects with its obstacle. */
   async completion(pending: Pending): Promise<void> {
     let resume: (outcome: Error | 'done' | 'locate') => void;
     const waiter: Waiter = {

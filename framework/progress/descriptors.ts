@@ -4,6 +4,7 @@ import type { Poller, Progress } from './progress.js';
 
 /** Bits of what a descriptor is watched for, or is ready for. A failed one is ready for both. */
 export const READABLE = 1;
+/** The bit for a descriptor that has room to write. */
 export const WRITABLE = 2;
 
 /** It runs in the progress loop for as long as the descriptor is ready, and now and then in vain. */
@@ -34,13 +35,13 @@ export class Descriptors implements Poller {
     progress.add(this);
   }
 
-  /** Replaces what was said of `fd` before. */
+  /** @internal Replaces what was said of `fd` before. */
   watch(fd: number, interest: number, handler: ReadyHandler): void {
     this.handlers.set(fd, handler);
     this.set.watch(fd, interest);
   }
 
-  /** Call it before closing `fd`. */
+  /** @internal Call it before closing `fd`. */
   forget(fd: number): void {
     if (this.handlers.delete(fd)) this.set.watch(fd, 0);
   }
