@@ -1,4 +1,4 @@
-import { type CatalogEntry, labelOf } from '../../framework/mca/catalog.js';
+import { type CatalogEntry, labelOf, parameterName } from '../../framework/mca/catalog.js';
 import { findName } from '../../framework/mca/params.js';
 import { show } from '../../framework/mpi/errors.js';
 import type { ContestantSpec } from '../matrix/matrix.js';
@@ -92,6 +92,10 @@ export class Roster {
     if (spec === TCP) return this.overTcp();
     const [label, algorithm] = spec.split(':');
     const entry = this.components.find((component) => labelOf(component) === label)!;
+    if (entry.wraps) {
+      const flags = `--mca ${parameterName(entry, 'enable')} true`;
+      return this.variant(spec, parseRunFlags(flags));
+    }
     const { flags, role } = componentColumn(entry, algorithm, this.components, this.scratch);
     return this.tsmpi(spec, flags, role);
   }
