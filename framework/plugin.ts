@@ -168,3 +168,7 @@ export { SharedSegment } from './coll/shared/segment.js';
 export { Traffic } from './coll/shared/traffic.js';
 export { CACHE_LINE_BYTES } from './memory/region.js';
 export { byteLengthOf, elementBytesOf, type Memory, typeNameOf } from './memory/views.js';
+
+// libfabric
+export { Fabric } from './btl/fabric.js';
+export { FabricDevice } from './btl/fabric-device.js';

@@ -10,6 +10,8 @@ const inCi = Boolean(process.env.CI);
 function digestOfSources(): string {
   const hash = createHash('sha256');
   for (const file of readdirSync(SOURCES).sort()) hash.update(readFileSync(join(SOURCES, file)));
+  // Installing libfabric's headers changes what the same sources compile to.
+  hash.update(String(existsSync('/usr/include/rdma/fabric.h')));
   return hash.update(readFileSync(join(SOURCES, '..', 'compile.ts'))).digest('hex');
 }
 

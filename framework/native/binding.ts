@@ -1,3 +1,4 @@
+import type { FabricCalls } from './fabric.js';
 import { loadAddon, loadOptionalAddon } from './load.js';
 import type { MatcherAddon } from './matcher.js';
 import type { NetworkCalls } from './network.js';
@@ -46,7 +47,7 @@ declare const windowBrand: unique symbol;
 export type Window = number & { readonly [windowBrand]: true };
 
 /** The Node-API addon. Every entry checks its arguments and throws rather than leave a buffer. */
-export interface Addon extends MatcherAddon, NetworkCalls {
+export interface Addon extends FabricCalls, MatcherAddon, NetworkCalls {
   createMemoryFile(bytes: number): number;
   closeMemoryFile(fd: number): void;
   mapFile(fd: number, offset: number, bytes: number): ArrayBuffer;

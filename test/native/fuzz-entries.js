@@ -36,7 +36,13 @@ function makeFixture() {
 
   const slot = pins?.pin(pages);
   // For entries that chance would never satisfy.
-  const examples = { adopt: [slot, fd, firstPage, firstPage + PAGE] };
+  const examples = {
+    adopt: [slot, fd, firstPage, firstPage + PAGE],
+    // With this provider, no peer that chance names is on a network.
+    openFabric: ['libfabric.so.1', 'shm', '', '', fd, 0, PAGE],
+    'openFabric.send': [100, 0, 8, 0],
+    'openFabric.copy': [101, 0, 8, 0, exact, exact, 1],
+  };
 
   const numbers = [0, 0, 0, 0, 0, 1, 2, 8, 64, PAGE, fd, fd];
   const views = [exact, exact, guarded.subarray(64, 128), mapped];
@@ -63,7 +69,7 @@ function fuzz(owner, label, name, fixture) {
   const counts = (tally[label] ??= { accepted: 0, refused: 0 });
   const anyValue = () => random.pick(random.pick(fixture.pools));
   const byAnswer = new Map();
-  const example = fixture.examples[name];
+  const example = fixture.examples[label] ?? fixture.examples[name];
   if (example) byAnswer.set('example', Object.assign(Array(MOST_ARGUMENTS).fill(0), example));
   let made;
   for (let trial = 0; trial < TRIALS; trial++) {

@@ -3,41 +3,64 @@ import {
   type BtlModule,
   type Decline,
   defineComponent,
+  type Device,
   DeviceDriver,
-  type EmbeddedAddress,
   EmbeddedDevice,
+  Fabric,
+  FabricDevice,
   param,
   ProcessMemory,
+  type Services,
 } from 'tsmpi/plugin';
+
+function isDecline(answer: unknown): answer is Decline {
+  return typeof answer === 'object' && answer !== null && 'reason' in answer;
+}
+
+function moduleOn(
+  device: Device<unknown, unknown>,
+  context: Services,
+  minBytes: number,
+): BtlModule {
+  const { job } = context;
+  if (job.launcherPid !== undefined) ProcessMemory.admitDescendantsOf(job.launcherPid);
+  const driver = new DeviceDriver(device, context, 'btl_hca_loopback');
+  return {
+    address: device.address,
+    connect(peer, address) {
+      if (peer === job.rank || !job.isLocal(peer)) return undefined;
+      const endpoint = device.connect(address);
+      return isDecline(endpoint) ? endpoint : { direct: driver.linkTo(endpoint, minBytes) };
+    },
+    close: () => driver.close(),
+  };
+}
 
 export default defineComponent(Btl, {
   name: 'hca-loopback',
-  help: 'Hands large copies within a node to a software adapter: a thread that works while the rank computes.',
+  help: 'Hands large copies within a node to an adapter, by default a thread that works while the rank computes.',
   priority: 10,
   params: {
     min_size: param.size({
       default: 256 * 1024,
       help: 'The smallest message that is handed to the adapter.',
     }),
+    device: param.enum({
+      choices: ['embedded', 'ofi'],
+      default: 'embedded',
+      help: 'The adapter: a thread of each rank, or a provider of libfabric.',
+    }),
+    ...Fabric.PARAMS,
   },
 
-  probe: () => EmbeddedDevice.probe(),
+  probe: (params) => (params.device === 'ofi' ? Fabric.probe(params) : EmbeddedDevice.probe()),
 
-  open(context): BtlModule<EmbeddedAddress> | Decline {
+  open(context): BtlModule | Decline {
     const { job, progress, params } = context;
-    const device = EmbeddedDevice.open(progress, job);
-    if ('reason' in device) return device;
-    if (job.launcherPid !== undefined) ProcessMemory.admitDescendantsOf(job.launcherPid);
-    const driver = new DeviceDriver(device, context, 'btl_hca_loopback');
-    return {
-      address: device.address,
-      connect(peer, address) {
-        if (peer === job.rank || !job.isLocal(peer)) return undefined;
-        const endpoint = device.connect(address);
-        if ('reason' in endpoint) return endpoint;
-        return { direct: driver.linkTo(endpoint, params.min_size) };
-      },
-      close: () => driver.close(),
-    };
+    const device =
+      params.device === 'ofi'
+        ? new FabricDevice(Fabric.open(progress, params, () => '127.0.0.1'))
+        : EmbeddedDevice.open(progress, job);
+    return isDecline(device) ? device : moduleOn(device, context, params.min_size);
   },
 });

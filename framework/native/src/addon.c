@@ -103,6 +103,7 @@ NAPI_MODULE_INIT() {
   export_adapter(env, exports);
   export_cma(env, exports);
   export_descriptors(env, exports);
+  export_fabric(env, exports);
   export_futex(env, exports);
   export_kernels(env, exports);
   export_memory(env, exports);

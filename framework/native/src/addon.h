@@ -41,6 +41,7 @@ void export_caches(napi_env env, napi_value exports);
 void export_adapter(napi_env env, napi_value exports);
 void export_cma(napi_env env, napi_value exports);
 void export_descriptors(napi_env env, napi_value exports);
+void export_fabric(napi_env env, napi_value exports);
 void export_futex(napi_env env, napi_value exports);
 void export_kernels(napi_env env, napi_value exports);
 void export_matcher(napi_env env, napi_value exports);

@@ -1,0 +1,44 @@
+import { Fabric, MpiError, type Poller } from 'tsmpi/plugin';
+import { SLOT_BYTES } from './message.js';
+
+export const RECEIVE_SLOTS = 64;
+
+/** Keeps receive buffers posted, for messages from anyone. */
+export class Inlet implements Poller {
+  private readonly unposted = Array.from({ length: RECEIVE_SLOTS }, (_, slot) => slot);
+  private readonly firstOperation: number;
+
+  /** The buffers begin at `start` in the slab. A receive that failed is a message of no bytes. */
+  constructor(
+    private readonly fabric: Fabric,
+    private readonly start: number,
+    onMessage: (at: number, bytes: number) => void,
+  ) {
+    this.firstOperation = fabric.claim(RECEIVE_SLOTS, (slot, _error, bytes) => {
+      try {
+        onMessage(start + slot * SLOT_BYTES, Math.min(bytes, SLOT_BYTES));
+      } finally {
+        this.unposted.push(slot);
+      }
+    });
+    this.poll();
+  }
+
+  poll(): boolean {
+    const { unposted } = this;
+    const { endpoint } = this.fabric;
+    const before = unposted.length;
+    while (unposted.length > 0) {
+      const slot = unposted[unposted.length - 1];
+      const at = this.start + slot * SLOT_BYTES;
+      const error = endpoint.receive(this.firstOperation + slot, at, SLOT_BYTES);
+      if (error === Fabric.AGAIN) break;
+      if (error !== 0) {
+        const problem = `libfabric takes no receive buffer: ${endpoint.describe(error)}`;
+        throw new MpiError('ERR_NO_MEM', { problem });
+      }
+      unposted.pop();
+    }
+    return unposted.length < before;
+  }
+}

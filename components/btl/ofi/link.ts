@@ -1,0 +1,169 @@
+import {
+  Fabric,
+  type FragmentLink,
+  type FragmentReceiver,
+  NO_BYTES,
+  Region,
+  roundUp,
+  type TypedArray,
+} from 'tsmpi/plugin';
+import { FRAGMENT_LIMIT, HEADER_BYTES, Kind, Word } from './message.js';
+import type { Outlet, Sender } from './outlet.js';
+
+/** A peer that does not poll holds no more of the send buffers than this. */
+const MOST_UNFINISHED = 16;
+
+/** The fragments to and from one peer. They are numbered, since completions come in any order. */
+export class OfiLink implements FragmentLink, Sender {
+  readonly fragmentLimit = FRAGMENT_LIMIT;
+  /** The endpoint's number for the peer, and the peer's token. Set when the ranks meet. */
+  target = -1;
+  token: readonly number[] = [];
+  /** Why the link has ended, if it has. */
+  loss: string | undefined = undefined;
+  private receiver: FragmentReceiver | undefined = undefined;
+  private sent = 0;
+  private delivered = 0;
+  private unfinished = 0;
+  private isRefused = false;
+  /** Copies of messages that came before their turn or before `listen`, by their numbers. */
+  private readonly early = new Map<number, { copy: Region; bytes: number }>();
+  private readonly said = new Set<Kind>();
+  private readonly heard = new Set<Kind>();
+
+  constructor(
+    readonly peer: number,
+    readonly eagerLimit: number,
+    private readonly fabric: Fabric,
+    private readonly outlet: Outlet,
+  ) {}
+
+  listen(receiver: FragmentReceiver): void {
+    this.receiver = receiver;
+    if (this.early.size > 0) this.inNextPoll(() => this.deliverEarly());
+  }
+
+  send(
+    kind: number,
+    a: number,
+    b: number,
+    c: number,
+    payload: TypedArray,
+    offset: number,
+    bytes: number,
+  ): boolean {
+    const { outlet } = this;
+    const at = outlet.vacancy;
+    if (at < 0 || this.unfinished === MOST_UNFINISHED || this.loss !== undefined) return false;
+    const { slab } = this.fabric;
+    const { words } = slab;
+    const header = at >> 2;
+    words[header + Word.TokenLow] = this.token[0];
+    words[header + Word.TokenHigh] = this.token[1];
+    words[header + Word.Sender] = outlet.rank;
+    words[header + Word.Sequence] = this.sent;
+    words[header + Word.Kind] = kind;
+    words[header + Word.A] = a;
+    words[header + Word.B] = b;
+    words[header + Word.C] = c;
+    slab.write(at + HEADER_BYTES, payload, offset, bytes);
+    // A peer that has the goodbye may close before it has acknowledged it.
+    const error = outlet.post(this, HEADER_BYTES + bytes, kind !== Kind.Goodbye);
+    this.setRefused(error === Fabric.AGAIN);
+    if (error === 0) {
+      this.sent = (this.sent + 1) | 0;
+      this.unfinished++;
+    } else if (error !== Fabric.AGAIN) {
+      this.lose(error);
+    }
+    return error === 0;
+  }
+
+  onSent(error: number): void {
+    this.unfinished--;
+    if (error !== 0) this.lose(error);
+  }
+
+  /** Takes a message, header and all, that is valid only during the call. */
+  onMessage(region: Region, at: number, bytes: number): void {
+    const sequence = region.words[(at >> 2) + Word.Sequence];
+    if (sequence !== this.delivered || !this.deliver(region, at, bytes)) {
+      const copy = new Region(new ArrayBuffer(roundUp(bytes, 8)));
+      region.copyTo(at, copy, 0, bytes);
+      this.early.set(sequence, { copy, bytes });
+    }
+    if (this.early.size > 0) this.deliverEarly();
+  }
+
+  /** Says it once. Returns whether both ends have, and nothing more depends on this one. */
+  exchange(kind: Kind): boolean {
+    if (!this.said.has(kind) && this.send(kind, 0, 0, 0, NO_BYTES, 0, 0)) this.said.add(kind);
+    return this.said.has(kind) && this.heard.has(kind) && this.unfinished === 0;
+  }
+
+  /** Whether the peer said goodbye, after which it wants nothing that is still on the way. */
+  get hasLeft(): boolean {
+    return this.heard.has(Kind.Goodbye);
+  }
+
+  /** The PML has closed, so what still comes is for nobody. */
+  stopListening(): void {
+    this.listen({ onFragment: () => {} });
+  }
+
+  private deliver(region: Region, at: number, bytes: number): boolean {
+    const { words } = region;
+    const header = at >> 2;
+    const kind = words[header + Word.Kind];
+    if (kind < Kind.Hello && this.receiver === undefined) return false;
+    this.delivered = (this.delivered + 1) | 0;
+    if (kind >= Kind.Hello) {
+      this.heard.add(kind);
+      return true;
+    }
+    const a = words[header + Word.A];
+    const b = words[header + Word.B];
+    const c = words[header + Word.C];
+    this.receiver!.onFragment(kind, a, b, c, region, at + HEADER_BYTES, bytes - HEADER_BYTES);
+    return true;
+  }
+
+  private deliverEarly(): void {
+    for (;;) {
+      const sequence = this.delivered;
+      const next = this.early.get(sequence);
+      if (next === undefined || !this.deliver(next.copy, 0, next.bytes)) return;
+      this.early.delete(sequence);
+    }
+  }
+
+  /** A refused fragment counts as in flight, so that the rank soon wakes to offer it again. */
+  private setRefused(isRefused: boolean): void {
+    if (isRefused === this.isRefused) return;
+    this.isRefused = isRefused;
+    if (isRefused) this.fabric.beginWork();
+    else this.fabric.endWork();
+  }
+
+  private lose(error: number): void {
+    if (this.loss !== undefined) return;
+    const loss = `libfabric could not send to it (${this.fabric.endpoint.describe(error)})`;
+    this.loss = loss;
+    this.setRefused(false);
+    this.inNextPoll(() => this.receiver?.onDisconnect?.(loss));
+  }
+
+  /** The receiver is to be called only from the progress loop. */
+  private inNextPoll(action: () => void): void {
+    const { progress } = this.fabric;
+    const once = {
+      poll: () => {
+        progress.remove(once);
+        action();
+        return true;
+      },
+    };
+    progress.add(once);
+    progress.background.schedule();
+  }
+}
