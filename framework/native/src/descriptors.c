@@ -9,6 +9,7 @@
 #include <semaphore.h>
 #include <stdatomic.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/epoll.h>
 #include <sys/eventfd.h>
 #include <sys/mman.h>
@@ -133,8 +134,10 @@ static napi_value poll_set(napi_env env, napi_callback_info info) {
       return NULL;
     if (ready.bytes < count * sizeof(int32_t))
       return throw_range(env, "no room for the ready descriptors");
+    int32_t entries[MOST_EVENTS];
     for (int index = 0; index < count; index++)
-      ((int32_t *)ready.data)[index] = describe(self, events[index]);
+      entries[index] = describe(self, events[index]);
+    memcpy(ready.data, entries, count * sizeof *entries);
   }
   return make_number(env, count < 0 ? 0 : count);
 }
