@@ -1,3 +1,4 @@
+/** A running total, which `counters()` reports by name. */
 export class Counter {
   value = 0;
 
@@ -19,6 +20,7 @@ export class Counters {
     return counter;
   }
 
+  /** @internal */
   snapshot(): Record<string, number> {
     const names = [...this.byName.keys()].sort();
     return Object.fromEntries(names.map((name) => [name, this.counter(name).value]));
