@@ -162,3 +162,7 @@ export { Traffic } from './coll/shared/traffic.js';
 // Sizes and element types
 export { CACHE_LINE_BYTES } from './memory/region.js';
 export { byteLengthOf, elementBytesOf, type Memory, typeNameOf } from './memory/views.js';
+
+// libfabric
+export { Fabric } from './btl/fabric.js';
+export { FabricDevice } from './btl/fabric-device.js';
