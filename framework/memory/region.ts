@@ -53,7 +53,7 @@ export class Region {
     for (let word = at >> 2; word < end; word += CACHE_LINE_BYTES >> 2) words[word] = 0;
   }
 
-  /** @internal Copies to another region, rounding a small length up to whole words. */
+  /** Copies to another region, rounding a small length up to whole words. */
   copyTo(at: number, target: Region, targetAt: number, bytes: number): void {
     if (bytes > Limit.Loop) return copyBytes(target.bytes, targetAt, this.bytes, at, bytes);
     moveWords(target.words, targetAt >>> 2, this.words, at >>> 2, (bytes + 3) >> 2);
