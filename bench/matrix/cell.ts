@@ -10,7 +10,7 @@ export const FAMILIES = {
   'point-to-point': ['pingpong', 'preposted', ...STREAMS, 'one-to-all', 'objects'],
   collectives: [...BLOCKING_OPERATIONS] as string[],
   'non-blocking': BLOCKING_OPERATIONS.map((name) => `i${name}`),
-  overlaps: ['overlap', 'early-sender', 'early-receiver', 'skew'],
+  overlaps: ['overlap', 'early-sender', 'early-receiver', 'late-receiver', 'skew'],
   examples: ['cg', 'heat'],
 };
 export const WORKLOADS = Object.values(FAMILIES).flat();

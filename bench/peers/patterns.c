@@ -189,6 +189,8 @@ Pattern pattern_of(const char *workload) {
     return scheduled(0, 2, 0.5, 1.5);
   if (strcmp(name, "early-receiver") == 0)
     return scheduled(0.5, 1.5, 0, 2);
+  if (strcmp(name, "late-receiver") == 0)
+    return scheduled(0, 0.5, 2, 0);
   if (strcmp(name, "skew") == 0)
     return scheduled(0, 2, 1, 0);
 

@@ -15,6 +15,7 @@ SCHEDULES = {
     "overlap": ((0, 1), (0, 1)),
     "early-sender": ((0, 2), (0.5, 1.5)),
     "early-receiver": ((0.5, 1.5), (0, 2)),
+    "late-receiver": ((0, 0.5), (2, 0)),
     "skew": ((0, 2), (1, 0)),
 }
 

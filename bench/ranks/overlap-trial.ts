@@ -17,6 +17,10 @@ export const SCHEDULES: Record<string, readonly (readonly [before: number, after
     [0.5, 1.5],
     [0, 2],
   ],
+  'late-receiver': [
+    [0, 0.5],
+    [2, 0],
+  ],
   skew: [
     [0, 2],
     [1, 0],
@@ -88,9 +92,12 @@ export class OverlapTrial extends ArrayTrial {
     let seconds = 0;
     for (let call = 0; call < calls; call++) {
       this.world.barrier();
+      // For a PML that chooses its protocol by phase.
+      this.world.phase(1);
       const start = wtime();
       this.call(pool, call, calls);
       seconds += wtime() - start;
+      this.world.phase(0);
     }
     return ((seconds - computation.spentSeconds) / calls) * 1e6;
   }

@@ -34,10 +34,13 @@ function makeFixture() {
   pins?.openHeap(fd, 0, 4 * PAGE);
   const firstPage = PAGE - (addon.addressOf(pages) % PAGE);
 
+  const mailbox = addon.createMemoryFile(addon.mailboxBytes(1));
   const slot = pins?.pin(pages);
   // For entries that chance would never satisfy.
   const examples = {
     adopt: [slot, fd, firstPage, firstPage + PAGE],
+    createMatcher: [mailbox, fd, 0, 1, 1, 64],
+    'createMatcher.attach': [0, fd, mailbox, fd],
     // With this provider, no peer that chance names is on a network.
     openFabric: ['libfabric.so.1', 'shm', '', '', fd, 0, PAGE],
     'openFabric.send': [100, 0, 8, 0],
@@ -57,8 +60,29 @@ function makeFixture() {
   return { numbers, pools, guarded, examples, scratch: addon.addressOf(pages) };
 }
 
+const LOOPBACK = '127.0.0.1';
+const listener = addon.socketListen(LOOPBACK);
+const ownPort = addon.socketPort(listener);
+const ownSocket = addon.socketConnect(LOOPBACK, ownPort, 1000);
+const NO_SUCH_DESCRIPTOR = 2 ** 31 - 1;
+const orWrong = (right) => (random.chance(0.8) ? right : random.pick(NOT_NUMBERS));
+
+/** Sockets are the fuzzer's own, no descriptor of Node's is touched, and nothing waits. */
+function confineDescriptors(name, args) {
+  if (name === 'socketListen' || name === 'socketConnect') {
+    args[0] = orWrong(LOOPBACK);
+    args[1] = orWrong(ownPort);
+  } else if (name.startsWith('socket') || name === 'watch') {
+    args[0] = orWrong(random.pick([ownSocket, listener, NO_SUCH_DESCRIPTOR]));
+  } else if (name === 'closeDescriptor' || name === 'closeOnExec') {
+    args[0] = orWrong(NO_SUCH_DESCRIPTOR);
+  }
+  if (['socketAwaitInput', 'poll'].includes(name) && Number.isInteger(args[1])) args[1] = 0;
+}
+
 /** An entry that names a process is given this one or none, and an address that is its to spoil. */
 function confine(name, args, { scratch }) {
+  confineDescriptors(name, args);
   if (!/process|tracer|pid/i.test(name)) return;
   args[0] = random.chance(0.8) ? process.pid : random.pick(NOT_NUMBERS);
   args[1] = random.chance(0.8) ? random.pick([0, scratch]) : random.pick(NOT_NUMBERS);
@@ -72,7 +96,7 @@ function fuzz(owner, label, name, fixture) {
   const example = fixture.examples[label] ?? fixture.examples[name];
   if (example) byAnswer.set('example', Object.assign(Array(MOST_ARGUMENTS).fill(0), example));
   let made;
-  for (let trial = 0; trial < TRIALS; trial++) {
+  for (let trial = 0; trial < (name === 'socketConnect' ? 200 : TRIALS); trial++) {
     const mutates = byAnswer.size > 1 && random.chance(0.7);
     const args = mutates
       ? random.pick([...byAnswer.values()]).with(random.below(MOST_ARGUMENTS), anyValue())
@@ -83,6 +107,8 @@ function fuzz(owner, label, name, fixture) {
       counts.accepted++;
       byAnswer.set('accepted', args);
       if (name === 'createMemoryFile') addon.closeMemoryFile(result);
+      if (/^socket(Listen|Connect|Accept)$/.test(name) && result >= 0)
+        addon.closeDescriptor(result);
       if (Object.getPrototypeOf(result ?? 0) === Object.prototype) made = result;
     } catch (error) {
       counts.refused++;

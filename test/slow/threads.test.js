@@ -23,7 +23,7 @@ describeOnRanks(
       const failing = defineOp(() => expect.fail('no result'), { commutative: true });
       const [broken, sound] = [failing, undefined].map((op) => {
         const array = new Float64Array(10_000);
-        if (op) expect(() => world.allreduce(array, array, op)).to.throw('no result');
+        if (op) expect(() => world.dup().allreduce(array, array, op)).to.throw('no result');
         else world.allreduce(array, array);
         return new WeakRef(array.buffer);
       });

@@ -71,7 +71,9 @@ const PROGRAM = `
 const { components } = JSON.parse((await tsmpi(['info', '--json'])).stdout);
 const COMPONENTS = components
   .filter(({ framework, available, wraps }) => framework === 'coll' && available && !wraps)
-  .map(({ name }) => name);
+  .map(({ name }) => name)
+  // It takes no call on one node.
+  .filter((name) => name !== 'han');
 
 for (const mode of [[], ['--threads']]) {
   describe(`mismatched collectives without --check ${mode}`, () => {
@@ -85,12 +87,10 @@ for (const mode of [[], ['--threads']]) {
       }
     });
     for (const name of COMPONENTS) {
-      it(`stay in their buffers and end on ${name}`, async function () {
+      it(`stay in their buffers and end on ${name}`, async () => {
         const { status, stdout, stderr } = await jobs[name];
         expect({ status, stderr }).to.deep.equal({ status: 0, stderr: '' });
         const reports = stdout.trim().split('\n').map(JSON.parse);
-        // As a component for several nodes does here.
-        if (reports[0].cases === 0) return this.skip();
         expect(reports.flatMap(({ faults }) => faults)).to.deep.equal([]);
         expect(reports.reduce((sum, { errors }) => sum + errors, 0)).to.be.above(0);
       });
