@@ -1,23 +1,13 @@
 import { expect } from 'chai';
 import { alloc, defineOp, MAXLOC, SUM } from 'tsmpi';
-import { conformance, describeOnRanks } from 'tsmpi/testing';
+import { describeOnRanks } from 'tsmpi/testing';
 import { counting, expectError, holds } from '../../support/ranks.js';
 
 const RANKS = 3;
 const BYTES = RANKS * 40_000;
 const heap = (bytes = BYTES) => alloc(Float64Array, bytes / 8).fill(1);
 
-const OPERATIONS = {
-  xpmem: ['reduce', 'allreduce'],
-  smartmap: ['bcast', 'reduce', 'allreduce', 'alltoall'],
-  direct: ['bcast', 'reduce', 'allreduce', 'allgather', 'alltoall'],
-};
-for (const [component, operations] of Object.entries(OPERATIONS)) {
-  const mca = { coll: `${component},basic`, mpi_adopt_after: 1, coll_direct_min_size: 1 };
-  const buffers = component === 'direct' ? 'heap' : 'mixed';
-  conformance('coll', component, { component, operations, buffers, ranks: 5, mca });
-}
-
+// test/slow/user-buffers.test.js runs the conformance suite on each.
 function suite(component, cases) {
   const mca = { coll: `${component},basic`, pml: 'ob1' };
   describeOnRanks(import.meta.url, `coll/${component}`, { ranks: RANKS, mca }, cases);

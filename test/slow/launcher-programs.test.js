@@ -1,7 +1,7 @@
 import { realpathSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'chai';
-import { inBothModes, run, runRanks, sortedLines } from './support.js';
+import { inBothModes, run, runRanks, sortedLines } from '../launcher/support.js';
 
 const SUM = `
   const sum = world.values.allreduce(world.rank + 1, (a, b) => a + b);
