@@ -99,6 +99,8 @@ export class OverlapTrial extends ArrayTrial {
       seconds += wtime() - start;
       this.world.phase(0);
     }
+    // A sender that has buffered its message may yet be asked for it, and must not block on the pipe.
+    this.world.barrier();
     return ((seconds - computation.spentSeconds) / calls) * 1e6;
   }
 }

@@ -133,7 +133,7 @@ static napi_value socket_tune(napi_env env, napi_callback_info info) {
   set_option(fd, IPPROTO_TCP, TCP_NODELAY, 1);
   // This limit would also end a connection whose reader is only busy. See socketSilence.
   set_option(fd, IPPROTO_TCP, TCP_USER_TIMEOUT, 0);
-  set_option(fd, IPPROTO_TCP, TCP_KEEPIDLE, (seconds + 1) / 2);
+  set_option(fd, IPPROTO_TCP, TCP_KEEPIDLE, seconds - seconds / 2);
   set_option(fd, IPPROTO_TCP, TCP_KEEPINTVL, seconds < 6 ? 1 : seconds / (2 * KEEPALIVE_PROBES));
   set_option(fd, IPPROTO_TCP, TCP_KEEPCNT, KEEPALIVE_PROBES);
   set_option(fd, SOL_SOCKET, SO_KEEPALIVE, 1);

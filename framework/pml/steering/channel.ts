@@ -1,6 +1,6 @@
 import { byteLengthOf, type TypedArray } from '../../memory/views.js';
 import { ANY_SOURCE } from '../../mpi/constants.js';
-import type { Pending } from '../../progress/pending.js';
+import type { Condition, Pending } from '../../progress/pending.js';
 import { EngineChannel } from '../channel.js';
 import type { Envelope, Group, Transfer } from '../contract.js';
 import { Send } from '../send.js';
@@ -8,6 +8,8 @@ import type { SteeredEngine } from './engine.js';
 import type { SteeredPair } from './pair.js';
 import { SteeredReceive } from './receive.js';
 import { SteeredSend } from './send.js';
+
+const NEVER: Condition = { isMet: () => false };
 
 /** The program's channel. Eager messages, and those of a rank to itself, take the usual path. */
 export class SteeredChannel extends EngineChannel {
@@ -111,6 +113,8 @@ export class SteeredChannel extends EngineChannel {
   ): SteeredReceive {
     const pair = source === ANY_SOURCE ? undefined : this.pairs[source];
     const isLarge = this.isLarge(buffer, source);
+    // An envelope may be followed by the address of a copy, which spares the sender the write.
+    if (isLarge) this.steered.services.progress.test(NEVER);
     const receive = new SteeredReceive(this.steered, this, this.id, blocking, pair, isLarge);
     return receive.start(buffer, source, tag);
   }

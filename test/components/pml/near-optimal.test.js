@@ -39,6 +39,21 @@ nearOptimal(
       }
     },
 
+    'lets a receiver that has made no call read the copy without the sender'(world) {
+      const { raise, awaitFlag } = signals(world);
+      const buffer = filled(0);
+      if (world.rank === 0) {
+        world.isend(buffer.fill(7), 1).wait();
+        raise(0);
+        awaitFlag(1);
+      } else {
+        awaitFlag(0);
+        world.irecv(buffer, 0).wait();
+        raise(1);
+        expect(holds(buffer, () => 7)).to.equal(true);
+      }
+    },
+
     'stages no more than its limit'(world) {
       const values = [...Array(12).keys()];
       const { raise, awaitFlag } = signals(world);

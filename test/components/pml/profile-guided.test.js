@@ -56,6 +56,8 @@ function lateReceive(world, phase) {
     }
   });
   world.phase(0);
+  // Or a quick rank's report would count as bytes that the receiver copied.
+  world.barrier();
   return world.values.allgather(moved)[0];
 }
 
