@@ -30,6 +30,8 @@ const SUITE_VARIABLE = 'TSMPI_TEST_SUITE';
 /** The rank's side: it reports each case once all ranks have come through it. */
 export async function runCases(cases: RankCases): Promise<void> {
   const world = await init();
+  // The first barrier sends set-up messages, which must not reach a slow rank inside its case.
+  world.barrier();
   for (const [name, run] of Object.entries(cases)) {
     // Each gets its own, so that no message is left over for the next.
     await run(world.dup());
