@@ -52,7 +52,7 @@ describe('tsmpi bench, on real ranks', () => {
       '--workloads point-to-point,collectives,non-blocking,overlaps,examples --compute sleep';
     const run = await bench(`${workloads} -n 3 --sizes 200 --contestants tsmpi,openmpi,mpi4py`);
     expectAllRight(run);
-    expect(run.cells).to.have.length(7 + 15 + 15 + 4 + 2);
+    expect(run.cells).to.have.length(7 + 15 + 15 + 5 + 2);
   });
 
   it('runs fresh data on heap arrays and on arrays that are used once', async () => {
