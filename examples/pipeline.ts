@@ -4,8 +4,8 @@
 import { parseArgs } from 'node:util';
 import { counters, init, LAND, wtime } from 'tsmpi';
 import { Gravel } from 'tsmpi/gravel';
-import { readOnRoot, wholeNumber } from './shared/command-line.js';
-import { partition } from './shared/partition.js';
+import { readOnRoot, wholeNumber } from './common/command-line.js';
+import { partition } from './common/partition.js';
 
 const USAGE = 'tsmpi run examples/pipeline.ts [--length N] [--tiles N] [--rounds N]';
 

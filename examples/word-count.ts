@@ -2,7 +2,7 @@
 // tsmpi run -n 4 examples/word-count.ts --top 10 docs/*.md
 import { parseArgs } from 'node:util';
 import { init } from 'tsmpi';
-import { readOnRoot, wholeNumber } from './shared/command-line.js';
+import { readOnRoot, wholeNumber } from './common/command-line.js';
 import { inspectFile } from './words/text-file.js';
 import { countShare, merge, type Tally } from './words/tally.js';
 

@@ -1,7 +1,7 @@
 // The CG kernel of the NAS Parallel Benchmarks, checked against its published result.
 // tsmpi run -n 4 examples/cg/main.ts A
 import { init, wtime } from 'tsmpi';
-import { readOnRoot } from '../shared/command-line.js';
+import { readOnRoot } from '../common/command-line.js';
 import { CLASSES, isVerified } from './classes.js';
 import { CgSolver } from './solver.js';
 

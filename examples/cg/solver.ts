@@ -1,5 +1,5 @@
 import { type Communicator, SUM } from 'tsmpi';
-import { type Partition, partition } from '../shared/partition.js';
+import { type Partition, partition } from '../common/partition.js';
 import type { ProblemClass } from './classes.js';
 import { generateRows } from './matrix.js';
 import type { SparseRows } from './sparse-rows.js';

@@ -2,7 +2,7 @@
 // tsmpi run -n 4 examples/heat/main.ts --rows 301 --columns 200 --steps 5000
 import { parseArgs } from 'node:util';
 import { init, wtime } from 'tsmpi';
-import { readOnRoot, wholeNumber } from '../shared/command-line.js';
+import { readOnRoot, wholeNumber } from '../common/command-line.js';
 import { HeatSolver } from './solver.js';
 
 const USAGE = 'tsmpi run examples/heat/main.ts [--rows N] [--columns N] [--steps N]';

@@ -1,5 +1,5 @@
 import { type Communicator, MAX, PROC_NULL } from 'tsmpi';
-import { type Partition, partition } from '../shared/partition.js';
+import { type Partition, partition } from '../common/partition.js';
 
 export interface Plate {
   /** The cells whose temperature changes. A border one cell wide surrounds them. */
