@@ -1,7 +1,7 @@
 import { performance } from 'node:perf_hooks';
 import { native, type Watcher } from '../native/binding.js';
 import { type CallSite, captureCallSite } from './call-site.js';
-import type { Condition, Pending } from './pending.js';
+import { NEVER, type Pending } from './pending.js';
 import type { Progress } from './progress.js';
 import { MOST_WAITS_SHOWN } from './wait-report.js';
 
@@ -21,8 +21,6 @@ interface Waiter {
   locate(): void;
   site?: CallSite;
 }
-
-const NEVER: Condition = { isMet: () => false };
 
 /**
  * Drives the progress loop from the event loop while non-blocking work is outstanding. Between

@@ -25,6 +25,9 @@ export interface Condition {
   hasWorkInFlight?(): boolean;
 }
 
+/** For polling until there is nothing left to do. */
+export const NEVER: Condition = { isMet: () => false };
+
 /** An operation in flight, which ends once: complete, cancelled or failed. */
 export abstract class Pending implements Condition {
   done = false;

@@ -1,6 +1,6 @@
 import { byteLengthOf, type TypedArray } from '../../memory/views.js';
 import { ANY_SOURCE } from '../../mpi/constants.js';
-import type { Condition, Pending } from '../../progress/pending.js';
+import { NEVER, type Pending } from '../../progress/pending.js';
 import { EngineChannel } from '../channel.js';
 import type { Envelope, Group, Transfer } from '../contract.js';
 import { Send } from '../send.js';
@@ -8,8 +8,6 @@ import type { SteeredEngine } from './engine.js';
 import type { SteeredPair } from './pair.js';
 import { SteeredReceive } from './receive.js';
 import { SteeredSend } from './send.js';
-
-const NEVER: Condition = { isMet: () => false };
 
 /** The program's channel. Eager messages, and those of a rank to itself, take the usual path. */
 export class SteeredChannel extends EngineChannel {
