@@ -15,16 +15,24 @@ const LONGEST_REASON = 1000;
 
 const world = await init();
 
-/** Adds to a trial's check the evidence of who did the work. */
+/**
+ * Adds to a trial's check the evidence of who did the work. Each step ends with a barrier, because
+ * a rank that blocks for its next command cannot serve a message that it has staged.
+ */
 function witnessed(trial: Trial, choice?: Reply['choice']): Trial {
   return {
-    timeBatch: trial.timeBatch.bind(trial),
+    async timeBatch(calls, computeMicroseconds) {
+      const microseconds = await trial.timeBatch(calls, computeMicroseconds);
+      world.barrier();
+      return microseconds;
+    },
     async check() {
       const before = counters();
       const reply = await trial.check();
       const added = Object.entries(counters())
         .map(([name, value]) => [name, value - (before[name] ?? 0)] as const)
         .filter(([, amount]) => amount !== 0);
+      world.barrier();
       return { ...reply, counters: Object.fromEntries(added), choice };
     },
   };

@@ -55,6 +55,16 @@ describe('tsmpi bench, on real ranks', () => {
     expect(run.cells).to.have.length(7 + 15 + 15 + 5 + 2);
   });
 
+  it('leaves no staged message with a rank that waits for its next command', async () => {
+    const cwd = project({});
+    const staging = '--mca btl self,sm --mca pml profile-guided';
+    const variant = `staged=${staging} --mca pml_profile_guided_protocol pre_copy`;
+    const flags = `${BRIEF} --workloads pingpong --sizes 1m --contestants tsmpi --timeout 20`;
+    const args = ['bench', ...flags.split(' '), '--variant', variant];
+    await tsmpi(args, { cwd, timeout: TIMEOUT });
+    expect(readResult(cwd).cells[0].entries.map(({ status }) => status)).to.eql(['ok', 'ok']);
+  });
+
   it('runs fresh data on heap arrays and on arrays that are used once', async () => {
     const axes =
       '--workloads preposted,two-way,alltoall --sizes 32k --buffers heap,once --data fresh';
