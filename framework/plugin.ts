@@ -62,16 +62,15 @@ export type {
   WorkFailure,
   WorkRequest,
 } from './btl/device.js';
-export type { MatcherSettings, TagMatcher, TagMatching } from './btl/device-matching.js';
+export type { MatcherSettings } from './btl/device-matching.js';
 export { DeviceDriver } from './btl/device-driver.js';
-export { type EmbeddedAddress, EmbeddedDevice } from './btl/embedded-device.js';
+export { openEmbeddedDevice, probeEmbeddedDevice } from './btl/embedded-device.js';
 export { MappedLink } from './btl/mapped-link.js';
 export type { Listing, PlacementLink, PostedReceive, ReceiveBoard } from './btl/placement.js';
 export { RING_PARAMS, Rings } from './btl/ring-transport.js';
 
 // Networks
 export { type InterfaceAddress, InterfaceChoice, nearestFirst } from './net/interfaces.js';
-export { Secret } from './net/secret.js';
 export { Socket, type SocketAddress } from './net/socket.js';
 export { Descriptors, READABLE, WRITABLE } from './progress/descriptors.js';
 
@@ -131,7 +130,6 @@ export {
 } from './coll/wrapper.js';
 export {
   knomialTree,
-  skewRight,
   type Tree,
   TREE_SHAPES,
   type TreeNode,

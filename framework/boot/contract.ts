@@ -18,7 +18,7 @@ export interface BootModule {
   exchange<Card>(mine: Card): Promise<Card[]>;
   /** Shows a line to the user once, however many ranks give it. */
   notice?(text: string): void;
-  /** What this rank has long been waiting for, or that it waits no more. It must be synchronous. */
+  /** @internal What this rank has long been waiting for, or that it waits no more. It must be synchronous. */
   reportWait?(report: WaitReport | undefined): void;
   /** This rank has ended its part properly. It is called during exit, so it must be synchronous. */
   finalize(): void;

@@ -114,6 +114,8 @@ export interface TagMatching<Endpoint = unknown> {
 
 /** How a direct link's device matches the messages of the link's peer. */
 export interface MatchingPath {
+  /** @internal */
   readonly device: TagMatching;
+  /** @internal */
   readonly endpoint: unknown;
 }

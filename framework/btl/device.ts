@@ -51,7 +51,7 @@ export interface Device<Address, Endpoint> {
   readonly address: Address;
   /** The most work that may have been posted and not yet polled. */
   readonly depth: number;
-  /** Present if the device can match messages with receives by itself. */
+  /** @internal Present if the device can match messages with receives by itself. */
   readonly tagMatching?: TagMatching<Endpoint>;
   connect(address: Address): Endpoint | Decline;
   /** Returns `undefined` if the buffer cannot be pinned, or there are too many regions. */

@@ -19,8 +19,7 @@ const ACCESS_BITS = { read: 1, write: 2 };
 /** Peers read this to find out whether they may. */
 const beacon = new Uint8Array(new ArrayBuffer(8));
 
-/** What a peer needs to connect to an `EmbeddedDevice`. */
-export interface EmbeddedAddress {
+interface EmbeddedAddress {
   readonly regions: SegmentHandle;
   readonly beacon: MemoryLocation;
   readonly station?: StationAddress;
@@ -46,15 +45,14 @@ function isWhole(value: number): boolean {
   return Number.isSafeInteger(value) && value >= 0;
 }
 
-/** An adapter in software, for the ranks of one node: a native thread that copies by CMA. */
-export class EmbeddedDevice implements Device<EmbeddedAddress, EmbeddedEndpoint> {
+class EmbeddedDevice implements Device<EmbeddedAddress, EmbeddedEndpoint> {
   readonly address: EmbeddedAddress;
   readonly depth: number;
   /** Oldest first, which is the order in which the thread completes them. */
   private readonly posted: { work: Work; pin: Pin }[] = [];
   private readonly regions = new Set<RegisteredRegion>();
 
-  private constructor(
+  constructor(
     private readonly adapter: Adapter,
     readonly tagMatching: EmbeddedMatching | undefined,
   ) {
@@ -62,25 +60,6 @@ export class EmbeddedDevice implements Device<EmbeddedAddress, EmbeddedEndpoint>
     const regions = { pid: process.pid, fd, inode: fstatSync(fd).ino };
     this.address = { regions, beacon: ProcessMemory.locate(beacon), station: tagMatching?.address };
     this.depth = adapter.depth;
-  }
-
-  /** Declines on a machine where the device cannot work. */
-  static probe(): Decline | undefined {
-    const refusal = tryReading(process.pid, ProcessMemory.locate(beacon));
-    if (refusal !== undefined || nativePins() !== null) return refusal;
-    return decline('the addon that pins buffers is missing; it needs a C++ compiler to be built');
-  }
-
-  /** Starts no thread: the first work does. Given the job, the device can match tags too. */
-  static open(progress: Progress, job?: Job): EmbeddedDevice | Decline {
-    // Clean-up hooks run last in, first out, and the thread must end before the pins are dropped.
-    nativePins();
-    try {
-      const adapter = native().createAdapter(progress.doorbellSegment.fd);
-      return new EmbeddedDevice(adapter, job && new EmbeddedMatching(job, progress));
-    } catch (error) {
-      return decline(`${messageOf(error)}; it needs a file descriptor and Linux 5.1 or later`);
-    }
   }
 
   connect({ regions, beacon, station }: EmbeddedAddress): EmbeddedEndpoint | Decline {
@@ -147,5 +126,30 @@ export class EmbeddedDevice implements Device<EmbeddedAddress, EmbeddedEndpoint>
     } finally {
       segment?.close();
     }
+  }
+}
+
+/** Declines on a machine where `openEmbeddedDevice` cannot work. */
+export function probeEmbeddedDevice(): Decline | undefined {
+  const refusal = tryReading(process.pid, ProcessMemory.locate(beacon));
+  if (refusal !== undefined || nativePins() !== null) return refusal;
+  return decline('the addon that pins buffers is missing; it needs a C++ compiler to be built');
+}
+
+/**
+ * An adapter in software, for the ranks of one node: a native thread that copies by CMA. The first
+ * work starts the thread. Given the job, the device can match tags too.
+ */
+export function openEmbeddedDevice(
+  progress: Progress,
+  job?: Job,
+): Device<unknown, unknown> | Decline {
+  // Clean-up hooks run last in, first out, and the thread must end before the pins are dropped.
+  nativePins();
+  try {
+    const adapter = native().createAdapter(progress.doorbellSegment.fd);
+    return new EmbeddedDevice(adapter, job && new EmbeddedMatching(job, progress));
+  } catch (error) {
+    return decline(`${messageOf(error)}; it needs a file descriptor and Linux 5.1 or later`);
   }
 }

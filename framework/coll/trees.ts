@@ -62,8 +62,3 @@ export function treeOf(
   const { parent, children } = knomialTree(rank, size, root, radix);
   return { parent, children };
 }
-
-/** The same tree with the children in the opposite order. */
-export function skewRight({ parent, children }: Tree): Tree {
-  return { parent, children: children.toReversed() };
-}

@@ -10,11 +10,11 @@ export type FrameworkName = (typeof FRAMEWORK_NAMES)[number];
 /** A contract: what its components are given when they open, and what they give back. */
 export interface Framework<Context, Module> {
   readonly name: FrameworkName;
-  /** Whether its components wrap the selected one, and do not compete with it. */
+  /** @internal Whether its components wrap the selected one, and do not compete with it. */
   readonly wraps: boolean;
-  /** Those that every module must have. Plain JavaScript has had no type check. */
+  /** @internal Those that every module must have. Plain JavaScript has had no type check. */
   readonly methods: readonly string[];
-  /** The container collects the framework's components under this token. */
+  /** @internal The container collects the framework's components under this token. */
   readonly token: symbol;
   /** Carries the types; never set. */
   readonly contract?: (context: Context) => Module;
@@ -69,10 +69,12 @@ export interface Component<Context = never, Module = unknown> extends ComponentD
   Params
 > {
   readonly framework: FrameworkName;
+  /** @internal */
   readonly wraps: boolean;
+  /** @internal */
   readonly methods: readonly string[];
   readonly apiVersion: number;
-  /** The folder of the tsmpi that the component imports. */
+  /** @internal The folder of the tsmpi that the component imports. */
   readonly library: string;
 }
 

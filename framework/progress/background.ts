@@ -60,7 +60,7 @@ export class Background {
     setImmediate(() => this.turn());
   }
 
-  /** Something happened, such as a peer's exit, that may have put an obstacle before any waiter. */
+  /** @internal Something happened, such as a peer's exit, that may have put an obstacle before any waiter. */
   recheck(): void {
     this.rechecks++;
     this.unchecked = [...this.awaited.keys()];

@@ -4,7 +4,7 @@ import { setTimeout as delay } from 'node:timers/promises';
 import { Worker } from 'node:worker_threads';
 import { expect } from 'chai';
 import { DeviceDriver } from '../../framework/btl/device-driver.ts';
-import { EmbeddedDevice } from '../../framework/btl/embedded-device.ts';
+import { openEmbeddedDevice } from '../../framework/btl/embedded-device.ts';
 import { Counters } from '../../framework/mca/counters.ts';
 import { native } from '../../framework/native/binding.ts';
 import { Progress } from '../../framework/progress/progress.ts';
@@ -40,8 +40,8 @@ describe('the embedded device', function () {
   beforeEach(() => {
     counters = new Counters();
     progress = new Progress(counters);
-    owner = EmbeddedDevice.open(progress);
-    const device = EmbeddedDevice.open(progress);
+    owner = openEmbeddedDevice(progress);
+    const device = openEmbeddedDevice(progress);
     driver = new DeviceDriver(device, { progress, counters }, 'test');
     link = driver.linkTo(device.connect(owner.address), 0);
   });
@@ -223,8 +223,8 @@ describe('the embedded device', function () {
     const plugin = new URL('../../dist/plugin.js', import.meta.url).href;
     const worker = new Worker(
       `const { parentPort, workerData: { plugin, fd, address, key } } = require('node:worker_threads');
-       import(plugin).then(({ EmbeddedDevice }) => {
-         const device = EmbeddedDevice.open({ doorbellSegment: { fd } });
+       import(plugin).then(({ openEmbeddedDevice }) => {
+         const device = openEmbeddedDevice({ doorbellSegment: { fd } });
          const local = new Uint8Array(16 << 20);
          const work = { opcode: 'read', endpoint: device.connect(address), key, local, from: 0, to: local.length };
          parentPort.on('message', () => {

@@ -5,10 +5,11 @@ import {
   defineComponent,
   type Device,
   DeviceDriver,
-  EmbeddedDevice,
   Fabric,
   FabricDevice,
+  openEmbeddedDevice,
   param,
+  probeEmbeddedDevice,
   ProcessMemory,
   type Services,
 } from 'tsmpi/plugin';
@@ -53,14 +54,14 @@ export default defineComponent(Btl, {
     ...Fabric.PARAMS,
   },
 
-  probe: (params) => (params.device === 'ofi' ? Fabric.probe(params) : EmbeddedDevice.probe()),
+  probe: (params) => (params.device === 'ofi' ? Fabric.probe(params) : probeEmbeddedDevice()),
 
   open(context): BtlModule | Decline {
     const { job, progress, params } = context;
     const device =
       params.device === 'ofi'
         ? new FabricDevice(Fabric.open(progress, params, () => '127.0.0.1'))
-        : EmbeddedDevice.open(progress, job);
+        : openEmbeddedDevice(progress, job);
     return isDecline(device) ? device : moduleOn(device, context, params.min_size);
   },
 });

@@ -1,6 +1,7 @@
-import { READABLE, type Secret, Socket, WRITABLE } from 'tsmpi/plugin';
+import { READABLE, Socket, WRITABLE } from 'tsmpi/plugin';
 import { greet, Greeting, Word } from './greeting.js';
 import { describeEnd, type FrameReader } from './reader.js';
+import type { Secret } from './secret.js';
 import type { FrameWriter } from './writer.js';
 
 /** The two ends of a connection, as this one sees them. */

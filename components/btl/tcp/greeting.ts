@@ -1,4 +1,5 @@
-import { Secret, Socket } from 'tsmpi/plugin';
+import { Socket } from 'tsmpi/plugin';
+import { Secret } from './secret.js';
 
 /** What a greeting says. */
 export const enum Word {

@@ -4,7 +4,6 @@ import {
   type FragmentLink,
   type FragmentReceiver,
   type Progress,
-  Secret,
   type Socket,
   type SocketAddress,
   type TypedArray,
@@ -14,6 +13,7 @@ import { type Caller, Dial } from './dial.js';
 import type { TcpParams } from './params.js';
 import { Puts } from './puts.js';
 import { FrameReader } from './reader.js';
+import { Secret } from './secret.js';
 import { FrameWriter } from './writer.js';
 
 /** What the links of one rank share. */

@@ -3,11 +3,11 @@ import {
   type Descriptors,
   MpiError,
   READABLE,
-  type Secret,
   Socket,
   type SocketAddress,
 } from 'tsmpi/plugin';
 import { Greeting, Word } from './greeting.js';
+import type { Secret } from './secret.js';
 
 /** Callers beyond the job's ranks that may stay silent at one time. */
 const SPARE_PLACES = 64;

@@ -6,7 +6,6 @@ import {
   MpiError,
   nearestFirst,
   type Progress,
-  Secret,
   type Services,
   type Socket,
   type SocketAddress,
@@ -14,6 +13,7 @@ import {
 import { type Station, TcpLink } from './link.js';
 import { type Host, Listener } from './listener.js';
 import type { TcpParams } from './params.js';
+import { Secret } from './secret.js';
 
 const LOOPBACK = { name: 'lo', host: '127.0.0.1', subnet: '127.0.0.1/8', isLoopback: true };
 const CHECKS_PER_TIMEOUT = 4;

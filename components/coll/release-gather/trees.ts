@@ -1,10 +1,11 @@
-import { type CollContext, skewRight, type Tree, treeOf } from 'tsmpi/plugin';
+import { type CollContext, type Tree, treeOf } from 'tsmpi/plugin';
 import type { TreeSpec } from './params.js';
 
 /** A rank's place in a tree over `group`, whose first rank is the root. */
 function treeAmong(group: readonly number[], rank: number, spec: TreeSpec): Tree {
   const tree = treeOf(spec.tree, group.indexOf(rank), group.length, 0, spec.radix);
-  const { parent, children } = spec.skew === 'right' ? skewRight(tree) : tree;
+  const { parent } = tree;
+  const children = spec.skew === 'right' ? tree.children.toReversed() : tree.children;
   return { parent: parent < 0 ? -1 : group[parent], children: children.map((at) => group[at]) };
 }
 
