@@ -71,6 +71,15 @@ describe('hosts under hydra', () => {
     });
   }
 
+  for (const [seed, pml] of ['coop', 'adaptive-eager', 'near-optimal', 'champion'].entries()) {
+    it(`run a random program under pml/${pml}`, async () => {
+      const [steps, mostBytes, seconds] = [150, 1 << 20, 60];
+      const program = ['scripts/stress/rank.ts', seed, steps, mostBytes, seconds].map(String);
+      const job = hosts.start('a:2,b:2', 4, ['--import', 'tsx', ...program], { mca: { pml } });
+      expect(await outputOf(job)).to.include(`completed ${steps} steps`);
+    });
+  }
+
   it("send only the leaders' traffic over the network", async () => {
     const body = `
       const seen = {};

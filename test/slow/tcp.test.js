@@ -27,9 +27,9 @@ const PRELUDE = `
   };
 `;
 
-function run(ranks, body, flags = []) {
+function run(ranks, body, flags = [], btl = 'self,tcp') {
   const cwd = project({ 'main.mjs': PRELUDE + body });
-  return tsmpi(['run', '-n', ranks, '--mca', 'btl', 'self,tcp', ...flags, 'main.mjs'], { cwd });
+  return tsmpi(['run', '-n', ranks, '--mca', 'btl', btl, ...flags, 'main.mjs'], { cwd });
 }
 
 async function linesOf(...args) {
@@ -39,6 +39,29 @@ async function linesOf(...args) {
 }
 
 describe('btl/tcp in whole jobs', () => {
+  for (const pml of ['coop', 'near-optimal', 'champion']) {
+    // The adapter makes champion put a link of its own around tcp's.
+    const flags = ['--mca', 'pml', pml, '--mca', 'pml_champion_progress', 'manual'];
+    const selection = [flags, 'self,tcp,hca-loopback'];
+
+    it(`tells ${pml} of a peer that ended before it had connected`, async () => {
+      const body = 'if (rank === 0) sleep(1000), await report(() => world.recv(word, 1));';
+      const [line] = await linesOf(2, body, ...selection);
+      expect(line).to.match(/^ERR_PEER_EXITED world rank 1 .*TCP connection/);
+    });
+
+    it(`may bring the peer's last words to ${pml} after it has closed`, async () => {
+      const body = `
+        world.sendrecv(word, 1 - rank, new Int32Array(1), 1 - rank);
+        // More than the peer's kernel takes unread, so that closing waits for the peer.
+        if (rank === 0) for (let i = 0; i < 12; i++) world.send(new Uint8Array(60_000), 1);
+        else sleep(500);
+        finalize();
+        console.log('ended');`;
+      expect(await linesOf(2, body, ...selection)).to.deep.equal(['ended', 'ended']);
+    });
+  }
+
   it('connects only ranks that talk, in finalize too', async () => {
     const lines = await linesOf(
       6,

@@ -72,8 +72,7 @@ class OffloadEngine extends Engine {
     postings.recallAll();
     progress.wait({ isMet: () => postings.isDeviceEmpty && transfers.isIdle });
     super.close();
-    progress.remove(transfers);
-    this.matcher.close();
+    transfers.close();
   }
 
   override post(receive: Receive): void {

@@ -3,6 +3,7 @@ import type { Lane } from '../../btl/route.js';
 import type { Region } from '../../memory/region.js';
 import type { TypedArray } from '../../memory/views.js';
 import { Frame } from '../frames.js';
+import { InterposedLink } from '../interposed-link.js';
 import { Trace } from './trace.js';
 
 function beginsMessage(kind: Frame): boolean {
@@ -10,29 +11,28 @@ function beginsMessage(kind: Frame): boolean {
 }
 
 /** The fragment link to a peer that the device reaches. It numbers the messages both ways. */
-export class TracedLink implements FragmentLink, FragmentReceiver {
-  readonly eagerLimit: number;
-  readonly fragmentLimit: number;
+export class TracedLink
+  extends InterposedLink<FragmentReceiver>
+  implements Required<FragmentLink>, Required<FragmentReceiver>
+{
   readonly sent = new Trace();
   readonly arrived = new Trace();
   /** Set once the system has refused a copy from this peer. */
   isForbidden = false;
   /** Runs before the engine learns that the peer has ended. */
   beforeClosing: (() => void) | undefined = undefined;
-  private receiver!: FragmentReceiver;
 
   constructor(
-    private readonly link: FragmentLink,
+    link: FragmentLink,
     /** The direct lane of the device. */
     readonly lane: Lane<DirectLink>,
     readonly station: number,
   ) {
-    this.eagerLimit = link.eagerLimit;
-    this.fragmentLimit = link.fragmentLimit;
+    super(link);
   }
 
   listen(receiver: FragmentReceiver): void {
-    this.receiver = receiver;
+    this.user = receiver;
     this.link.listen(this);
   }
 
@@ -61,7 +61,7 @@ export class TracedLink implements FragmentLink, FragmentReceiver {
   ): void {
     if (beginsMessage(kind)) this.arrived.count(a, b);
     else if (kind === Frame.Closing) this.beforeClosing?.();
-    this.receiver.onFragment(kind, a, b, c, region, at, bytes);
+    this.user.onFragment(kind, a, b, c, region, at, bytes);
   }
 }
 

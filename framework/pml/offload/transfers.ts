@@ -95,6 +95,15 @@ export class Transfers implements Poller, MatcherListener {
     this.steerPrefetch();
   }
 
+  /** A transport that is closing may still deliver, so nothing may lead to the device any more. */
+  close(): void {
+    for (const { route } of Object.values(this.byStation)) {
+      tracedLinkOf(route.fragments)!.beforeClosing = undefined;
+    }
+    this.progress.remove(this);
+    this.matcher.close();
+  }
+
   poll(): boolean {
     return this.matcher.poll(this) || (this.mayHelp && this.help());
   }

@@ -2,6 +2,7 @@ import type { FragmentLink, FragmentReceiver } from '../../btl/contract.js';
 import { Region } from '../../memory/region.js';
 import { NO_BYTES, type TypedArray } from '../../memory/views.js';
 import { Frame } from '../frames.js';
+import { InterposedLink } from '../interposed-link.js';
 import { Packet } from './packets.js';
 
 const LARGEST_CARRIER = 1024;
@@ -37,38 +38,21 @@ export function readNumbers(region: Region, at: number, count: number): number[]
 }
 
 /** A fragment link on which packets can ride. A rider arrives before the next control fragment. */
-export class RiderLink implements Required<FragmentLink>, Required<FragmentReceiver> {
-  readonly eagerLimit: number;
-  readonly fragmentLimit: number;
+export class RiderLink
+  extends InterposedLink<LinkUser>
+  implements Required<FragmentLink>, Required<FragmentReceiver>
+{
   readonly riders: Rider[] = [];
-  user!: LinkUser;
   private readonly room: number;
 
-  constructor(private readonly link: FragmentLink) {
-    this.eagerLimit = link.eagerLimit;
-    this.fragmentLimit = link.fragmentLimit;
+  constructor(link: FragmentLink) {
+    super(link);
     this.room = Math.min(link.fragmentLimit, LARGEST_CARRIER) - DOUBLE;
   }
 
   /** Fragments go to `user`, which passes on those that are the engine's. */
   listen(): void {
     this.link.listen(this);
-  }
-
-  open(): void {
-    this.link.open?.();
-  }
-
-  closeIfUnused(): boolean {
-    return this.link.closeIfUnused?.() ?? false;
-  }
-
-  onBacklog(exists: boolean): void {
-    this.user.onBacklog(exists);
-  }
-
-  onDisconnect(reason: string): void {
-    this.user.onDisconnect(reason);
   }
 
   send(

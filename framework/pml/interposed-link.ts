@@ -1,0 +1,29 @@
+import type { FragmentLink, FragmentReceiver } from '../btl/contract.js';
+
+/** Stands between a link and its user, and passes on all that concerns the connection itself. */
+export abstract class InterposedLink<User extends FragmentReceiver> {
+  readonly eagerLimit: number;
+  readonly fragmentLimit: number;
+  user!: User;
+
+  constructor(protected readonly link: FragmentLink) {
+    this.eagerLimit = link.eagerLimit;
+    this.fragmentLimit = link.fragmentLimit;
+  }
+
+  open(): void {
+    this.link.open?.();
+  }
+
+  closeIfUnused(): boolean {
+    return this.link.closeIfUnused?.() ?? false;
+  }
+
+  onBacklog(exists: boolean): void {
+    this.user.onBacklog?.(exists);
+  }
+
+  onDisconnect(reason: string): void {
+    this.user.onDisconnect?.(reason);
+  }
+}
