@@ -1,11 +1,8 @@
-import { counting } from './ranks.js';
+import { countingAll } from './ranks.js';
 
-/** How far the counters moved during `action`: a function from a name to each rank's amount. */
-export function countingOnAll(comm, action) {
-  const mine = counting(action);
-  // Or a quick rank's report would count as bytes that a slow one copied.
-  comm.barrier();
-  const all = comm.values.allgather(mine);
+/** As `countingAll`, but by column: a function from a counter's name to each rank's amount. */
+export function countingByName(comm, action) {
+  const all = countingAll(comm, action);
   return (name) => all.map((moved) => moved[name] ?? 0);
 }
 

@@ -1,13 +1,13 @@
 import { expect } from 'chai';
 import { defineOp, SUM } from 'tsmpi';
 import { describeOnRanks } from 'tsmpi/testing';
-import { countingOnAll } from '../../support/totals.js';
+import { countingByName } from '../../support/totals.js';
 
 const RANKS = 8;
 const each = (count) => Array(RANKS).fill(count);
 
 function expectBarrier(world, writes, waits) {
-  const moved = countingOnAll(world, () => world.barrier());
+  const moved = countingByName(world, () => world.barrier());
   expect(moved('coll_cla_flag_writes')).to.deep.equal(each(writes));
   expect(moved('coll_cla_flag_waits')).to.deep.equal(each(waits));
 }
@@ -15,7 +15,7 @@ function expectBarrier(world, writes, waits) {
 /** Parents wait once for their counter, and children once for their parent's line. */
 function expectReduce(world, waits) {
   const total = new Float64Array(8);
-  const moved = countingOnAll(world, () =>
+  const moved = countingByName(world, () =>
     world.reduce(new Float64Array(8).fill(world.rank), total, SUM, 0),
   );
   expect(moved('coll_cla_counter_adds')).to.deep.equal([0, ...each(1).slice(1)]);

@@ -3,7 +3,7 @@ import { expect } from 'chai';
 import { MAX } from 'tsmpi';
 import { describeOnRanks } from 'tsmpi/testing';
 import { holds, sleep } from '../../support/ranks.js';
-import { countingOnAll } from '../../support/totals.js';
+import { countingByName } from '../../support/totals.js';
 
 const RANKS = 7;
 const AREA = 32 * 1024;
@@ -36,7 +36,7 @@ describeOnRanks(
   {
     'each barrier writes its own pattern of flags'(world) {
       forEachBarrier(world, (comm, algorithm) => {
-        const moved = countingOnAll(comm, () => comm.barrier());
+        const moved = countingByName(comm, () => comm.barrier());
         expect(moved('coll_mic_flag_writes'), algorithm).to.deep.equal(WRITES[algorithm]);
       });
     },
@@ -64,7 +64,7 @@ describeOnRanks(
         [AREA + 1, 3],
         [5 * AREA, 10],
       ]) {
-        const moved = countingOnAll(world, () => world.bcast(new Uint8Array(bytes), 2));
+        const moved = countingByName(world, () => world.bcast(new Uint8Array(bytes), 2));
         expect(moved('coll_mic_chunks')).to.deep.equal(Array(RANKS).fill(chunks));
         expect(moved('bytes_copied')).to.deep.equal(Array(RANKS).fill(bytes));
       }

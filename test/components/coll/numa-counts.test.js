@@ -3,7 +3,7 @@ import { expect } from 'chai';
 import { defineOp } from 'tsmpi';
 import { describeOnRanks } from 'tsmpi/testing';
 import { holds } from '../../support/ranks.js';
-import { countingOnAll, sum } from '../../support/totals.js';
+import { countingByName, sum } from '../../support/totals.js';
 
 const [SOCKETS, PER_SOCKET] = [3, 3];
 const RANKS = SOCKETS * PER_SOCKET;
@@ -20,7 +20,7 @@ function allreduce(world, algorithm, bytes) {
   expect(world.explain('allreduce', bytes)).to.include({ component: 'numa', algorithm });
   const total = new Int32Array(bytes / 4);
   const mine = total.map(() => 4 ** world.rank);
-  const moved = countingOnAll(world, () => world.allreduce(mine, total));
+  const moved = countingByName(world, () => world.allreduce(mine, total));
   expect(holds(total, () => (4 ** RANKS - 1) / 3)).to.equal(true);
   return moved;
 }
@@ -32,7 +32,7 @@ describeOnRanks(
   {
     'a broadcast crosses sockets once for each rank, or once for each socket'(world) {
       const crossings = (bytes) => {
-        const moved = countingOnAll(world, () => world.bcast(new Uint8Array(bytes), 4));
+        const moved = countingByName(world, () => world.bcast(new Uint8Array(bytes), 4));
         return sum(moved('coll_numa_cross_socket_bytes')) / bytes;
       };
       expect(world.explain('bcast', 2 * KIB).algorithm).to.equal('two_stage');

@@ -1,7 +1,7 @@
 import { expect } from 'chai';
 import { roundUpToPages } from 'tsmpi/plugin';
 import { describeOnRanks } from 'tsmpi/testing';
-import { countingOnAll, sum } from '../../support/totals.js';
+import { countingByName, sum } from '../../support/totals.js';
 
 const RANKS = 6;
 const [SLOTS, SETS, FRAGMENT] = [8, 2, 8192];
@@ -15,7 +15,7 @@ describeOnRanks(
     'each rank places its own pages, after the advice'(world) {
       const page = roundUpToPages(1);
       const ownPages = SLOTS * (1 + roundUpToPages(FRAGMENT) / page);
-      const moved = countingOnAll(world, () => world.bcast(new Uint8Array(1)));
+      const moved = countingByName(world, () => world.bcast(new Uint8Array(1)));
       expect(moved('coll_shared_bytes_mapped')[0]).to.equal((SETS + RANKS * ownPages) * page);
       expect(sum(moved('coll_shmbcast_segments_advised'))).to.equal(RANKS);
       const checked = ['local', 'remote', 'unverified'].map(
@@ -28,7 +28,7 @@ describeOnRanks(
       const fragments = 13;
       const message = new Uint8Array(fragments * FRAGMENT - 5);
       world.bcast(message, 0);
-      const moved = countingOnAll(world, () => world.bcast(message, 1));
+      const moved = countingByName(world, () => world.bcast(message, 1));
       expect(moved('bytes_copied')).to.deep.equal(Array(RANKS).fill(message.length));
       const children = [0, 2, 2, 1, 0, 0];
       expect(moved('coll_shmbcast_notifications')).to.deep.equal(
