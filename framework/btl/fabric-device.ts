@@ -2,9 +2,10 @@ import { performance } from 'node:perf_hooks';
 import { type Decline, decline } from '../mca/component.js';
 import { type Pin, pin } from '../memory/pin.js';
 import { byteLengthOf, type TypedArray } from '../memory/views.js';
+import { AGAIN } from '../native/fabric.js';
 import type { Access } from './contract.js';
 import type { Completion, Device, RegisteredRegion, WorkFailure, WorkRequest } from './device.js';
-import { Fabric } from './fabric.js';
+import type { Fabric } from './fabric.js';
 
 // As in fabric.c.
 const ACCESS_BITS = { read: 1, write: 2 };
@@ -31,10 +32,17 @@ const FAILURES: Readonly<Record<number, WorkFailure>> = {
   266: 'bad_key', // FI_ENOKEY
 };
 
+type Status = Completion<number>['status'];
+
 interface Copy {
   readonly work: WorkRequest<number>;
   readonly pin: Pin;
   readonly deadline: number;
+  isReported: boolean;
+}
+
+function statusOf(error: number): Status {
+  return error === 0 ? 'ok' : (FAILURES[error] ?? 'unreachable');
 }
 
 function isWhole(value: number): boolean {
@@ -44,7 +52,7 @@ function isWhole(value: number): boolean {
 /** The remote memory access of a libfabric endpoint, which it closes. Peers are `addPeer`'s numbers. */
 export class FabricDevice implements Device<string, number> {
   readonly address: string;
-  readonly depth = DEPTH;
+  readonly depth: number = DEPTH;
   private readonly firstOperation: number;
   private readonly idle = Array.from({ length: DEPTH }, (_, index) => index);
   private readonly posted = new Map<number, Copy>();
@@ -52,12 +60,15 @@ export class FabricDevice implements Device<string, number> {
   private readonly waiting = new Set<Copy>();
   private readonly completed: Completion<number>[] = [];
   private readonly regions = new Set<RegisteredRegion>();
+  /** The memory of regions that the provider would not close. */
+  private readonly stillOpen: Pin[] = [];
   private readonly keyWords = new Uint32Array(KEY_WORDS);
+  private isClosed = false;
 
   constructor(private readonly fabric: Fabric) {
     this.address = fabric.address;
     this.firstOperation = fabric.claim(DEPTH, (index, error) => {
-      this.finish(this.posted.get(index)!, error);
+      this.finish(this.posted.get(index)!, statusOf(error));
       this.posted.delete(index);
       this.idle.push(index);
     });
@@ -81,8 +92,8 @@ export class FabricDevice implements Device<string, number> {
       key: [...this.keyWords, byteLengthOf(buffer), bits],
       deregister: () => {
         if (!this.regions.delete(region)) return;
-        endpoint.deregister(number);
-        held.release();
+        if (this.isClosed || endpoint.deregister(number)) held.release();
+        else this.stillOpen.push(held);
         progress.background.release();
       },
     };
@@ -99,8 +110,9 @@ export class FabricDevice implements Device<string, number> {
     if ((key[Key.Access] & ACCESS_BITS[opcode]) === 0) return 'bad_access';
     const held = pin(local);
     if (held === undefined) return 'no_resources';
-    const copy = { work, pin: held, deadline: performance.now() + PATIENCE_MILLISECONDS };
-    this.fabric.beginWork();
+    const deadline = performance.now() + PATIENCE_MILLISECONDS;
+    const copy = { work, pin: held, deadline, isReported: false };
+    this.fabric.beginWork(work.endpoint);
     this.waiting.add(copy);
     this.offer(copy);
     return undefined;
@@ -108,12 +120,19 @@ export class FabricDevice implements Device<string, number> {
 
   poll(): Completion<number> | undefined {
     for (const copy of this.waiting) this.offer(copy);
+    // The provider may never give these back, and until it does their memory stays pinned.
+    for (const copy of this.posted.values()) {
+      if (this.fabric.isLost(copy.work.endpoint)) this.report(copy, 'unreachable');
+    }
     return this.completed.shift();
   }
 
   close(): void {
-    for (const region of this.regions) region.deregister();
+    // First, since only this ends the transfers that still use the memory.
     this.fabric.close();
+    this.isClosed = true;
+    for (const region of this.regions) region.deregister();
+    for (const held of this.stillOpen.splice(0)) held.release();
     for (const { pin } of [...this.waiting, ...this.posted.values()]) pin.release();
     this.waiting.clear();
     this.posted.clear();
@@ -122,10 +141,12 @@ export class FabricDevice implements Device<string, number> {
   private offer(copy: Copy): void {
     const { opcode, endpoint, key, local, from, to } = copy.work;
     const index = this.idle.at(-1);
-    if (index === undefined) return;
-    if (from === to) return this.finish(copy, 0);
+    if (this.fabric.isLost(endpoint)) return this.finish(copy, 'unreachable');
+    // Copies with lost peers hold every operation.
+    if (index === undefined) return this.finish(copy, 'no_resources');
+    if (from === to) return this.finish(copy, 'ok');
     // The program may have transferred the buffer while the copy waited.
-    if (to > byteLengthOf(local)) return this.finish(copy, 0, 'bad_range');
+    if (to > byteLengthOf(local)) return this.finish(copy, 'bad_range');
     this.keyWords.set(key.slice(0, KEY_WORDS));
     const error = this.fabric.endpoint.copy(
       this.firstOperation + index,
@@ -136,17 +157,23 @@ export class FabricDevice implements Device<string, number> {
       this.keyWords,
       ACCESS_BITS[opcode],
     );
-    if (error === Fabric.AGAIN && performance.now() < copy.deadline) return;
-    if (error !== 0) return this.finish(copy, error);
+    this.fabric.wake(endpoint);
+    if (error === AGAIN && performance.now() < copy.deadline) return;
+    if (error !== 0) return this.finish(copy, statusOf(error));
     this.waiting.delete(copy);
     this.posted.set(this.idle.pop()!, copy);
   }
 
-  private finish(copy: Copy, error: number, failure?: WorkFailure): void {
-    const status = failure ?? (error === 0 ? 'ok' : (FAILURES[error] ?? 'unreachable'));
+  private finish(copy: Copy, status: Status): void {
     this.waiting.delete(copy);
     copy.pin.release();
-    this.fabric.endWork();
+    this.report(copy, status);
+  }
+
+  private report(copy: Copy, status: Status): void {
+    if (copy.isReported) return;
+    copy.isReported = true;
+    this.fabric.endWork(copy.work.endpoint);
     this.completed.push({ work: copy.work, status });
   }
 }

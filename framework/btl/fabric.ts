@@ -1,152 +1,176 @@
 import { performance } from 'node:perf_hooks';
-import { type Decline, decline } from '../mca/component.js';
-import { param, type ValuesOf } from '../mca/params.js';
-import { Region } from '../memory/region.js';
-import { roundUpToPages, Segment } from '../memory/segment.js';
-import { messageOf, MpiError, show } from '../mpi/errors.js';
-import { native, nativePins } from '../native/binding.js';
-import type { NativeFabric } from '../native/fabric.js';
-import { hasSharedLibrary } from '../native/shared-library.js';
+import type { Job } from '../boot/job.js';
+import type { Decline } from '../mca/component.js';
+import type { Services } from '../mca/services.js';
+import type { Region } from '../memory/region.js';
+import { MpiError } from '../mpi/errors.js';
+import { AGAIN, type NativeFabric } from '../native/fabric.js';
+import type { SocketAddress } from '../net/socket.js';
 import { Descriptors, READABLE } from '../progress/descriptors.js';
+import type { Doorbell } from '../progress/doorbell.js';
 import type { Poller, Progress } from '../progress/progress.js';
-
-const PACKAGE = 'libfabric1 (Debian, Ubuntu) or libfabric (Fedora)';
-const HEADERS = 'libfabric-dev (Debian, Ubuntu) or libfabric-devel (Fedora)';
-/** These listen on an IP address, which must not be left to their choice. */
-const SOCKET_PROVIDERS = /\b(tcp|net|sockets|udp)\b/i;
-
-const PARAMS = {
-  provider: param.string({
-    default: 'tcp',
-    help: "libfabric's provider, such as verbs, tcp or shm. fi_info -l lists them.",
-  }),
-  domain: param.string({
-    default: '',
-    help: "The provider's domain, such as the adapter mlx5_0. By default its first.",
-  }),
-  library: param.string({ default: 'libfabric.so.1', help: 'The name or path of libfabric.' }),
-};
-type FabricParams = ValuesOf<typeof PARAMS>;
+import { FABRIC_PARAMS, type FabricParams, openEndpoint, probeLibrary } from './fabric-library.js';
+import { Lifelines, type LossHandler } from './fabric-lifelines.js';
 
 const enum Tuning {
   /** As in fabric.c. */
   MostCompletions = 16,
   WordsPerCompletion = 3,
-  /** After this long without traffic, the progress loop's own looks have to do. */
+  /** After this long without traffic, only descriptors and peers wake the rank. */
   TickingMilliseconds = 500,
   /** A tick comes after this share of the time for which nothing has happened. */
   TickShare = 0.125,
+  PollsBetweenLifelineChecks = 64,
+}
+
+interface FabricOptions {
+  /** Where to listen. Asked only for a provider that runs on sockets. By default loopback. */
+  readonly host?: () => string;
+  readonly slabBytes?: number;
+  /** After this long out of reach, a peer on another node is lost. By default it never is. */
+  readonly timeoutSeconds?: number;
 }
 
 /** `error` is 0 or libfabric's number. `bytes` is the length of a message that was received. */
 type CompletionHandler = (index: number, error: number, bytes: number) => void;
 
+/** What `address` holds. */
+interface Card {
+  readonly rank: number;
+  readonly name: string;
+  readonly lifeline: SocketAddress | undefined;
+}
+
+interface Peer {
+  /** Present if the provider has no descriptor by which to wake the peer. */
+  readonly doorbell: Doorbell | undefined;
+  readonly onLoss: LossHandler | undefined;
+  inFlight: number;
+  isRefusing: boolean;
+  isLost: boolean;
+}
+
 /** A libfabric endpoint in the progress loop. Its provider moves data only while it is polled. */
 export class Fabric implements Poller {
-  static readonly PARAMS = PARAMS;
-  /** The provider has no room, or is still connecting: poll, and post again. */
-  static readonly AGAIN = 11;
+  static readonly PARAMS = FABRIC_PARAMS;
 
   /** What a peer needs to reach this endpoint. */
   readonly address: string;
+  /** Where messages are sent from and received. */
+  readonly slab: Region;
+  /** @internal */
+  readonly endpoint: NativeFabric;
+  /** @internal */
+  readonly progress: Progress;
+
+  private readonly job: Job;
+  private readonly descriptors: Descriptors;
+  private readonly lifelines: Lifelines | undefined;
+  private readonly peers: Peer[] = [];
   private readonly handlers: ((error: number, bytes: number) => void)[] = [];
+  /** For each operation that is a posted send its peer, and otherwise -1. */
+  private readonly addressees: number[] = [];
   private readonly completions = new Int32Array(Tuning.MostCompletions * Tuning.WordsPerCompletion);
   private nextWord = 0;
   private endWord = 0;
-  private readonly alarm: Descriptors;
   private inFlight = 0;
   private wasActive = true;
   private lastActive = 0;
+  private pollsUntilLifelineCheck = 0;
 
-  private constructor(
-    readonly endpoint: NativeFabric,
-    /** Where messages are sent from and received. */
-    readonly slab: Region,
-    readonly progress: Progress,
-  ) {
-    this.address = endpoint.name.toString('base64');
-    // It only ends a sleep. As a poller it would pass its ticks off as work, and hide a deadlock.
-    this.alarm = new Descriptors(progress);
-    progress.remove(this.alarm);
-    if (endpoint.waitFd >= 0) this.alarm.watch(endpoint.waitFd, READABLE, () => {});
+  /** Loads the library. */
+  constructor({ job, progress }: Services, params: FabricParams, options: FabricOptions = {}) {
+    const { host = () => '127.0.0.1', slabBytes = 1, timeoutSeconds } = options;
+    const { endpoint, slab } = openEndpoint(params, host, slabBytes);
+    this.endpoint = endpoint;
+    this.slab = slab;
+    this.job = job;
+    this.progress = progress;
+
+    // As a poller it would pass its ticks off as work, and hide a deadlock.
+    this.descriptors = new Descriptors(progress);
+    progress.remove(this.descriptors);
+    if (endpoint.waitFd >= 0) this.descriptors.watch(endpoint.waitFd, READABLE, () => {});
+    const spansNodes = job.localRanks.length < job.size;
+    if (spansNodes && timeoutSeconds !== undefined && endpoint.host !== '') {
+      this.lifelines = new Lifelines(job, this.descriptors, endpoint.host, timeoutSeconds);
+    }
+    const name = endpoint.name.toString('base64');
+    const card: Card = { rank: job.rank, name, lifeline: this.lifelines?.address };
+    this.address = JSON.stringify(card);
     progress.add(this);
   }
 
   /** Declines where libfabric is missing, without loading it. */
-  static probe({ library }: FabricParams): Decline | undefined {
-    if (!hasSharedLibrary(library)) {
-      return decline(`${library} is not installed; install ${PACKAGE}`);
+  static probe(params: FabricParams): Decline | undefined {
+    return probeLibrary(params);
+  }
+
+  /**
+   * Returns the endpoint's number for a peer, unless the provider refuses the address. `onLoss` is
+   * called at most once, within `send` or `poll`.
+   */
+  addPeer(address: string, onLoss?: LossHandler): number | undefined {
+    const { endpoint, job } = this;
+    const { rank, name, lifeline } = JSON.parse(address) as Card;
+    const peer = endpoint.addPeer(Buffer.from(name, 'base64'));
+    if (peer === undefined) return undefined;
+    const isLocal = job.isLocal(rank);
+    const doorbell = isLocal && endpoint.waitFd < 0 ? job.doorbellOf(rank) : undefined;
+    this.peers[peer] = { doorbell, onLoss, inFlight: 0, isRefusing: false, isLost: false };
+    if (!isLocal && lifeline !== undefined) {
+      this.lifelines?.tie(lifeline, (reason, hasEnded) => this.lose(peer, reason, hasEnded));
     }
-    if (native().openFabric !== undefined) return undefined;
-    return decline(`tsmpi was built without libfabric's headers; install ${HEADERS} and rebuild`);
+    return peer;
   }
 
-  /** Loads the library. `host` is asked only for a provider that runs on sockets. */
-  static open(progress: Progress, params: FabricParams, host: () => string, slabBytes = 1): Fabric {
-    const { library, provider, domain } = params;
-    const source = SOCKET_PROVIDERS.test(provider) ? host() : '';
-    // Clean-up hooks run last in, first out, and the endpoint must close before the pins drop.
-    nativePins();
-    const bytes = roundUpToPages(slabBytes);
-    const segment = Segment.create(bytes);
-    try {
-      const endpoint = native().openFabric!(
-        library,
-        provider,
-        source,
-        domain,
-        segment.fd,
-        0,
-        bytes,
-      );
-      return new Fabric(endpoint, new Region(segment.map(0, bytes)), progress);
-    } catch (cause) {
-      const isMissing = (cause as NodeJS.ErrnoException).code === 'ERR_DLOPEN_FAILED';
-      throw new MpiError('ERR_CONFIG', {
-        problem: `libfabric cannot open its provider ${show(provider)}: ${messageOf(cause)}`,
-        remedy: isMissing
-          ? `Install ${PACKAGE}.`
-          : '"fi_info -t FI_EP_RDM" lists the providers and domains of this node.',
-        cause,
-      });
-    } finally {
-      segment.close();
-    }
-  }
-
-  /** Returns the endpoint's number for a peer, unless the provider refuses the address. */
-  addPeer(address: string): number | undefined {
-    return this.endpoint.addPeer(Buffer.from(address, 'base64'));
-  }
-
-  /** Reserves `count` operations and returns the first. `handler` counts them from 0. */
+  /** Reserves `count` of the 256 operations and returns the first. `handler` counts them from 0. */
   claim(count: number, handler: CompletionHandler): number {
     const first = this.handlers.length;
     for (let index = 0; index < count; index++) {
       this.handlers.push((error, bytes) => handler(index, error, bytes));
+      this.addressees.push(-1);
     }
     return first;
   }
 
-  /** Something is under way until `endWork`, whether the provider has taken it yet or not. */
-  beginWork(): void {
-    if (this.inFlight++ === 0) this.progress.background.hold();
+  /**
+   * Posts a part of the slab. After false the peer is lost, or the message must be offered again
+   * after a poll. Without `awaitsArrival`, its completion says only that the slab is free.
+   */
+  send(
+    operation: number,
+    at: number,
+    bytes: number,
+    peer: number,
+    awaitsArrival: boolean,
+  ): boolean {
+    if (this.isLost(peer)) return false;
+    const error = this.endpoint.send(operation, at, bytes, peer, awaitsArrival);
+    if (error === 0) {
+      this.addressees[operation] = peer;
+      this.beginWork(peer);
+    }
+    this.setRefusing(peer, error === AGAIN);
+    if (error === 0 || error === AGAIN) this.wake(peer);
+    else this.failSend(peer, error);
+    return error === 0;
   }
 
-  endWork(): void {
-    if (--this.inFlight === 0) this.progress.background.release();
+  /** Posts a part of the slab for a message from anyone. After false, try again after a poll. */
+  receive(operation: number, at: number, bytes: number): boolean {
+    const error = this.endpoint.receive(operation, at, bytes);
+    if (error === 0 || error === AGAIN) return error === 0;
+    const problem = `libfabric takes no receive buffer: ${this.endpoint.describe(error)}`;
+    throw new MpiError('ERR_NO_MEM', { problem });
   }
 
-  /** Makes a sleeping rank look often again. */
-  expectTraffic(): void {
-    this.wasActive = true;
-  }
-
-  hasWorkInFlight(): boolean {
-    return this.inFlight > 0;
-  }
-
+  /** The progress loop calls it. A transport need do so only while it starts. */
   poll(): boolean {
+    if (this.lifelines !== undefined && this.pollsUntilLifelineCheck-- === 0) {
+      this.pollsUntilLifelineCheck = Tuning.PollsBetweenLifelineChecks;
+      this.descriptors.poll();
+    }
     const { completions } = this;
     if (this.nextWord === this.endWord) {
       const count = this.endpoint.poll(completions);
@@ -160,28 +184,93 @@ export class Fabric implements Poller {
       const at = this.nextWord;
       this.nextWord += Tuning.WordsPerCompletion;
       if (completions[at] < 0) continue;
-      this.handlers[completions[at]](completions[at + 1], completions[at + 2]);
+      this.complete(completions[at], completions[at + 1], completions[at + 2]);
     }
     return true;
   }
 
-  /** Not every provider has a descriptor, and none tells of room after `AGAIN`; so a timer helps. */
+  close(): void {
+    this.progress.remove(this);
+    this.endpoint.close();
+    this.lifelines?.close();
+    this.descriptors.close();
+  }
+
+  /** @internal Something is under way until `endWork`, whether the provider has taken it or not. */
+  beginWork(peer: number): void {
+    this.peers[peer].inFlight++;
+    if (this.inFlight++ === 0) this.progress.background.hold();
+  }
+
+  /** @internal */
+  endWork(peer: number): void {
+    this.peers[peer].inFlight--;
+    if (--this.inFlight === 0) this.progress.background.release();
+  }
+
+  /** @internal Makes the peer poll. Call it after posting. */
+  wake(peer: number): void {
+    this.peers[peer].doorbell?.ring();
+  }
+
+  /** @internal */
+  isLost(peer: number): boolean {
+    return this.peers[peer].isLost;
+  }
+
+  /** @internal Makes a sleeping rank look often again. */
+  expectTraffic(): void {
+    this.wasActive = true;
+  }
+
+  /** @internal */
+  hasWorkInFlight(): boolean {
+    return this.inFlight > 0;
+  }
+
+  /** @internal Not every provider has a descriptor, and none tells of room; so a timer helps. */
   beforeSleep(): void {
+    // One transfer may need many polls of the peer.
+    for (const peer of this.peers) if (peer.inFlight > 0) peer.doorbell?.ring();
     const now = performance.now();
     if (this.wasActive || this.inFlight > 0) this.lastActive = now;
     this.wasActive = false;
+    this.pollsUntilLifelineCheck = 0;
     const quiet = now - this.lastActive;
     const isRaced = this.endpoint.waitFd >= 0 && !this.endpoint.tryWait();
     const period =
       quiet < Tuning.TickingMilliseconds ? 1 + Math.floor(quiet * Tuning.TickShare) : 0;
     // Setting the timer also clears its last tick.
-    this.alarm.every(isRaced ? 1 : period, () => {});
-    this.alarm.beforeSleep();
+    this.descriptors.every(isRaced ? 1 : period, () => {});
+    this.descriptors.beforeSleep();
   }
 
-  close(): void {
-    this.progress.remove(this);
-    this.alarm.close();
-    this.endpoint.close();
+  private complete(operation: number, error: number, bytes: number): void {
+    const addressee = this.addressees[operation];
+    if (addressee >= 0) {
+      this.addressees[operation] = -1;
+      this.endWork(addressee);
+      if (error !== 0) this.failSend(addressee, error);
+    }
+    this.handlers[operation](error, bytes);
+  }
+
+  /** A refused message counts as in flight, so that the rank soon wakes to offer it again. */
+  private setRefusing(peer: number, isRefusing: boolean): void {
+    if (isRefusing === this.peers[peer].isRefusing) return;
+    this.peers[peer].isRefusing = isRefusing;
+    if (isRefusing) this.beginWork(peer);
+    else this.endWork(peer);
+  }
+
+  private failSend(peer: number, error: number): void {
+    this.lose(peer, `libfabric could not send to it (${this.endpoint.describe(error)})`, false);
+  }
+
+  private lose(peer: number, reason: string, hasEnded: boolean): void {
+    if (this.isLost(peer)) return;
+    this.peers[peer].isLost = true;
+    this.setRefusing(peer, false);
+    this.peers[peer].onLoss?.(reason, hasEnded);
   }
 }

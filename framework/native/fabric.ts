@@ -1,9 +1,14 @@
+/** The provider has no room, or is still connecting: poll, and post again. */
+export const AGAIN = 11;
+
 /**
  * An endpoint of libfabric. An operation is a number that is taken from its post until its
  * completion. A post returns 0 or an error number. The caller pins every view that it gives.
  */
 export interface NativeFabric {
   readonly name: Buffer;
+  /** The IP address in the name, or empty if it has none that other nodes can use. */
+  readonly host: string;
   /** Negative if the provider has none. */
   readonly waitFd: number;
   addPeer(name: Uint8Array): number | undefined;
@@ -19,7 +24,8 @@ export interface NativeFabric {
     access: number,
   ): number;
   register(view: ArrayBufferView, access: number, key: Uint32Array): number | undefined;
-  deregister(region: number): void;
+  /** After false the region stays open to peers until `close`. */
+  deregister(region: number): boolean;
   /** Writes an operation, an error and a length for each completion, and returns how many. */
   poll(completions: Int32Array): number;
   tryWait(): boolean;

@@ -59,7 +59,7 @@ export default defineComponent(Btl, {
     const { job, progress, params } = context;
     const device =
       params.device === 'ofi'
-        ? new FabricDevice(Fabric.open(progress, params, () => '127.0.0.1'))
+        ? new FabricDevice(new Fabric(context, params))
         : EmbeddedDevice.open(progress, job);
     return isDecline(device) ? device : moduleOn(device, context, params.min_size);
   },

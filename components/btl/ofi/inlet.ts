@@ -1,4 +1,4 @@
-import { Fabric, MpiError, type Poller } from 'tsmpi/plugin';
+import type { Fabric, Poller } from 'tsmpi/plugin';
 import { SLOT_BYTES } from './message.js';
 
 export const RECEIVE_SLOTS = 64;
@@ -26,17 +26,11 @@ export class Inlet implements Poller {
 
   poll(): boolean {
     const { unposted } = this;
-    const { endpoint } = this.fabric;
     const before = unposted.length;
     while (unposted.length > 0) {
       const slot = unposted[unposted.length - 1];
       const at = this.start + slot * SLOT_BYTES;
-      const error = endpoint.receive(this.firstOperation + slot, at, SLOT_BYTES);
-      if (error === Fabric.AGAIN) break;
-      if (error !== 0) {
-        const problem = `libfabric takes no receive buffer: ${endpoint.describe(error)}`;
-        throw new MpiError('ERR_NO_MEM', { problem });
-      }
+      if (!this.fabric.receive(this.firstOperation + slot, at, SLOT_BYTES)) break;
       unposted.pop();
     }
     return unposted.length < before;

@@ -1,8 +1,8 @@
 import {
-  Fabric,
   type FragmentLink,
   type FragmentReceiver,
   NO_BYTES,
+  type Progress,
   Region,
   roundUp,
   type TypedArray,
@@ -25,7 +25,6 @@ export class OfiLink implements FragmentLink, Sender {
   private sent = 0;
   private delivered = 0;
   private unfinished = 0;
-  private isRefused = false;
   /** Copies of messages that came before their turn or before `listen`, by their numbers. */
   private readonly early = new Map<number, { copy: Region; bytes: number }>();
   private readonly said = new Set<Kind>();
@@ -34,13 +33,15 @@ export class OfiLink implements FragmentLink, Sender {
   constructor(
     readonly peer: number,
     readonly eagerLimit: number,
-    private readonly fabric: Fabric,
+    private readonly slab: Region,
+    private readonly progress: Progress,
     private readonly outlet: Outlet,
   ) {}
 
   listen(receiver: FragmentReceiver): void {
     this.receiver = receiver;
     if (this.early.size > 0) this.inNextPoll(() => this.deliverEarly());
+    if (this.loss !== undefined) this.reportLoss(this.loss);
   }
 
   send(
@@ -52,10 +53,10 @@ export class OfiLink implements FragmentLink, Sender {
     offset: number,
     bytes: number,
   ): boolean {
-    const { outlet } = this;
+    const { outlet, slab } = this;
     const at = outlet.vacancy;
+    if (at < 0) this.loseIfBlocked();
     if (at < 0 || this.unfinished === MOST_UNFINISHED || this.loss !== undefined) return false;
-    const { slab } = this.fabric;
     const { words } = slab;
     const header = at >> 2;
     words[header + Word.TokenLow] = this.token[0];
@@ -68,20 +69,22 @@ export class OfiLink implements FragmentLink, Sender {
     words[header + Word.C] = c;
     slab.write(at + HEADER_BYTES, payload, offset, bytes);
     // A peer that has the goodbye may close before it has acknowledged it.
-    const error = outlet.post(this, HEADER_BYTES + bytes, kind !== Kind.Goodbye);
-    this.setRefused(error === Fabric.AGAIN);
-    if (error === 0) {
-      this.sent = (this.sent + 1) | 0;
-      this.unfinished++;
-    } else if (error !== Fabric.AGAIN) {
-      this.lose(error);
-    }
-    return error === 0;
+    if (!outlet.post(this, HEADER_BYTES + bytes, kind !== Kind.Goodbye)) return false;
+    this.sent = (this.sent + 1) | 0;
+    this.unfinished++;
+    return true;
   }
 
-  onSent(error: number): void {
+  onSent(): void {
     this.unfinished--;
-    if (error !== 0) this.lose(error);
+  }
+
+  onLoss(reason: string, hasEnded: boolean): void {
+    if (this.loss !== undefined) return;
+    this.loss = reason;
+    // A peer closes once it has this rank's goodbye, and word of that can overtake its own.
+    if (hasEnded && this.said.has(Kind.Goodbye)) this.heard.add(Kind.Goodbye);
+    if (this.receiver !== undefined) this.reportLoss(reason);
   }
 
   /** Takes a message, header and all, that is valid only during the call. */
@@ -106,9 +109,10 @@ export class OfiLink implements FragmentLink, Sender {
     return this.heard.has(Kind.Goodbye);
   }
 
-  /** The PML has closed, so what still comes is for nobody. */
+  /** The PML has closed or given the peer up, so what still comes is for nobody. */
   stopListening(): void {
-    this.listen({ onFragment: () => {} });
+    this.receiver = { onFragment: () => {} };
+    this.deliverEarly();
   }
 
   private deliver(region: Region, at: number, bytes: number): boolean {
@@ -137,25 +141,24 @@ export class OfiLink implements FragmentLink, Sender {
     }
   }
 
-  /** A refused fragment counts as in flight, so that the rank soon wakes to offer it again. */
-  private setRefused(isRefused: boolean): void {
-    if (isRefused === this.isRefused) return;
-    this.isRefused = isRefused;
-    if (isRefused) this.fabric.beginWork();
-    else this.fabric.endWork();
+  private loseIfBlocked(): void {
+    const { blocker } = this.outlet;
+    if (blocker === undefined) return;
+    const reason = `messages to lost ranks, such as ${blocker.peer}, hold all send buffers`;
+    this.onLoss(reason, false);
   }
 
-  private lose(error: number): void {
-    if (this.loss !== undefined) return;
-    const loss = `libfabric could not send to it (${this.fabric.endpoint.describe(error)})`;
-    this.loss = loss;
-    this.setRefused(false);
-    this.inNextPoll(() => this.receiver?.onDisconnect?.(loss));
+  private reportLoss(reason: string): void {
+    this.inNextPoll(() => {
+      const { receiver } = this;
+      this.stopListening();
+      receiver!.onDisconnect?.(reason);
+    });
   }
 
   /** The receiver is to be called only from the progress loop. */
   private inNextPoll(action: () => void): void {
-    const { progress } = this.fabric;
+    const { progress } = this;
     const once = {
       poll: () => {
         progress.remove(once);

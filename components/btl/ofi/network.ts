@@ -35,7 +35,11 @@ export class Network {
     const { job, progress, counters, params } = context;
     const isOneNode = job.localRanks.length === job.size;
     const host = (): string => (isOneNode ? '127.0.0.1' : interfaces.addresses()[0].host);
-    const fabric = Fabric.open(progress, params, host, SLAB_BYTES);
+    const fabric = new Fabric(context, params, {
+      host,
+      slabBytes: SLAB_BYTES,
+      timeoutSeconds: params.timeout,
+    });
     this.fabric = fabric;
     this.endpoint = {
       address: fabric.address,
@@ -50,7 +54,8 @@ export class Network {
   }
 
   linkTo(peer: number): OfiLink {
-    const link = new OfiLink(peer, this.context.params.eager_limit, this.fabric, this.outlet);
+    const { params, progress } = this.context;
+    const link = new OfiLink(peer, params.eager_limit, this.fabric.slab, progress, this.outlet);
     this.links.set(peer, link);
     return link;
   }
@@ -62,7 +67,14 @@ export class Network {
     const direct = (): DirectLink => (made ??= this.driver.linkTo(link.target, minBytes));
     return {
       minBytes,
-      expose: (...args) => direct().expose(...args),
+      expose(...args) {
+        const exposure = direct().expose(...args);
+        // The provider may be in the middle of a lost peer's copy, so that memory stays pinned.
+        const close = (): void => {
+          if (link.loss === undefined) exposure?.close?.();
+        };
+        return exposure && { key: exposure.key, close };
+      },
       get: (...args) => direct().get(...args),
       put: (...args) => direct().put(...args),
     };
@@ -72,7 +84,7 @@ export class Network {
     for (const link of this.links.values()) {
       const endpoint = endpoints[link.peer];
       if (endpoint === undefined) throw this.cannotReach(link, 'it chose another transport');
-      const target = this.fabric.addPeer(endpoint.address);
+      const target = this.fabric.addPeer(endpoint.address, link.onLoss.bind(link));
       if (target === undefined) throw this.cannotReach(link, 'libfabric refuses its address');
       link.target = target;
       link.token = endpoint.token;

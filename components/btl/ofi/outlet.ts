@@ -4,8 +4,14 @@ import { SLOT_BYTES } from './message.js';
 export const SEND_SLOTS = 128;
 
 export interface Sender {
+  readonly peer: number;
   readonly target: number;
-  onSent(error: number): void;
+  readonly loss: string | undefined;
+  onSent(): void;
+}
+
+function isLost(sender: Sender): boolean {
+  return sender.loss !== undefined;
 }
 
 /** The send buffers that all links share, at the start of the slab. */
@@ -18,10 +24,9 @@ export class Outlet {
     private readonly fabric: Fabric,
     readonly rank: number,
   ) {
-    this.firstOperation = fabric.claim(SEND_SLOTS, (slot, error) => {
+    this.firstOperation = fabric.claim(SEND_SLOTS, (slot) => {
       this.vacant.push(slot);
-      fabric.endWork();
-      this.senders[slot].onSent(error);
+      this.senders[slot].onSent();
     });
   }
 
@@ -31,17 +36,21 @@ export class Outlet {
     return vacant.length === 0 ? -1 : vacant[vacant.length - 1] * SLOT_BYTES;
   }
 
-  /** Sends what was written at `vacancy`. Returns 0 or libfabric's error. */
-  post(sender: Sender, bytes: number, awaitsArrival: boolean): number {
+  /** One of the lost peers, if their messages hold every buffer. Then no room will ever come. */
+  get blocker(): Sender | undefined {
+    const isClogged = this.vacant.length === 0 && this.senders.every(isLost);
+    return isClogged ? this.senders[0] : undefined;
+  }
+
+  /** Sends what was written at `vacancy`, and returns whether the provider took it. */
+  post(sender: Sender, bytes: number, awaitsArrival: boolean): boolean {
     const { fabric, vacant } = this;
     const slot = vacant[vacant.length - 1];
     const operation = this.firstOperation + slot;
     const at = slot * SLOT_BYTES;
-    const error = fabric.endpoint.send(operation, at, bytes, sender.target, awaitsArrival);
-    if (error !== 0) return error;
+    if (!fabric.send(operation, at, bytes, sender.target, awaitsArrival)) return false;
     vacant.pop();
     this.senders[slot] = sender;
-    fabric.beginWork();
-    return 0;
+    return true;
   }
 }

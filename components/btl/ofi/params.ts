@@ -24,7 +24,7 @@ export const PARAMS = {
     default: 60,
     min: 1,
     max: 36_000,
-    help: 'The seconds in which all peers must have answered at start-up.',
+    help: 'The seconds for which a peer may be silent at start-up, or its host out of reach later.',
   }),
 };
 

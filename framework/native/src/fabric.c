@@ -3,6 +3,8 @@
 
 #ifdef HAS_FABRIC
 
+#include <arpa/inet.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
@@ -178,13 +180,13 @@ static napi_value register_view(napi_env env, napi_callback_info info) {
   return make_number(env, index);
 }
 
-// deregister(region)
+// deregister(region): whether it is closed
 static napi_value deregister(napi_env env, napi_callback_info info) {
   READ_METHOD(1);
   int index;
-  if (read_index(env, argv[0], REGIONS, &index))
-    release_memory(&self->regions[index]);
-  return NULL;
+  if (!read_index(env, argv[0], REGIONS, &index))
+    return NULL;
+  return make_boolean(env, release_memory(&self->regions[index]));
 }
 
 // An error may belong to no operation of ours, as when a peer's access was refused.
@@ -212,11 +214,17 @@ static napi_value poll_queue(napi_env env, napi_callback_info info) {
     struct fi_cq_err_entry failure = {0};
     if ((count = fi_cq_readerr(self->cq, &failure, 0)) > 0)
       done[0] = finish(self, failure.op_context, failure.err ? abs(failure.err) : FI_EOTHER, 0);
+    // The queue is dead, and would repeat this for ever.
+    if (count > 0 && done[0].error == FI_EOVERRUN)
+      count = -FI_EOVERRUN;
   }
   if (count == -FI_EAGAIN || count == -FI_EINTR)
     return make_number(env, 0);
   if (count < 0) {
-    napi_throw_error(env, NULL, fabric_error_text((int)-count));
+    char message[160];
+    snprintf(message, sizeof message, "libfabric's completion queue has failed: %s",
+             fabric_error_text((int)-count));
+    napi_throw_error(env, NULL, message);
     return NULL;
   }
   memcpy(room.data, done, count * sizeof *done);
@@ -265,11 +273,30 @@ static bool read_text(napi_env env, napi_value value, char *text, size_t room) {
                  "expected a short string");
 }
 
+static napi_value host_in(napi_env env, const endpoint *self, const char *name) {
+  uint32_t format = self->info->addr_format;
+  bool is_socket = format == FI_SOCKADDR || format == FI_SOCKADDR_IN || format == FI_SOCKADDR_IN6;
+  struct sockaddr_in v4;
+  struct sockaddr_in6 v6;
+  memcpy(&v4, name, sizeof v4);
+  memcpy(&v6, name, sizeof v6);
+  char text[INET6_ADDRSTRLEN] = "";
+  if (is_socket && v4.sin_family == AF_INET && v4.sin_addr.s_addr != INADDR_ANY)
+    inet_ntop(AF_INET, &v4.sin_addr, text, sizeof text);
+  else if (is_socket && v6.sin6_family == AF_INET6 && !IN6_IS_ADDR_UNSPECIFIED(&v6.sin6_addr) &&
+           !IN6_IS_ADDR_LINKLOCAL(&v6.sin6_addr))
+    inet_ntop(AF_INET6, &v6.sin6_addr, text, sizeof text);
+  napi_value host;
+  napi_create_string_utf8(env, text, NAPI_AUTO_LENGTH, &host);
+  return host;
+}
+
 static napi_value make_handle(napi_env env, endpoint *self, const char *name, size_t name_bytes) {
   napi_value handle, name_value;
   napi_create_buffer_copy(env, name_bytes, name, NULL, &name_value);
   napi_property_descriptor members[] = {
       {.utf8name = "name", .value = name_value},
+      {.utf8name = "host", .value = host_in(env, self, name)},
       {.utf8name = "waitFd", .value = make_number(env, self->wait_fd)},
       {.utf8name = "addPeer", .method = add_peer, .data = self},
       {.utf8name = "receive", .method = receive, .data = self},
@@ -306,7 +333,7 @@ static napi_value open_fabric(napi_env env, napi_callback_info info) {
   }
   self->slab = slab;
   self->wait_fd = -1;
-  char name[NAME_BYTES];
+  char name[NAME_BYTES] = {0};
   size_t name_bytes = sizeof name;
   if (!open_endpoint(env, self, &choice) ||
       !require(env, fi_getname(&self->ep->fid, name, &name_bytes) == 0, "fi_getname failed")) {

@@ -52,7 +52,8 @@ bool open_endpoint(napi_env env, endpoint *self, const endpoint_choice *choice);
 void shut_endpoint(endpoint *self);
 // Returns 0 or a negated error number, as libfabric does.
 int register_memory(endpoint *self, span memory, uint64_t access, struct fid_mr **region);
-void release_memory(struct fid_mr **region);
+// Returns false, and keeps the region, if the provider will not close it yet.
+bool release_memory(struct fid_mr **region);
 const char *fabric_error_text(int error);
 
 #endif

@@ -66,7 +66,8 @@ static int find_provider(endpoint *self, const endpoint_choice *choice) {
   if (hints == NULL)
     return -FI_ENOMEM;
   hints->caps = FI_MSG | FI_RMA;
-  hints->mode = FI_CONTEXT | FI_CONTEXT2;
+  // verbs asks the last of those who use RMA. It binds only operations with remote CQ data.
+  hints->mode = FI_CONTEXT | FI_CONTEXT2 | FI_RX_CQ_DATA;
   hints->ep_attr->type = FI_EP_RDM;
   hints->tx_attr->msg_order = hints->rx_attr->msg_order = FI_ORDER_SAS;
   hints->tx_attr->op_flags = FI_DELIVERY_COMPLETE;
@@ -168,22 +169,24 @@ int register_memory(endpoint *self, span memory, uint64_t access, struct fid_mr 
     (object) = NULL;                                                                               \
   } while (0)
 
-void release_memory(struct fid_mr **region) {
-  CLOSE(*region);
+bool release_memory(struct fid_mr **region) {
+  if (*region != NULL && fi_close(&(*region)->fid) == 0)
+    *region = NULL;
+  return *region == NULL;
 }
 
 static void release_regions(endpoint *self) {
   for (int index = 0; index < OPERATIONS; index++)
-    CLOSE(self->operations[index].local);
+    release_memory(&self->operations[index].local);
   for (int index = 0; index < REGIONS; index++)
-    CLOSE(self->regions[index]);
-  CLOSE(self->slab_region);
+    release_memory(&self->regions[index]);
+  release_memory(&self->slab_region);
 }
 
 void shut_endpoint(endpoint *self) {
   pthread_mutex_lock(&opening);
-  // An endpoint must outlive the regions that are bound to it. Otherwise it goes first, since that
-  // ends the operations which use them.
+  // The endpoint goes first, since that ends the operations which use the regions. Of one with
+  // bound regions a provider may want either order, so they are tried before and after.
   if (self->ep != NULL && self->info->domain_attr->mr_mode & FI_MR_ENDPOINT)
     release_regions(self);
   CLOSE(self->ep);

@@ -1,47 +1,54 @@
 import { expect } from 'chai';
-import { Fabric, NO_BYTES, Region } from 'tsmpi/plugin';
+import { NO_BYTES, Region } from 'tsmpi/plugin';
 import { OfiLink } from '../../../components/btl/ofi/link.ts';
+import { Kind, SLOT_BYTES } from '../../../components/btl/ofi/message.ts';
+import { Outlet, SEND_SLOTS } from '../../../components/btl/ofi/outlet.ts';
 
-const SLOT = 256;
-
-/** A link whose provider answers each post with the next of `errors`, and then with success. */
-function makeLink(errors = []) {
-  const state = { pollers: new Set(), posts: [], inFlight: 0 };
+/** A rank whose provider takes every message and completes none. */
+function makeRank() {
+  const pollers = new Set();
+  const posts = [];
+  const slab = new Region(new ArrayBuffer(SEND_SLOTS * SLOT_BYTES));
   const fabric = {
-    slab: new Region(new ArrayBuffer(16 * SLOT)),
-    endpoint: { describe: (error) => `error ${error}` },
-    beginWork: () => state.inFlight++,
-    endWork: () => state.inFlight--,
-    progress: {
-      add: (poller) => state.pollers.add(poller),
-      remove: (poller) => state.pollers.delete(poller),
-      background: { schedule() {} },
-    },
+    claim: () => 0,
+    send: (_operation, at, bytes) => posts.push([slab, at, bytes]) > 0,
   };
-  const outlet = {
-    rank: 0,
-    get vacancy() {
-      return state.posts.length * SLOT;
-    },
-    post(_sender, bytes) {
-      if (errors.length > 0) return errors.shift();
-      state.posts.push([fabric.slab, this.vacancy, bytes]);
-      return 0;
-    },
+  const progress = {
+    add: (poller) => pollers.add(poller),
+    remove: (poller) => pollers.delete(poller),
+    background: { schedule() {} },
   };
-  const poll = () => state.pollers.forEach((poller) => poller.poll());
-  return { link: new OfiLink(1, 64, fabric, outlet), state, poll };
+  const outlet = new Outlet(fabric, 0);
+  return {
+    posts,
+    linkTo: (peer) => new OfiLink(peer, 64, slab, progress, outlet),
+    poll: () => pollers.forEach((poller) => poller.poll()),
+  };
+}
+
+const sendEmpty = (link) => link.send(1, 0, 0, 0, NO_BYTES, 0, 0);
+
+/** Returns the list to which the link's calls of its receiver are added. */
+function record(link) {
+  const calls = [];
+  link.listen({
+    onFragment: (kind) => calls.push(kind),
+    onDisconnect: (reason) => calls.push(reason),
+  });
+  return calls;
 }
 
 describe('a link of btl/ofi', () => {
   it('delivers in the order of sending, whatever the order of completions', () => {
-    const [sender, receiver] = [makeLink(), makeLink()];
-    for (let n = 1; n <= 5; n++)
-      sender.link.send(n, 0, 0, 0, new Uint8Array(n * 21).fill(n), 0, n * 21);
+    const [sender, receiver] = [makeRank(), makeRank()];
+    const [outbound, inbound] = [sender.linkTo(1), receiver.linkTo(0)];
+    for (let n = 1; n <= 5; n++) {
+      outbound.send(n, 0, 0, 0, new Uint8Array(n * 21).fill(n), 0, n * 21);
+    }
     const seen = [];
-    const arrive = (index) => receiver.link.onMessage(...sender.state.posts[index]);
+    const arrive = (index) => inbound.onMessage(...sender.posts[index]);
     [2, 0].forEach(arrive);
-    receiver.link.listen({
+    inbound.listen({
       onFragment: (kind, _a, _b, _c, region, at, bytes) =>
         seen.push([kind, bytes, region.bytes[at + bytes - 1]]),
     });
@@ -52,25 +59,56 @@ describe('a link of btl/ofi', () => {
     expect(seen).to.deep.equal([1, 2, 3, 4, 5].map((n) => [n, n * 21, n]));
   });
 
-  it('counts a fragment as in flight while the provider says "again"', () => {
-    const { link, state } = makeLink([Fabric.AGAIN, Fabric.AGAIN]);
-    const offer = () => [link.send(1, 0, 0, 0, NO_BYTES, 0, 0), state.inFlight];
-    expect([offer(), offer(), offer()]).to.deep.equal([
-      [false, 1],
-      [false, 1],
-      [true, 0],
-    ]);
+  it('reports its loss once, from the progress loop, and then carries nothing', () => {
+    const [sender, receiver] = [makeRank(), makeRank()];
+    sendEmpty(sender.linkTo(1));
+    const link = receiver.linkTo(0);
+    const calls = record(link);
+    link.onLoss('first', false);
+    link.onLoss('second', false);
+    expect(calls).to.deep.equal([]);
+    receiver.poll();
+    link.onMessage(...sender.posts[0]);
+    expect(calls).to.deep.equal(['first']);
+    expect(sendEmpty(link)).to.equal(false);
   });
 
-  it('reports an error completion once, from the progress loop', () => {
-    const { link, poll } = makeLink();
-    const reasons = [];
-    link.listen({ onDisconnect: (reason) => reasons.push(reason) });
-    for (let n = 0; n < 2; n++) link.send(1, 0, 0, 0, NO_BYTES, 0, 0);
-    for (let n = 0; n < 2; n++) link.onSent(107);
-    expect(reasons).to.deep.equal([]);
-    poll();
-    expect(reasons).to.deep.equal(['libfabric could not send to it (error 107)']);
-    expect(link.send(1, 0, 0, 0, NO_BYTES, 0, 0)).to.equal(false);
+  it('reports a loss that came before its receiver', () => {
+    const rank = makeRank();
+    const link = rank.linkTo(1);
+    link.onLoss('early', false);
+    rank.poll();
+    const calls = record(link);
+    rank.poll();
+    expect(calls).to.deep.equal(['early']);
+  });
+
+  it("takes a peer's end for its goodbye, but only after its own", () => {
+    const hasLeft = ({ saysGoodbye, hasEnded }) => {
+      const link = makeRank().linkTo(1);
+      if (saysGoodbye) link.exchange(Kind.Goodbye);
+      link.onLoss('gone', hasEnded);
+      return link.hasLeft;
+    };
+    expect(hasLeft({ saysGoodbye: true, hasEnded: true })).to.equal(true);
+    expect(hasLeft({ saysGoodbye: true, hasEnded: false })).to.equal(false);
+    expect(hasLeft({ saysGoodbye: false, hasEnded: true })).to.equal(false);
+  });
+
+  it('waits for a send buffer only while some peer can still free one', () => {
+    const rank = makeRank();
+    const holders = Array.from({ length: SEND_SLOTS }, (_, index) => rank.linkTo(index + 2));
+    holders.forEach(sendEmpty);
+    const link = rank.linkTo(1);
+    const calls = record(link);
+    for (const holder of holders) {
+      expect(sendEmpty(link)).to.equal(false);
+      rank.poll();
+      expect(calls).to.deep.equal([]);
+      holder.onLoss('cut', false);
+    }
+    sendEmpty(link);
+    rank.poll();
+    expect(calls.join()).to.match(/^messages to lost ranks, such as \d+, hold all send buffers$/);
   });
 });
