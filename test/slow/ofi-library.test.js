@@ -1,7 +1,5 @@
-import { execFileSync } from 'node:child_process';
-import { join } from 'node:path';
 import { expect } from 'chai';
-import { project, ROOT, tsmpi } from '../support/command.js';
+import { project, tsmpi } from '../support/command.js';
 
 const cwd = project({
   'look.mjs': `
@@ -15,13 +13,23 @@ const cwd = project({
     finalize();
     const threads = readdirSync('/proc/self/task').length;
     if (rank === 0) console.log(JSON.stringify({ caught, isLoaded, threads }));`,
-  'copy.mjs': `
+  'idle.mjs': `
+    import { existsSync, rmSync, writeFileSync } from 'node:fs';
+    import { setTimeout } from 'node:timers/promises';
     import { counters, init } from 'tsmpi';
     const world = await init();
-    const buffer = new Uint8Array(2 ** 20).fill(world.rank === 0 ? 5 : 0);
-    if (world.rank === 0) world.send(buffer, 1);
-    else world.recv(buffer, 0);
-    if (world.rank === 1) console.log(buffer.every((byte) => byte === 5), counters().btl_ofi_work_ok);`,
+    const buffer = new Uint8Array(2 ** 22);
+    if (world.rank === 0) {
+      const request = world.isend(buffer, 1);
+      while (!existsSync('received')) await setTimeout(20);
+      rmSync('received');
+      await request;
+    } else {
+      await setTimeout(1500);
+      world.recv(buffer, 0);
+      writeFileSync('received', '');
+      console.log('copies:', counters().btl_ofi_work_ok ?? counters().btl_hca_loopback_work_ok);
+    }`,
   'stuck-awaiting.mjs': `
     import { init } from 'tsmpi';
     const world = await init();
@@ -37,13 +45,13 @@ const cwd = project({
     world.recv(new Uint8Array(1), 1 - world.rank);`,
 });
 
-function run(program, mca, ...options) {
+function run(program, mca, { options = [], env } = {}) {
   const settings = Object.entries(mca).flatMap((pair) => ['--mca', ...pair]);
-  return tsmpi(['run', '-n', '2', ...options, ...settings, program], { cwd });
+  return tsmpi(['run', '-n', '2', ...options, ...settings, program], { cwd, env });
 }
 
 async function look(mca, ...options) {
-  const { status, stdout, stderr } = await run('look.mjs', mca, ...options);
+  const { status, stdout, stderr } = await run('look.mjs', mca, { options });
   expect(status, stderr).to.equal(0);
   return JSON.parse(stdout);
 }
@@ -74,17 +82,21 @@ describe('libfabric', () => {
     expect(stderr).to.include('ERR_PEER_EXITED');
   });
 
-  it('copies under the registration modes of verbs', async () => {
-    const library = join(cwd, 'libstrict.so');
-    const source = join(ROOT, 'test', 'support', 'strict-fabric.c');
-    const flags = ['-shared', '-fPIC', '-Wl,--no-as-needed', '-lfabric'];
-    execFileSync('cc', [source, ...flags, '-o', library]);
-    const mca = { btl: 'self,ofi', btl_ofi_library: library, pml: 'ob1', pml_ob1_protocol: 'rget' };
-    for (const provider of ['tcp', 'shm']) {
-      const { stdout, stderr } = await run('copy.mjs', { ...mca, btl_ofi_provider: provider });
-      expect(stdout, stderr).to.equal('true 1\n');
-    }
-  });
+  const adapter = { btl: 'self,sm,hca-loopback', btl_hca_loopback_device: 'ofi' };
+  for (const [transport, mca] of Object.entries({
+    'btl/ofi on shm': { btl: 'self,ofi', btl_ofi_provider: 'shm' },
+    'btl/ofi on tcp': { btl: 'self,ofi' },
+    'btl/hca-loopback on shm': { ...adapter, btl_hca_loopback_provider: 'shm' },
+    'btl/hca-loopback on tcp': adapter,
+  })) {
+    it(`wakes an idle peer of ${transport}, which no timer would`, async () => {
+      const protocol = { pml: 'ob1', pml_ob1_protocol: 'rget' };
+      // Without CMA, shm needs many polls of that peer.
+      const env = { FI_SHM_DISABLE_CMA: '1' };
+      const { status, stdout, stderr } = await run('idle.mjs', { ...mca, ...protocol }, { env });
+      expect({ status, stdout }, stderr).to.deep.equal({ status: 0, stdout: 'copies: 1\n' });
+    });
+  }
 
   it('names a provider that it does not have', async () => {
     const { status, stderr } = await run('look.mjs', { btl: 'self,ofi', btl_ofi_provider: 'none' });
