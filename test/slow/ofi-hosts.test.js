@@ -109,12 +109,15 @@ describe('btl/ofi between hosts', function () {
       const { signal } = spawnSync(process.execPath, ['main.mjs'], { stdio });
       if (signal !== null) setInterval(() => existsSync('seen') && process.exit(1), 10);`;
     const body = `
-      world.barrier();
+      console.log('ready');
+      awaitFile('go');
       if (rank === 1) process.kill(process.pid, 'SIGKILL');
       await report(() => world.recv(word, 1));
       awaitFile('seen');`;
     const cwd = project({ 'main.mjs': PRELUDE + body, 'shelter.mjs': shelter });
     const job = launch('a:1,b:1', 2, ['shelter.mjs'], { cwd });
+    await untilPrinted(job, /^ready$/gm, 2);
+    writeFileSync(join(cwd, 'go'), '');
     await untilPrinted(job, /^0 /gm, 1);
     writeFileSync(join(cwd, 'seen'), '');
     expect(lossesIn((await job.result).stdout)).to.deep.equal(['0 lost 1']);
