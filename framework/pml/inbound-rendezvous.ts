@@ -131,6 +131,8 @@ export class InboundRendezvous extends CopyBatch implements Rendezvous {
   }
 
   private account(bytes: number): void {
+    // A copy can end after the message was abandoned.
+    if (this.remaining === 0) return;
     this.remaining -= bytes;
     if (this.remaining > 0) return;
     this.exposed?.close();
