@@ -1,10 +1,11 @@
 import { writeSync } from 'node:fs';
-import { MpiError, messageOf, show } from '../mpi/errors.js';
+import { MpiError, show } from '../mpi/errors.js';
 import { type CatalogEntry, labelOf, loadComponent } from './catalog.js';
 import { type Component, Decline, type FrameworkName } from './component.js';
 import type { Configuration } from './configuration.js';
 import { isRecord } from './layer.js';
 import type { ParamValue } from './params.js';
+import { describeFailure } from './plugin-failure.js';
 
 /** A component that the configuration allows, loaded and with its parameters resolved. */
 export class Candidate<Context = never, Module = unknown> {
@@ -71,7 +72,7 @@ export class Candidate<Context = never, Module = unknown> {
       result = this.component.open({ ...context, params: this.params });
     } catch (cause) {
       if (cause instanceof MpiError) throw cause;
-      throw this.broken(`${subject} failed: ${messageOf(cause)}`, remedy, cause);
+      throw this.broken(`${subject} failed: ${describeFailure(cause)}`, remedy, cause);
     }
     if (result instanceof Decline) return result;
     if (!isRecord(result) || result instanceof Promise) {
@@ -89,7 +90,7 @@ export class Candidate<Context = never, Module = unknown> {
     try {
       result = this.component.probe?.(this.params);
     } catch (cause) {
-      throw this.broken(`${subject} failed: ${messageOf(cause)}`, remedy, cause);
+      throw this.broken(`${subject} failed: ${describeFailure(cause)}`, remedy, cause);
     }
     if (result === undefined || result instanceof Decline) return result;
     throw this.broken(`${subject} returned ${show(result)}`, remedy);

@@ -1,9 +1,9 @@
-import { fileURLToPath } from 'node:url';
 import { MpiError, messageOf } from '../mpi/errors.js';
 import { packagePath } from '../package-root.js';
 import type { Component } from './component.js';
 import { faultOfComponent } from './declaration.js';
 import { importModule } from './import-module.js';
+import { describeFailure } from './plugin-failure.js';
 
 /** A module that exports a component, or an array of them, as its default. */
 export interface PluginReference {
@@ -24,25 +24,15 @@ function importOrGiveUp(url: string): Promise<unknown> {
   });
 }
 
-/** The innermost place outside Node and tsmpi that the error came through. */
-function placeOf(error: unknown): string | undefined {
-  const stack = error instanceof Error ? (error.stack ?? '') : '';
-  return [...stack.matchAll(/^\s+at (?:.*? \(|async )?((?:file:\/\/)?\/.*:\d+):\d+\)?$/gm)]
-    .map(([, place]) => (place.startsWith('file:') ? fileURLToPath(place) : place))
-    .find((place) => !place.startsWith(packagePath('dist')) && !/\/(tsx|esbuild)\//.test(place));
-}
-
 export async function importComponents({ url, origin }: PluginReference): Promise<Component[]> {
   const refusal = (fault: string, remedy?: string, cause?: unknown): MpiError => {
     const problem = `the plugin ${url} cannot be loaded: ${fault}`;
     return new MpiError('ERR_CONFIG', { problem, origin, remedy, cause });
   };
   const exported = await importOrGiveUp(url).catch((cause: unknown) => {
-    const message = messageOf(cause).trim();
-    if (/Cannot find (package|module) 'tsmpi['/]/.test(message))
+    if (/Cannot find (package|module) 'tsmpi['/]/.test(messageOf(cause)))
       throw refusal('it cannot find tsmpi', ONE_COPY, cause);
-    const place = placeOf(cause);
-    throw refusal(place === undefined ? message : `${message}, at ${place}`, undefined, cause);
+    throw refusal(describeFailure(cause), undefined, cause);
   });
 
   const components = [exported].flat() as Component[];

@@ -14,11 +14,10 @@ import { guardTransfers } from '../native/transfer-guard.js';
 import { PmlSelector } from '../pml/selector.js';
 import { Watchdog } from '../progress/watchdog.js';
 import { createContainer } from './container.js';
-import { finalizeAtExit, showDeadlockOnce } from './ending.js';
+import { finalizeAtExit, reportBadConfigurationPlainly, showDeadlockOnce } from './ending.js';
 import { Runtime } from './runtime.js';
 import { createServices } from './services.js';
 
-const USAGE_STATUS = 2;
 const DEADLOCK_ADVICE =
   'Give each receive a send with its tag, and call collectives in one order on all ranks.';
 const CHECKED_DEADLOCK_ADVICE = `${DEADLOCK_ADVICE} Under --check nothing is buffered: a send waits for its receive, and a collective for all ranks.`;
@@ -60,19 +59,9 @@ async function joinJob(configuration: Configuration): Promise<Services> {
   return createServices(boot, configuration);
 }
 
-/** A bad configuration that ends the program gives the same status wherever it is found. */
-function exitWithUsageStatusOnBadConfiguration(): void {
-  process.on('uncaughtExceptionMonitor', (error) => {
-    const isFatal = process.listenerCount('uncaughtException') === 0;
-    if (isFatal && error instanceof MpiError && error.code === 'ERR_CONFIG') {
-      process.once('exit', () => (process.exitCode = USAGE_STATUS));
-    }
-  });
-}
-
 /** Brings a rank up: configuration, boot, transports, PML, collectives. */
 export async function start(options: unknown): Promise<Runtime> {
-  exitWithUsageStatusOnBadConfiguration();
+  reportBadConfigurationPlainly();
   native();
   guardTransfers();
   const configuration = await configure(options);

@@ -43,12 +43,12 @@ inBothModes('the end of a job', (mode) => {
     expect(stderr).to.include('rank 1 ended without completing init()');
   });
 
-  it('gives 2 for a bad parameter in init', async () => {
+  it('gives 2 and one plain message for a bad parameter in init', async () => {
     const program = `import { init } from 'tsmpi'; await init({ mca: { btll: 'self' } });`;
-    const job = run([...mode, '-n', '1', 'main.mjs'], { 'main.mjs': program });
+    const job = run([...mode, '-n', '2', 'main.mjs'], { 'main.mjs': program });
     const { status, stderr } = await job.result;
     expect(status).to.equal(2);
-    expect(stderr).to.include('btll');
+    expect(stderr).to.match(/^tsmpi: "btll" is not a parameter.*\ntsmpi: rank \d exited.*\n$/);
   });
 
   it('gives 110 at the time limit, even if a rank ignores SIGTERM', async () => {

@@ -74,6 +74,16 @@ function behavesAsALauncher(launch, { keepsStatus = true } = {}) {
     });
   });
 
+  it('reports a bad parameter without a stack trace', async () => {
+    // The first is found before the rank joins the job, and the second after.
+    for (const setting of ['TSMPI_MCA_btll=self', 'TSMPI_MCA_btl=self']) {
+      const { status, stderr } = await launch(2, ['env', setting, process.execPath, 'size.mjs']);
+      expect(status).not.to.equal(0);
+      expect(stderr).to.match(/^tsmpi: .*btl|^tsmpi: no transport/m);
+      expect(stderr).not.to.include('MpiError');
+    }
+  });
+
   for (const [how, expected] of Object.entries({ throw: 1, exit: 5, abort: 7 })) {
     it(`ends the job when a rank calls ${how}`, async () => {
       const { status, signal, stderr } = await launch(2, [process.execPath, 'fails.mjs', how]);

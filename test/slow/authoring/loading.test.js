@@ -85,6 +85,7 @@ describe('a plugin in a job', () => {
   const faults = {
     'never settles': 'export default await new Promise(() => {});',
     'p.ts:2': 'const typed: number = 1;\nthrow new Error(`number ${typed}`);\nexport {};',
+    'p.ts:6': `${plugin('open: () => fail()')}\nfunction fail() { throw new Error('no'); }`,
     'p.ts:1:': 'export default = ;',
     'offers 3 as its barrier': plugin('open: () => ({ barrier: 3 })'),
     'coll/mine is offering barrier on rank 0 but offering nothing on rank 1': plugin(
