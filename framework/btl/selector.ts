@@ -1,6 +1,6 @@
 import { inject, injectable, multiInject, optional } from 'inversify';
 import type { Candidate } from '../mca/candidate.js';
-import { prefixOf } from '../mca/catalog.js';
+import { type CatalogEntry, isBuiltIn, prefixOf } from '../mca/catalog.js';
 import { Decline } from '../mca/component.js';
 import { Configuration } from '../mca/configuration.js';
 import { SERVICES, type Services } from '../mca/services.js';
@@ -12,6 +12,11 @@ import type { Lane, Route } from './route.js';
 type BtlCandidate = Candidate<Services, BtlModule>;
 /** Each transport's address on one rank, or null where it declined. */
 type Addresses = ({ address: unknown } | null)[];
+
+/** A built-in transport that carries fragments has an eager limit to set. A plugin need not. */
+function mayCarryFragments(entry: CatalogEntry): boolean {
+  return !isBuiltIn(entry) || 'eager_limit' in entry.params;
+}
 
 /** Opens the transports and chooses among them for each peer. */
 @injectable()
@@ -99,10 +104,17 @@ export class BtlSelector {
 
   /** Only opening a transport shows whom it reaches, so its help text must guide the choice. */
   private adviceOnExcluded(): string | undefined {
-    const lines = this.configuration.componentsOf('btl').flatMap((entry) => {
+    const helpful = this.configuration.componentsOf('btl').filter(mayCarryFragments);
+    const excluded = helpful.flatMap((entry) => {
       const exclusion = this.configuration.exclusionOf(entry);
-      return exclusion ? [`  ${entry.name}: ${entry.help} Excluded because ${exclusion}.`] : [];
+      return exclusion ? [{ entry, exclusion }] : [];
     });
-    return lines.length > 0 ? ['Allow one that does:', ...lines].join('\n') : undefined;
+    const lines = [...new Set(excluded.map(({ exclusion }) => exclusion))].flatMap((reason) => [
+      `Because ${reason}, these were left out:`,
+      ...excluded
+        .filter(({ exclusion }) => exclusion === reason)
+        .map(({ entry }) => `  ${entry.name}: ${entry.help}`),
+    ]);
+    return lines.length > 0 ? ['Allow one that does.', ...lines].join('\n') : undefined;
   }
 }
