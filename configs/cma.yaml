@@ -2,6 +2,6 @@
 $schema: ./schema.json
 version: 1
 mca:
-  btl: self,sm,cma
+  btl: self,sm,cma,tcp
   coll: ^direct,xpmem,smartmap
   mpi_adopt_after: 0

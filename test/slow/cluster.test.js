@@ -1,6 +1,6 @@
 import { once } from 'node:events';
-import { writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { readdirSync, writeFileSync } from 'node:fs';
+import { basename, join } from 'node:path';
 import { expect } from 'chai';
 import { project, ROOT } from '../support/command.js';
 import { makeHosts } from '../support/hosts.js';
@@ -68,6 +68,23 @@ describe('hosts under hydra', () => {
       const args = ['--import', 'tsx', 'examples/cg/main.ts', 'S'];
       const output = await outputOf(hosts.start(layout, ranks, args));
       expect(output).to.include(`ranks: ${ranks}`).and.include('Verification successful');
+    });
+  }
+
+  const PRESETS = readdirSync(join(ROOT, 'configs'))
+    .filter((file) => file.endsWith('.yaml') && file !== 'minimal.yaml')
+    .map((file) => basename(file, '.yaml'));
+  for (const preset of PRESETS) {
+    it(`work under the preset ${preset}`, async () => {
+      const body = `
+        const values = new Float64Array(1 << 17).fill(rank + 1);
+        world.allreduce(values, values);
+        show(values.every((value) => value === 6));`;
+      const cwd = project({ 'main.mjs': PRELUDE + body });
+      const options = { cwd, env: { TSMPI_CONFIG: preset }, timeout: 100_000 };
+      const { status, stdout, stderr } = await hosts.start('a:2,b:1', 3, ['main.mjs'], options)
+        .result;
+      expect({ status, stdout }, stderr).to.deep.equal({ status: 0, stdout: 'true\n' });
     });
   }
 
