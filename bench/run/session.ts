@@ -29,7 +29,7 @@ export function racesOf(wishes: readonly Race[]): Race[] {
   return races.filter(({ contestants }) => contestants.length > 0);
 }
 
-function describeMachine(): Results['machine'] {
+function describeMachine(load: number): Results['machine'] {
   const manifest = JSON.parse(readFileSync(packagePath('package.json'), 'utf8')) as {
     version: string;
   };
@@ -37,7 +37,7 @@ function describeMachine(): Results['machine'] {
     cpu: cpus()[0]?.model ?? 'unknown',
     usableCpus: usableCpuCount(),
     memoryBytes: totalmem(),
-    load: loadavg()[0],
+    load,
     system: `${type()} ${release()} ${arch()}`,
     node: process.version,
     tsmpi: manifest.version,
@@ -66,6 +66,8 @@ export class Session {
   /** The exit status, once a signal has come. */
   interruptedWith: number | undefined;
   private readonly interruption = new AbortController();
+  /** Read once, since a later reading would count the session's own ranks. */
+  private readonly loadAtStart = loadavg()[0];
   private heat: Heat | undefined;
 
   constructor() {
@@ -84,7 +86,7 @@ export class Session {
       ...FORMAT,
       started: new Date().toISOString(),
       complete: false,
-      machine: describeMachine(),
+      machine: describeMachine(this.loadAtStart),
       settings,
       contestants: distinct(races.flatMap((race) => race.contestants)).map(({ column }) => column),
       cells: [],

@@ -43,6 +43,7 @@ class Tuner {
   machine = '';
   readonly parameters: TunedParameter[] = [];
   private readonly settings: Settings;
+  private readonly printedNotes = new Set<string>();
 
   constructor(
     private readonly flags: TuneFlags,
@@ -118,7 +119,10 @@ class Tuner {
       ...result,
       entries: result.entries.filter(({ status }) => status === 'failed'),
     }));
-    for (const note of notesOf({ ...results, cells })) console.error(printable(note));
+    for (const note of notesOf({ ...results, cells })) {
+      if (!this.printedNotes.has(note)) console.error(printable(note));
+      this.printedNotes.add(note);
+    }
     const failed = cells.flatMap(({ entries }) => entries);
     if (failed.some(({ contestant }) => contestant === INCUMBENT)) process.exitCode = 1;
   }

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect } from 'chai';
 import { parse } from 'yaml';
-import { CLI, project, start, tsmpi } from '../support/command.js';
+import { CLI, node, project, start, tsmpi } from '../support/command.js';
 
 const BRIEF = '--rounds 1 --warm-up 0 --output out';
 const TIMEOUT = 500_000;
@@ -129,6 +129,25 @@ describe('tsmpi bench, on real ranks', () => {
 });
 
 describe('tsmpi tune, on real ranks', () => {
+  for (const [machine, firstLoad, warnings] of [
+    ['an idle', 0, 0],
+    ['a busy', 9999, 1],
+  ]) {
+    it(`warns of the load ${warnings} times in two stages on ${machine} machine`, async () => {
+      const cwd = project({
+        'load.cjs': `const loads = [${firstLoad}];
+          require('node:os').loadavg = () => [loads.shift() ?? 9999, 0, 0];`,
+      });
+      const parameters = '--parameter btl_sm_eager_limit=4k --parameter btl_sm_ring_cells=64';
+      const line = `tune -n 2 --operations none --sizes 8 --rounds 3 --warm-up 0 ${parameters}`;
+      const words = ['--require', './load.cjs', CLI, ...line.split(' ')];
+      const { status, stderr } = await node(words, { cwd, timeout: TIMEOUT });
+      expect(status, stderr).to.equal(0);
+      expect(stderr.match(/^Measuring/gm)).to.have.length(2);
+      expect(stderr.match(/The machine was busy/g) ?? []).to.have.length(warnings);
+    });
+  }
+
   it('replaces a component that sleeps, in a file that --config loads', async () => {
     const cwd = project({
       'faulty.mjs': PLUGIN,
