@@ -47,6 +47,11 @@ export class ComponentList {
     return this.names.includes(name) !== this.excludes;
   }
 
+  /** Whether it allows or removes some of these by name, and no others. */
+  namesOnly(names: readonly string[]): boolean {
+    return this.names.length > 0 && this.names.every((name) => names.includes(name));
+  }
+
   /** Whether the user removed the component by name. */
   removes(name: string): boolean {
     return this.excludes && this.names.includes(name);

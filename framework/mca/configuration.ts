@@ -154,12 +154,21 @@ export class Configuration {
     this.resolved.set(name, { name, spec, value, source, origin });
   }
 
+  /** Whoever steers by list or priority means it, so the shipped rules must not overrule them. */
+  private userSteersCollectives(): boolean {
+    const entries = this.componentsOf('coll');
+    const wrappers = entries.filter(({ wraps }) => wraps).map(({ name }) => name);
+    const settings = entries
+      .filter(({ wraps }) => !wraps)
+      .map((entry) => this.paramOf(entry, 'priority'));
+    // Switching a wrapper on or off must not change what it wraps.
+    if (!this.listOf('coll').namesOnly(wrappers)) settings.push(this.get('coll'));
+    return settings.some(({ source }) => source !== 'default' && source !== 'shipped');
+  }
+
   private parseRules(layers: readonly Layer[], faults: FaultList): Rule[] {
     const colls = this.componentsOf('coll').filter(({ wraps }) => !wraps);
-    // Whoever steers by list or priority means it, so the shipped rules must not overrule them.
-    const userSteers = [this.get('coll'), ...colls.map((entry) => this.paramOf(entry, 'priority'))]
-      .map(({ source }) => source)
-      .some((source) => source !== 'default' && source !== 'shipped');
+    const userSteers = this.userSteersCollectives();
     return layers
       .filter(({ source }) => source !== 'shipped' || !userSteers)
       .flatMap(({ rules }) => rules ?? [])

@@ -84,6 +84,10 @@ describe('rules', () => {
 
   const steering = [
     [{ coll_demo_one_limit: '1k', btl: '^demo-absent' }, true],
+    [{ coll: 'monitoring' }, true],
+    [{ coll: '^monitoring' }, true],
+    [{ coll: 'monitoring,demo-one' }, false],
+    [{ coll: '' }, false],
     [{ coll: '^demo-one' }, false],
     [{ coll_demo_one_priority: 1 }, false],
   ];
