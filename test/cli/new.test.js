@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { expect } from 'chai';
 import { scaffold } from '../../framework/cli/new/scaffold.ts';
 import { refused } from '../mca/support.js';
-import { project } from '../support/command.js';
+import { project, tsmpi } from '../support/command.js';
 
 // test/slow/authoring/ runs what it writes.
 describe('tsmpi new', () => {
@@ -14,6 +14,19 @@ describe('tsmpi new', () => {
     const read = (file) => readFileSync(join(folder, 'a path', 'two-words', file), 'utf8');
     expect(read('index.ts')).to.include("name: 'two-words'").and.include('pml_two_words_pieces');
     expect(read('README.md') + read('index.ts') + read('package.json')).not.to.include('template');
+  });
+
+  it('suggests flags under which a new collective takes the calls', async () => {
+    const cwd = join(folder, 'my-sum');
+    const advice = await scaffold('coll', cwd);
+    for (const text of [advice, readFileSync(join(cwd, 'README.md'), 'utf8')]) {
+      const flags = /tsmpi run (.*) PROGRAM/.exec(text)[1].split(' ');
+      const { status, stdout, stderr } = await tsmpi(['info', '--json', ...flags], { cwd });
+      expect(status, stderr).to.equal(0);
+      const choices = JSON.parse(stdout).selection.coll;
+      const { component } = choices.find(({ operation }) => operation === 'allreduce');
+      expect(component).to.equal('my-sum');
+    }
   });
 
   const faults = {

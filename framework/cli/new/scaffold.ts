@@ -55,13 +55,25 @@ function manifestOf(framework: string, name: string, library: string): object {
   };
 }
 
+/** The flags of `tsmpi run` that load the component and make the job use it. */
+function runFlags(framework: string, name: string, spec: string): string {
+  // The shipped rules outrank a collective's own priority, until a list switches them off.
+  const list = framework === 'coll' ? ` --mca coll ${name},basic` : '';
+  return `--plugin ${spec}${list}`;
+}
+
 function filesOf(framework: string, name: string, library: string): Record<string, string> {
-  const fill = (...path: string[]): string =>
-    readFileSync(packagePath('templates', ...path), 'utf8').replace(
-      /template[-_]name|template-framework/g,
-      (blank) =>
-        ({ 'template-name': name, template_name: normalizeName(name) })[blank] ?? framework,
-    );
+  const blanks: Record<string, string> = {
+    'template-name': name,
+    template_name: normalizeName(name),
+    'template-framework': framework,
+    'template-flags': runFlags(framework, name, '.'),
+  };
+  const anyBlank = new RegExp(Object.keys(blanks).join('|'), 'g');
+  const fill = (...path: string[]): string => {
+    const template = readFileSync(packagePath('templates', ...path), 'utf8');
+    return template.replace(anyBlank, (blank) => blanks[blank]);
+  };
   return {
     'index.ts': fill(framework, 'index.ts'),
     'test/conformance.test.js': fill('package', 'conformance.test.js'),
@@ -99,7 +111,7 @@ export async function scaffold(framework: string, folder: string): Promise<strin
   return [
     `Wrote ${framework}/${name}. Its code is ${join(folder, 'index.ts')}. Next:`,
     `  npx tsmpi verify ${spec}`,
-    `  npx tsmpi run --plugin ${spec} PROGRAM`,
+    `  npx tsmpi run ${runFlags(framework, name, spec)} PROGRAM`,
     `  cd ${spec} && npm test`,
   ].join('\n');
 }
