@@ -16,6 +16,11 @@ export const MPI_PARAMS = {
     default: true,
     help: 'Throw ERR_DEADLOCK when every rank waits and nothing is in flight.',
   }),
+  mpi_patience: param.int({
+    default: 60,
+    min: 0,
+    help: 'In a job on several nodes, the seconds after which a stuck rank says what it waits for. 0 means never.',
+  }),
   mpi_heap_size: param.size({
     default: 8 * 2 ** 30,
     min: 2 ** 16,

@@ -57,10 +57,13 @@ export class Background {
   schedule(): void {
     if (this.scheduled) return;
     this.scheduled = true;
-    setImmediate(() => this.turn());
+    setImmediate(() => {
+      this.progress.watchdog?.onActivity();
+      this.turn();
+    });
   }
 
-  /** @internal Something happened, such as a peer's exit, that may have put an obstacle before any waiter. */
+  /** @internal Something, such as a peer's exit, may have put an obstacle before any waiter. */
   recheck(): void {
     this.rechecks++;
     this.unchecked = [...this.awaited.keys()];
@@ -106,7 +109,6 @@ export class Background {
   private turn(): void {
     if (this.stopped) return;
     this.scheduled = false;
-    this.progress.watchdog?.onActivity();
     const awaitedBefore = this.awaited.size;
     if (this.holds === 0 && awaitedBefore === 0) return void (this.unchecked = []);
     if (this.work(awaitedBefore)) return this.schedule();
@@ -120,6 +122,7 @@ export class Background {
     const spin = Math.min(progress.spinMicroseconds, awaitedBefore && Tuning.SpinMicroseconds);
     const deadline = performance.now() + Tuning.TurnMilliseconds;
     while (progress.spin(NEVER, spin)) {
+      progress.watchdog?.onActivity();
       if (this.awaited.size < awaitedBefore || performance.now() > deadline) return true;
     }
     return false;

@@ -61,7 +61,8 @@ export class Descriptors implements Poller {
       if (entry === Entry.Tick) this.onTick?.();
       else this.handlers.get(entry >> Entry.FlagBits)?.(entry & (READABLE | WRITABLE));
     }
-    return count > 0;
+    // A tick alone is no work, or a rank that is stuck would never seem so for long.
+    return count > 1 || (count === 1 && ready[0] !== Entry.Tick);
   }
 
   beforeSleep(): void {

@@ -87,17 +87,19 @@ export function plainReport(state: string): WaitReport {
   return { rows: [[`(${state})`]], unmatched: '' };
 }
 
-/** The table of all ranks. Neighbours that report the same share their rows. */
-export function formatWaits(reports: readonly WaitReport[]): string {
+/** The table of ranks from `lowest` on. Neighbours that report the same share their rows. */
+export function formatWaits(reports: readonly WaitReport[], lowest: number = 0): string {
   const texts = reports.map((report) => JSON.stringify(report));
   const table = [HEADINGS];
+  const ranksOf = (first: number, last: number): string =>
+    first === last ? `${lowest + first}` : `${lowest + first}-${lowest + last}`;
   for (let first = 0, last = 0; first < reports.length; first = ++last) {
     if (table.length > MOST_ROWS_SHOWN) {
-      table.push([`${first}-${reports.length - 1}`, '(not shown)']);
+      table.push([ranksOf(first, reports.length - 1), '(not shown)']);
       break;
     }
     while (texts[last + 1] === texts[first]) last++;
-    const ranks = first === last ? `${first}` : `${first}-${last}`;
+    const ranks = ranksOf(first, last);
     const { rows, unmatched } = reports[first];
     table.push(...rows.map((row, index) => [ranks, ...row, index === 0 ? unmatched : '']));
   }

@@ -3,14 +3,18 @@ import type { Job } from '../boot/job.js';
 import type { Services } from '../mca/services.js';
 import { MpiError } from '../mpi/errors.js';
 import { DeadlockDetector } from './deadlock-detector.js';
+import { Patience } from './patience.js';
 import { StallBoard } from './stall-board.js';
 import { reportOn, type UnmatchedMessage, type Waiting, type WaitReport } from './wait-report.js';
 
 /** A shorter wait is not worth describing. */
 const QUIET_MILLISECONDS = 200;
+const DEADLOCK_SUMMARY = 'every rank waits, and nothing is in flight';
 
 export interface WatchdogOptions {
   readonly detectsDeadlock: boolean;
+  /** The seconds after which a stuck rank of a job on several nodes says so; 0 for never. */
+  readonly patience: number;
   /** What to tell the user after the table. */
   readonly advice: string;
   unmatched(): Iterable<UnmatchedMessage>;
@@ -25,11 +29,10 @@ export interface Idler {
 
 /** Every rank gets one, with the same `report`. */
 export class DeadlockError extends MpiError {
-  static readonly SUMMARY = 'every rank waits, and nothing is in flight';
   readonly #report: string;
 
   constructor(table: string, advice: string) {
-    super('ERR_DEADLOCK', { problem: DeadlockError.SUMMARY });
+    super('ERR_DEADLOCK', { problem: DEADLOCK_SUMMARY });
     const summary = this.message;
     this.#report = `${summary}\n${table}\n${advice}`;
     this.reword(this.#report);
@@ -37,7 +40,7 @@ export class DeadlockError extends MpiError {
 
   /** Returns the report and leaves only its first line here, so that it is not shown twice. */
   takeReport(): string {
-    this.reword(`${DeadlockError.SUMMARY}.`);
+    this.reword(`${DEADLOCK_SUMMARY}.`);
     return `ERR_DEADLOCK: ${this.#report}`;
   }
 
@@ -54,12 +57,17 @@ export class Watchdog {
   private report: WaitReport | undefined = undefined;
   private detector: DeadlockDetector | undefined = undefined;
   private readonly job: Job;
+  private readonly spansNodes: boolean;
+  private readonly patience: Patience | undefined;
 
   constructor(
     private readonly services: Services,
     private readonly options: WatchdogOptions,
   ) {
-    this.job = services.job;
+    const job = (this.job = services.job);
+    this.spansNodes = job.localRanks.length < job.size;
+    const speaks = this.spansNodes && options.patience > 0;
+    this.patience = speaks ? new Patience(job.rank, options.patience) : undefined;
   }
 
   get isSuspicious(): boolean {
@@ -90,6 +98,7 @@ export class Watchdog {
     }
     const detector = this.openDetector();
     if (idler.couldAct()) return void detector?.withdraw();
+    this.patience?.onStuck(this.report, performance.now() - this.quietSince);
     const table = detector?.onStuck(this.report, this.isFinalizing);
     return table === undefined ? undefined : new DeadlockError(table, this.options.advice);
   }
@@ -102,7 +111,7 @@ export class Watchdog {
   private openDetector(): DeadlockDetector | undefined {
     const { job, memory, progress } = this.services;
     // The board shows nothing of other nodes, whose ranks may always still act.
-    if (!this.options.detectsDeadlock || job.localRanks.length < job.size) return undefined;
+    if (!this.options.detectsDeadlock || this.spansNodes) return undefined;
     this.detector ??= new DeadlockDetector(
       new StallBoard(memory, job.size),
       job.rank,

@@ -80,6 +80,7 @@ export async function start(options: unknown): Promise<Runtime> {
   const pml = checker?.pml ?? selected;
   services.progress.watchdog = new Watchdog(services, {
     detectsDeadlock: configuration.core('mpi_detect_deadlock'),
+    patience: configuration.core('mpi_patience'),
     advice: checker === undefined ? DEADLOCK_ADVICE : CHECKED_DEADLOCK_ADVICE,
     unmatched: () => pml.unmatched?.() ?? [],
   });

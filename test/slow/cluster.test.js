@@ -202,6 +202,21 @@ describe('hosts under hydra', () => {
     expect(await outputOf(begin('a:1,b:1', 2, body, { btl_tcp_timeout: 2 }))).to.equal('250\n');
   });
 
+  it('say what each rank waits for when they deadlock', async () => {
+    const body = `
+      world.barrier();
+      if (rank === 0) world.recv(word, 1, 7);
+      else await world.irecv(word, 0, 8);`;
+    // The transport's own checks come more often than this, and must not count as traffic.
+    const job = begin('a:1,b:1', 2, body, { mpi_patience: 2, btl_tcp_timeout: 2 });
+    const { child, output } = job;
+    while (output.stderr.split('main.mjs:').length <= 2) await once(child.stderr, 'data');
+    child.kill('SIGINT');
+    const { stderr } = await job.result;
+    expect(stderr).to.match(/rank 0 has waited 2 s.*\n.*\n +0 +recv +1 +7 +world .*main.mjs:/);
+    expect(stderr).to.match(/rank 1 has waited 2 s.*\n.*\n +1 +.*irecv.* +0 +8 +world .*main.mjs:/);
+  });
+
   describe('with a link that is cut', () => {
     afterEach(() => hosts.mend('b'));
 

@@ -23,7 +23,7 @@ function sharesCore(job: Job, peer: number): boolean {
 // Shimada et al., "Accelerating MPI Eager Communication with PVAS".
 export default defineComponent(Btl, {
   name: 'pvas',
-  help: 'Writes an eager message straight into its posted receive; between threads, any array.',
+  help: 'Within a node, writes an eager message straight into its posted receive; between threads, any array.',
   priority: 35,
   params: {
     bounce_limit: param.size({
