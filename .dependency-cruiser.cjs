@@ -42,7 +42,7 @@ module.exports = {
       name: 'components-import-only-the-plugin-entry',
       severity: 'error',
       from: { path: '^(components/[^/]+/[^/]+)/' },
-      to: { pathNot: ['^$1/', '^framework/plugin\\.ts$'] },
+      to: { pathNot: ['^$1/', '^framework/plugin\\.ts$'], dependencyTypesNot: ['core'] },
     },
     { name: 'no-unresolved', severity: 'error', from: {}, to: { couldNotResolve: true } },
     ...downwardsOnly,
