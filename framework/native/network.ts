@@ -19,7 +19,14 @@ export interface NetworkCalls {
   socketConnect(host: string, port: number, milliseconds: number): number;
   socketConnected(fd: number): number;
   socketTune(fd: number, seconds: number): void;
-  socketSend(fd: number, from: ArrayBufferView, at: number, bytes: number): number;
+  socketLowWater(fd: number, bytes: number): void;
+  socketSend(
+    fd: number,
+    from: ArrayBufferView,
+    at: number,
+    bytes: number,
+    isFollowed: boolean,
+  ): number;
   socketSendFramed(
     fd: number,
     header: ArrayBufferView,
@@ -27,6 +34,7 @@ export interface NetworkCalls {
     at: number,
     bytes: number,
     padding: number,
+    isFollowed: boolean,
   ): number;
   socketReceive(fd: number, into: ArrayBufferView, at: number, bytes: number): number;
   socketAwaitInput(fd: number, milliseconds: number): number;

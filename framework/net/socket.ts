@@ -15,6 +15,7 @@ export class Socket {
   static readonly AGAIN = -11;
 
   private readonly addon = native();
+  private lowWater = 1;
 
   private constructor(
     private fd: number,
@@ -68,13 +69,21 @@ export class Socket {
     this.addon.socketTune(this.fd, seconds);
   }
 
+  /** Makes it readable only once `bytes` have arrived, or the stream has ended. */
+  setLowWater(bytes: number): void {
+    if (bytes !== this.lowWater) this.addon.socketLowWater(this.fd, (this.lowWater = bytes));
+  }
+
   watch(interest: number, handler: ReadyHandler): void {
     this.descriptors.watch(this.fd, interest, handler);
   }
 
-  /** Returns how many bytes the kernel took. */
-  send(from: TypedArray, at: number, bytes: number): number {
-    return this.addon.socketSend(this.fd, from, at, bytes);
+  /**
+   * Returns how many bytes the kernel took. With `isFollowed`, a last segment that is not full waits
+   * for the next send.
+   */
+  send(from: TypedArray, at: number, bytes: number, isFollowed: boolean = false): number {
+    return this.addon.socketSend(this.fd, from, at, bytes, isFollowed);
   }
 
   /** As `send`, with `header` before and up to 8 zeros after. */
@@ -84,8 +93,9 @@ export class Socket {
     at: number,
     bytes: number,
     zeros: number,
+    isFollowed: boolean = false,
   ): number {
-    return this.addon.socketSendFramed(this.fd, header, from, at, bytes, zeros);
+    return this.addon.socketSendFramed(this.fd, header, from, at, bytes, zeros, isFollowed);
   }
 
   /** Returns how many bytes came, which is 0 at the end of the stream. */

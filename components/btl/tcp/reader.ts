@@ -13,7 +13,11 @@ const enum Size {
   SmallestBuffer = 64 * 1024,
   /** While a put may come, a read goes only this far ahead, since that part is copied twice. */
   ReadAhead = 4096,
+  /** A long put is read in pieces of this much, as each read sends an acknowledgement. */
+  Gulp = 192 * 1024,
 }
+
+type Source = Pick<Socket, 'receive' | 'setLowWater'>;
 
 /** A buffer that the peer may put into. */
 export interface Target {
@@ -50,9 +54,10 @@ export class FrameReader {
   }
 
   /** Delivers what one read brings, and returns as `Socket.receive` does. */
-  read(socket: Pick<Socket, 'receive'>): number {
+  read(socket: Source): number {
     if (this.putLeft > 0) {
       const count = this.readPut(socket);
+      socket.setLowWater(this.putLeft > 1.5 * Size.Gulp ? Size.Gulp : 1);
       // The word that the put is complete is close behind it.
       if (this.putLeft > 0) return count;
     }
@@ -113,7 +118,7 @@ export class FrameReader {
     this.moveToFront();
   }
 
-  private readPut(socket: Pick<Socket, 'receive'>): number {
+  private readPut(socket: Source): number {
     const buffer = this.putBuffer();
     const waste = this.region.bytes;
     const count =

@@ -7,6 +7,12 @@ const enum Size {
   Filler = 64 * 1024,
 }
 
+/**
+ * Nobody looks at a put before the word that it is complete, so the two can share a segment. A
+ * kernel that paces its segments would hold back a separate one.
+ */
+const IS_FOLLOWED = true;
+
 /** A range of a program's buffer that goes to the socket from where it lies. */
 export interface Put {
   readonly key: number;
@@ -145,7 +151,9 @@ export class FrameWriter {
     const { key, buffer, next } = put;
     const bytes = Math.min(put.end - next, PUT_RANGE);
     this.writeHeader(PUT, bytes, key, Math.floor(next / PUT_RANGE), next % PUT_RANGE);
-    const sent = this.taken(this.socket!.sendFramed(this.header, buffer, next, bytes, 0));
+    const sent = this.taken(
+      this.socket!.sendFramed(this.header, buffer, next, bytes, 0, IS_FOLLOWED),
+    );
     if (sent === 0) return false;
     if (sent < Header.Bytes) this.setBacklog(this.header.slice(sent));
     const payload = Math.max(sent - Header.Bytes, 0);
@@ -159,7 +167,7 @@ export class FrameWriter {
     const socket = this.socket!;
     const sent = this.taken(
       isIntact
-        ? socket.send(put.buffer, put.next, this.promised)
+        ? socket.send(put.buffer, put.next, this.promised, IS_FOLLOWED)
         : socket.send(new Uint8Array(Size.Filler), 0, Math.min(this.promised, Size.Filler)),
     );
     put.next += sent;

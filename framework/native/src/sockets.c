@@ -140,19 +140,34 @@ static napi_value socket_tune(napi_env env, napi_callback_info info) {
   return NULL;
 }
 
-// socketSend(fd, view, offset, bytes)
+// socketLowWater(fd, bytes): the socket is readable only once that many have arrived
+static napi_value socket_low_water(napi_env env, napi_callback_info info) {
+  READ_DESCRIPTOR(2);
+  int bytes;
+  if (read_int(env, argv[1], &bytes))
+    set_option(fd, SOL_SOCKET, SO_RCVLOWAT, bytes);
+  return NULL;
+}
+
+static int send_flags(napi_env env, napi_value is_followed) {
+  bool more = false;
+  napi_get_value_bool(env, is_followed, &more);
+  return MSG_NOSIGNAL | (more ? MSG_MORE : 0);
+}
+
+// socketSend(fd, view, offset, bytes, isFollowed)
 static napi_value socket_send(napi_env env, napi_callback_info info) {
-  READ_DESCRIPTOR(4);
+  READ_DESCRIPTOR(5);
   struct iovec part;
   if (!read_part(env, argv + 1, &part))
     return NULL;
-  return outcome(env, send(fd, part.iov_base, part.iov_len, MSG_NOSIGNAL));
+  return outcome(env, send(fd, part.iov_base, part.iov_len, send_flags(env, argv[4])));
 }
 
-// socketSendFramed(fd, header, view, offset, bytes, padding): all three in one system call
+// socketSendFramed(fd, header, view, offset, bytes, padding, isFollowed): in one system call
 static napi_value socket_send_framed(napi_env env, napi_callback_info info) {
   static uint8_t zeros[8];
-  READ_DESCRIPTOR(6);
+  READ_DESCRIPTOR(7);
   span header;
   struct iovec payload;
   size_t padding;
@@ -163,7 +178,7 @@ static napi_value socket_send_framed(napi_env env, napi_callback_info info) {
     return throw_range(env, "too much padding");
   struct iovec parts[] = {{header.data, header.bytes}, payload, {zeros, padding}};
   struct msghdr message = {.msg_iov = parts, .msg_iovlen = 3};
-  return outcome(env, sendmsg(fd, &message, MSG_NOSIGNAL));
+  return outcome(env, sendmsg(fd, &message, send_flags(env, argv[6])));
 }
 
 // socketReceive(fd, view, offset, bytes): 0 at the end of the stream
@@ -229,6 +244,7 @@ void export_sockets(napi_env env, napi_value exports) {
   export_function(env, exports, "socketConnect", socket_connect);
   export_function(env, exports, "socketConnected", socket_connected);
   export_function(env, exports, "socketTune", socket_tune);
+  export_function(env, exports, "socketLowWater", socket_low_water);
   export_function(env, exports, "socketSend", socket_send);
   export_function(env, exports, "socketSendFramed", socket_send_framed);
   export_function(env, exports, "socketReceive", socket_receive);

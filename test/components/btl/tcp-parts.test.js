@@ -23,6 +23,7 @@ function pipe(portion) {
     send: (from, at, bytes) => take(from.subarray(at, at + bytes)),
     sendFramed: (header, from, at, bytes, zeros) =>
       take([...header, ...from.subarray(at, at + bytes), ...Array(zeros).fill(0)]),
+    setLowWater() {},
     receive(into, at, bytes) {
       const part = queue.splice(0, Math.min(bytes, portion()));
       into.set(part, at);
@@ -39,6 +40,28 @@ function readerFor(targets) {
 }
 
 describe("btl/tcp's frames", () => {
+  it('never make the reader wait for more than a put has promised', () => {
+    const buffer = new Uint8Array(1 << 20);
+    const { reader } = readerFor(new Map([[5, { buffer, bytes: buffer.length }]]));
+    let header = Int32Array.of(PUT, buffer.length, 5, 0, 0, 0);
+    let left = buffer.length;
+    const marks = [];
+    const socket = {
+      setLowWater: (bytes) => marks.push({ bytes, left }),
+      receive(into, at, bytes) {
+        const count = header?.byteLength ?? Math.min(bytes, left, 50_000);
+        if (header === undefined) left -= count;
+        else into.set(new Uint8Array(header.buffer), at);
+        header = undefined;
+        return count || Socket.AGAIN;
+      },
+    };
+    while (left > 0) reader.read(socket);
+    expect(marks[0].bytes).to.be.above(50_000);
+    expect(marks.filter(({ bytes, left }) => bytes > Math.max(left, 1))).to.deep.equal([]);
+    expect(marks.at(-1)).to.deep.equal({ bytes: 1, left: 0 });
+  });
+
   it('arrive whole and aligned wherever the stream is cut', () => {
     for (let seed = 1; seed <= 6; seed++) {
       const random = randomFrom(seed);
