@@ -1,6 +1,10 @@
 import { Deserializer, Serializer } from 'node:v8';
 import { isDetached, type TypedArray, typeNameOf } from '../memory/views.js';
 import { MpiError, messageOf, show } from './errors.js';
+import { isSmallPlainData } from './plain-data.js';
+
+/** Begins JSON, in Latin-1. V8's format begins with 0xff. */
+const JSON_MARK = 0xfe;
 
 /** A view's class, and the arguments that make it again. */
 type ViewParts = [type: string, buffer: ArrayBufferLike, byteOffset: number, length: number];
@@ -40,8 +44,28 @@ class ValueReader extends Deserializer {
   }
 }
 
+/** Making a serializer takes longer than sending a small value, and JSON needs none. */
+function encodeAsJson(value: unknown): Uint8Array | undefined {
+  const text = JSON.stringify(value);
+  const bytes = new Uint8Array(1 + text.length);
+  bytes[0] = JSON_MARK;
+  for (let index = 0; index < text.length; index++) {
+    const code = text.charCodeAt(index);
+    if (code > 0xff) return undefined;
+    bytes[1 + index] = code;
+  }
+  return bytes;
+}
+
+function decodeJson<Value>(bytes: Uint8Array): Value {
+  const marked = Reflect.apply(String.fromCharCode, undefined, bytes) as string;
+  return JSON.parse(marked.slice(1)) as Value;
+}
+
 /** By the structured-clone rules, except that a `Buffer` takes only its own bytes along. */
 export function encode(value: unknown): Uint8Array {
+  const json = isSmallPlainData(value) ? encodeAsJson(value) : undefined;
+  if (json !== undefined) return json;
   const writer = new ValueWriter();
   writer.writeHeader();
   try {
@@ -58,6 +82,7 @@ export function encode(value: unknown): Uint8Array {
 
 export function decode<Value>(bytes: Uint8Array, source: number): Value {
   try {
+    if (bytes[0] === JSON_MARK) return decodeJson(bytes);
     const reader = new ValueReader(bytes);
     reader.readHeader();
     return reader.readValue() as Value;
