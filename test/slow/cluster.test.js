@@ -1,9 +1,8 @@
-import { once } from 'node:events';
 import { readdirSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { expect } from 'chai';
 import { project, ROOT } from '../support/command.js';
-import { makeHosts } from '../support/hosts.js';
+import { makeHosts, outputOf, untilPrinted } from '../support/hosts.js';
 
 const PRELUDE = `
   import { existsSync } from 'node:fs';
@@ -28,16 +27,6 @@ describe('hosts under hydra', () => {
   function begin(layout, ranks, body, mca) {
     const cwd = project({ 'main.mjs': PRELUDE + body });
     return { cwd, ...hosts.start(layout, ranks, ['main.mjs'], { cwd, mca, timeout: 100_000 }) };
-  }
-
-  async function outputOf({ result }) {
-    const { status, stdout, stderr } = await result;
-    expect({ status, stderr }, stdout).to.deep.equal({ status: 0, stderr: '' });
-    return stdout;
-  }
-
-  async function untilPrinted({ child, output }, text, times = 1) {
-    while (output.stdout.split(text).length <= times) await once(child.stdout, 'data');
   }
 
   const SUITES = [
@@ -209,9 +198,8 @@ describe('hosts under hydra', () => {
       else await world.irecv(word, 0, 8);`;
     // The transport's own checks come more often than this, and must not count as traffic.
     const job = begin('a:1,b:1', 2, body, { mpi_patience: 2, btl_tcp_timeout: 2 });
-    const { child, output } = job;
-    while (output.stderr.split('main.mjs:').length <= 2) await once(child.stderr, 'data');
-    child.kill('SIGINT');
+    await untilPrinted(job, /main\.mjs:/g, 2, 'stderr');
+    job.child.kill('SIGINT');
     const { stderr } = await job.result;
     expect(stderr).to.match(/rank 0 has waited 2 s.*\n.*\n +0 +recv +1 +7 +world .*main.mjs:/);
     expect(stderr).to.match(/rank 1 has waited 2 s.*\n.*\n +1 +.*irecv.* +0 +8 +world .*main.mjs:/);
@@ -232,7 +220,7 @@ describe('hosts under hydra', () => {
           else for (;;) rank === 0 ? world.send(data, 1) : world.recv(data, 0);
         });`;
       const job = begin('a:1,b:1,c:1', 3, body, { btl_tcp_timeout: 2 });
-      await untilPrinted(job, 'ready', 3);
+      await untilPrinted(job, /ready/g, 3);
       hosts.cut('b');
       const { stdout, signal } = await job.result;
       expect(signal).to.equal(null);
@@ -248,7 +236,7 @@ describe('hosts under hydra', () => {
         while (!existsSync('cut')) sleep(10);
         world.send(word, 1);`;
       const job = begin('a:1,b:1', 2, body, { btl_tcp_timeout: 2 });
-      await untilPrinted(job, 'ready', 2);
+      await untilPrinted(job, /ready/g, 2);
       hosts.cut('b');
       writeFileSync(join(job.cwd, 'cut'), '');
       const { status, stderr } = await job.result;

@@ -1,9 +1,8 @@
-import { once } from 'node:events';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'chai';
 import { project, ROOT } from '../support/command.js';
-import { makeHosts } from '../support/hosts.js';
+import { makeHosts, outputOf, untilPrinted } from '../support/hosts.js';
 
 const PRELUDE = `
   import { existsSync } from 'node:fs';
@@ -37,20 +36,6 @@ describe('btl/ofi between hosts', function () {
     const cwd = project({ 'main.mjs': PRELUDE + body });
     const signal = (name) => writeFileSync(join(cwd, name), '');
     return { signal, ...launch(layout, ranks, ['main.mjs'], { cwd, mca }) };
-  }
-
-  async function outputOf({ result }) {
-    const { status, stdout, stderr } = await result;
-    expect({ status, stderr }, stdout).to.deep.equal({ status: 0, stderr: '' });
-    return stdout;
-  }
-
-  async function untilPrinted({ child, output, result }, pattern, times) {
-    const ended = result.then(() => 'ended');
-    while ((output.stdout.match(pattern) ?? []).length < times) {
-      const outcome = await Promise.race([once(child.stdout, 'data'), ended]);
-      expect(outcome, output.stdout + output.stderr).not.to.equal('ended');
-    }
   }
 
   /** Pairs of a rank that reported a loss and the peer that it named. */

@@ -2,6 +2,7 @@ import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { chmodSync } from 'node:fs';
 import { join } from 'node:path';
+import { expect } from 'chai';
 import { project, start } from './command.js';
 
 const SUBNET = '10.77.0';
@@ -86,4 +87,20 @@ export async function makeHosts(count) {
       for (const { holder } of [head, ...hosts.values()]) holder.stdin.end();
     },
   };
+}
+
+/** What a job printed, which must have ended well and in silence. */
+export async function outputOf({ result }) {
+  const { status, stdout, stderr } = await result;
+  expect({ status, stderr }, stdout).to.deep.equal({ status: 0, stderr: '' });
+  return stdout;
+}
+
+/** Waits until a global pattern has matched so many times, and fails if the job ends first. */
+export async function untilPrinted({ child, output, result }, pattern, times, stream = 'stdout') {
+  const ended = result.then(() => 'ended');
+  while ((output[stream].match(pattern) ?? []).length < times) {
+    const outcome = await Promise.race([once(child[stream], 'data'), ended]);
+    expect(outcome, output.stdout + output.stderr).not.to.equal('ended');
+  }
 }
