@@ -87,7 +87,7 @@ export class Fabric implements Poller {
     this.job = job;
     this.progress = progress;
 
-    // As a poller it would pass its ticks off as work, and hide a deadlock.
+    // Not a poller: it would pass the provider's ready descriptor off as work, and hide a deadlock.
     this.descriptors = new Descriptors(progress);
     progress.remove(this.descriptors);
     if (endpoint.waitFd >= 0) this.descriptors.watch(endpoint.waitFd, READABLE, () => {});
