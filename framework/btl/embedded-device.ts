@@ -67,7 +67,7 @@ class EmbeddedDevice implements Device<EmbeddedAddress, EmbeddedEndpoint> {
   }
 
   register(buffer: TypedArray, access: readonly Access[]): RegisteredRegion | undefined {
-    const held = pin(buffer);
+    const held = pin(buffer, access.includes('write') ? 'write' : 'read');
     if (held === undefined) return undefined;
     const bits = access.reduce((all, one) => all | ACCESS_BITS[one], 0);
     const key = this.adapter.register(buffer, bits);
@@ -91,7 +91,7 @@ class EmbeddedDevice implements Device<EmbeddedAddress, EmbeddedEndpoint> {
     if (!isWhole(from) || !isWhole(to - from) || to > byteLengthOf(local)) return 'bad_range';
     const peer = (endpoint.attached ??= this.attach(endpoint.regions));
     if (peer === undefined) return 'unreachable';
-    const held = pin(local);
+    const held = pin(local, opcode === 'read' ? 'write' : 'read');
     if (held === undefined) return 'no_resources';
     if (!this.adapter.post(peer, key[0], key[1], ACCESS_BITS[opcode], local, from, to - from)) {
       held.release();

@@ -80,7 +80,7 @@ export class FabricDevice implements Device<string, number> {
 
   register(buffer: TypedArray, access: readonly Access[]): RegisteredRegion | undefined {
     const { endpoint, progress } = this.fabric;
-    const held = pin(buffer);
+    const held = pin(buffer, access.includes('write') ? 'write' : 'read');
     if (held === undefined) return undefined;
     const bits = access.reduce((all, one) => all | ACCESS_BITS[one], 0);
     const number = endpoint.register(buffer, bits, this.keyWords);
@@ -108,7 +108,7 @@ export class FabricDevice implements Device<string, number> {
     const end = Math.min(byteLengthOf(local), key[Key.Bytes]);
     if (!isWhole(from) || !isWhole(to - from) || to > end) return 'bad_range';
     if ((key[Key.Access] & ACCESS_BITS[opcode]) === 0) return 'bad_access';
-    const held = pin(local);
+    const held = pin(local, opcode === 'read' ? 'write' : 'read');
     if (held === undefined) return 'no_resources';
     const deadline = performance.now() + PATIENCE_MILLISECONDS;
     const copy = { work, pin: held, deadline, isReported: false };

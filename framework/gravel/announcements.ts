@@ -1,10 +1,11 @@
-import { byteLengthOf, type TypedArray } from '../memory/views.js';
+import { byteLengthOf } from '../memory/views.js';
 import { MpiError } from '../mpi/errors.js';
 import { Pending } from '../progress/pending.js';
 import type { Poller } from '../progress/progress.js';
 import { Fin } from './entries.js';
 import type { Ledger } from './ledger.js';
 import type { Peers } from './peers.js';
+import type { PlacedArray } from './placement.js';
 import type { Registration } from './registry.js';
 
 const AWAITED = 'finishing with the buffer that this rank announced';
@@ -13,18 +14,16 @@ const AWAITED = 'finishing with the buffer that this rank announced';
 export class Announcement extends Pending {
   /** As the FIN reports. */
   bytesMoved = 0;
-  private readonly bytes: number;
 
   constructor(
     private readonly owner: Announcements,
     readonly id: number,
     readonly peer: number,
-    private readonly array: TypedArray,
+    private readonly placed: PlacedArray,
     private readonly registration: Registration,
   ) {
     super();
-    this.bytes = byteLengthOf(array);
-    registration.countAnnouncements(1);
+    registration.announcements++;
   }
 
   obstacle(blocked: boolean): MpiError | undefined {
@@ -35,13 +34,15 @@ export class Announcement extends Pending {
   }
 
   end(error?: MpiError): void {
-    this.registration.countAnnouncements(-1);
+    this.registration.announcements--;
+    this.placed.release();
     this.error = error ?? this.lossOfArray();
     this.finish();
   }
 
   private lossOfArray(): MpiError | undefined {
-    if (byteLengthOf(this.array) === this.bytes) return undefined;
+    const { array, placement } = this.placed;
+    if (byteLengthOf(array) === placement.bytes) return undefined;
     const problem = 'the buffer was transferred or detached while it was announced';
     return new MpiError('ERR_BUFFER', { problem });
   }
@@ -57,10 +58,10 @@ export class Announcements implements Poller {
     private readonly fins: Ledger,
   ) {}
 
-  add(peer: number, array: TypedArray, registration: Registration): Announcement {
+  add(peer: number, placed: PlacedArray, registration: Registration): Announcement {
     // Reading the FINs now is what bounds their ledger.
     this.poll();
-    const announcement = new Announcement(this, this.nextId++, peer, array, registration);
+    const announcement = new Announcement(this, this.nextId++, peer, placed, registration);
     if (this.open.size === 0) this.peers.runtime.progress.add(this);
     this.open.set(announcement.id, announcement);
     return announcement;

@@ -4,7 +4,7 @@ import { ProcessMemory } from '../memory/process-memory.js';
 import { byteLengthOf, copyBytes, type TypedArray } from '../memory/views.js';
 import { MpiError } from '../mpi/errors.js';
 import type { Peers } from './peers.js';
-import type { Placement } from './registry.js';
+import type { Placement } from './placement.js';
 
 /** One put or get: all of `local`, and as many bytes of the peer's array from byte `at`. */
 export interface Copy {
@@ -37,7 +37,7 @@ export class Copier {
     this.cmaFault = memory.isOneAddressSpace ? undefined : this.probeCma();
   }
 
-  requireReachable({ mappedFrom, mappedTo }: Placement, bytes: number, role: string): void {
+  requireReachable({ bytes, mappedFrom, mappedTo }: Placement, role: string): void {
     if (this.cmaFault === undefined || mappedTo - mappedFrom === bytes) return;
     throw new MpiError('ERR_BUFFER', {
       problem: `peers can reach all of ${role} only by process_vm_readv, which fails here with ${this.cmaFault}`,
@@ -61,11 +61,11 @@ export class Copier {
 
   private byMapping(copy: Copy, from: number, to: number): boolean {
     if (from === to) return true;
-    const { generation, address, exportBytes, skip } = copy.placement;
+    const { generation, address, bytes } = copy.placement;
     const owner = this.peers.worldRanks[copy.peer];
-    const view = this.mappings.tryView(owner, generation, address, exportBytes);
+    const view = this.mappings.tryView(owner, generation, address, bytes);
     if (view === undefined) return false;
-    const start = view.offset + skip + copy.at + from;
+    const start = view.offset + copy.at + from;
     if (copy.direction === 'put') copyBytes(view.memory, start, copy.local, from, to - from);
     else copyBytes(copy.local, from, view.memory, start, to - from);
     this.mappings.release();

@@ -1,5 +1,5 @@
 // What the three ledgers hold.
-import type { Placement } from './registry.js';
+import type { Placement } from './placement.js';
 
 export const enum Kind {
   /** In receive-info: a buffer to write to. */
@@ -29,8 +29,7 @@ const PLACEMENT_FIELDS = [
   'location',
   'generation',
   'address',
-  'exportBytes',
-  'skip',
+  'bytes',
   'mappedFrom',
   'mappedTo',
 ] as const;

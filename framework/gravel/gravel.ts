@@ -1,6 +1,6 @@
 import type { Counter } from '../mca/counters.js';
 import { isRecord } from '../mca/layer.js';
-import { byteLengthOf, elementBytesOf } from '../memory/views.js';
+import { elementBytesOf } from '../memory/views.js';
 import { checkDestination, checkMessageBuffer, type MessageBuffer } from '../mpi/checks.js';
 import type { Communicator } from '../mpi/communicator.js';
 import { ANY_SOURCE, ANY_TAG } from '../mpi/constants.js';
@@ -11,6 +11,7 @@ import { Copier } from './copier.js';
 import { Fin, Info, INFO_WIDTH, Kind, packPlacement, readPlacement } from './entries.js';
 import { type Entry, Ledger } from './ledger.js';
 import { Peers } from './peers.js';
+import { PlacedArray } from './placement.js';
 import { Registry } from './registry.js';
 import { ReadSource, type RemoteAccess, WriteTarget } from './remote-buffer.js';
 
@@ -60,7 +61,7 @@ export class Gravel {
   private readonly receiveInfo: Ledger;
   private readonly sendInfo: Ledger;
   private readonly fins: Ledger;
-  private readonly registry: Registry;
+  private readonly registry = new Registry();
   private readonly copier: Copier;
   private readonly announcements: Announcements;
   private readonly counts: Record<'announcements' | 'notices' | 'put' | 'get' | 'fins', Counter>;
@@ -75,7 +76,6 @@ export class Gravel {
     this.sendInfo = new Ledger(node, depth, INFO_WIDTH);
     // Room for the FIN of every open entry, and of one that has just been released.
     this.fins = new Ledger(node, 2 * depth + 1, Fin.Width);
-    this.registry = new Registry(runtime.memory);
     this.copier = new Copier(this.peers);
     this.announcements = new Announcements(this.peers, this.fins);
     const counter = (name: string): Counter => runtime.counters.counter(`gravel_${name}`);
@@ -197,12 +197,18 @@ export class Gravel {
     const role = kind === Kind.ReceiveBuffer ? 'the receive buffer' : 'the send buffer';
     const array = checkMessageBuffer(buffer, role);
     const registration = this.registry.covering(array, role);
-    const placement = registration.placementOf(array);
-    const bytes = byteLengthOf(array);
-    this.copier.requireReachable(placement, bytes, role);
+    const access = kind === Kind.ReceiveBuffer ? 'write' : 'read';
+    const placed = new PlacedArray(array, access, this.peers.runtime.memory);
+    const { placement } = placed;
+    try {
+      this.copier.requireReachable(placement, role);
+    } catch (error) {
+      placed.release();
+      throw error;
+    }
 
-    const announcement = this.announcements.add(peer, array, registration);
-    ledger.post(peer, [kind, tag, bytes, announcement.id, ...packPlacement(placement)]);
+    const announcement = this.announcements.add(peer, placed, registration);
+    ledger.post(peer, [kind, tag, placement.bytes, announcement.id, ...packPlacement(placement)]);
     this.peers.wake(peer);
     this.counts.announcements.add(1);
     return new Request(announcement, this.peers.runtime, () => {

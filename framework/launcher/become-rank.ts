@@ -1,9 +1,9 @@
-import type { Entry } from '../boot/control-protocol.js';
+import { CONTROL_FD, type Entry } from '../boot/control-protocol.js';
 import { native } from '../native/binding.js';
 
-/** Makes the kernel kill this process when the launcher ends, however it ends. */
+/** Has this process killed when the launcher ends, however it ends. */
 export function dieWithLauncher(launcherPid: number): void {
-  native().dieWithParent();
+  native().dieWithParent(CONTROL_FD);
   // The launcher may have died before that call.
   if (process.ppid !== launcherPid) process.kill(process.pid, 'SIGKILL');
 }

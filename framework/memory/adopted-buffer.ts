@@ -11,7 +11,7 @@ export interface Range {
 
 const PRIVATE_ANONYMOUS = /^([\da-f]+)-([\da-f]+) rw-p \S+ 00:00 0 /gm;
 
-/** Replacing a file mapping would cut the array off from its file. */
+/** A `malloc` that is put in place of the usual one may take its memory from a file. */
 function isPrivateMemory(start: number, end: number): boolean {
   let reached = start;
   for (const [, from, to] of readFileSync('/proc/self/maps', 'latin1').matchAll(
@@ -45,7 +45,7 @@ export class AdoptedBuffer {
     this.firstPage = address - (address % pageBytes);
     this.lastPage = roundUp(address + bytes, pageBytes) - pageBytes;
     this.standIn = file.window(this.firstPage, this.lastPage + pageBytes - this.firstPage, false);
-    this.slot = addon.pin(whole);
+    this.slot = addon.hold(whole, false);
   }
 
   get isUnreachable(): boolean {
@@ -89,14 +89,15 @@ export class AdoptedBuffer {
     if (start < end) native().discardRange(this.file.fd, start, end - start);
   }
 
-  private shareGap(from: number, to: number): boolean {
-    if (!isPrivateMemory(this.address + from, this.address + to)) return false;
-    if (!this.addon.adopt(this.slot, this.file.fd, from, to)) return false;
+  private shareGap(from: number, end: number): boolean {
+    if (!isPrivateMemory(this.address + from, this.address + end)) return false;
+    const to = this.addon.adopt(this.slot, this.file.fd, from, end);
+    if (to === from) return false;
     const before = this.ranges.find((range) => range.to === from);
     const after = this.ranges.find((range) => range.from === to);
     const others = this.ranges.filter((range) => range !== before && range !== after);
     const joined = { from: before?.from ?? from, to: after?.to ?? to };
     this.ranges = [...others, joined].sort((a, b) => a.from - b.from);
-    return true;
+    return to === end;
   }
 }

@@ -2,6 +2,7 @@ import type { Counter, Counters } from '../mca/counters.js';
 import { native, type PinsAddon } from '../native/binding.js';
 import { AdoptedBuffer, type Range } from './adopted-buffer.js';
 import { Export, STAND_IN_BASE } from './export.js';
+import { spareAddressSpace } from './mapping-budget.js';
 import type { Segment } from './segment.js';
 import { byteOffsetOf, type TypedArray } from './views.js';
 
@@ -36,6 +37,7 @@ class Usage {
  * XPMEM's export without the kernel module. The pages of an ordinary array are written to a file,
  * which is then mapped over the same addresses: nothing changes for the program, and peers can map
  * the array. That costs as much as dozens of transfers save, so only a reused array is adopted.
+ * docs/memory.md has the conditions under which it is safe.
  */
 export class Adoption {
   private readonly usages = new WeakMap<ArrayBuffer, Usage>();
@@ -82,6 +84,8 @@ export class Adoption {
     if (usage.refused) return undefined;
     const offset = byteOffsetOf(array);
     if (usage.count(offset, bytes, buffer.byteLength) < afterUses) return undefined;
+    // What a peer or a device wrote between the copy and the remapping would be lost.
+    if (this.addon.isBeingWritten(array)) return undefined;
     usage.refused = !this.adopt(usage, buffer, offset, bytes);
     return this.find(array, buffer, bytes);
   }
@@ -127,11 +131,14 @@ export class Adoption {
 
   private recordFor(buffer: ArrayBuffer): AdoptedBuffer | undefined {
     const whole = new Uint8Array(buffer);
-    if ((buffer as { resizable?: boolean }).resizable || !this.addon.canAdopt(whole)) return;
+    if (!this.addon.canAdopt(whole)) return undefined;
     const address = native().addressOf(whole);
     if (address + whole.length > STAND_IN_BASE) return undefined;
     const known = this.adopted.get(address);
     if (known !== undefined) return known.bytes === whole.length ? known : undefined;
+    // Each is mapped a second time, for the stand-ins of its ends.
+    const mapped = [...this.adopted.values()].reduce((sum, one) => sum + one.bytes, whole.length);
+    if (mapped > spareAddressSpace()) return undefined;
 
     const adopted = new AdoptedBuffer(whole, address, ++this.generation, this.file, this.addon);
     this.adopted.set(address, adopted);

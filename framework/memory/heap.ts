@@ -1,13 +1,19 @@
-import { readFileSync } from 'node:fs';
-import { native, type PinsAddon, type Window } from '../native/binding.js';
+import { readFileSync, readSync, writeSync } from 'node:fs';
+import { native, type PinsAddon } from '../native/binding.js';
 import { HEAP_BASE } from './export.js';
 import { FreeList } from './free-list.js';
 import { CACHE_LINE_BYTES } from './region.js';
-import { type Segment, withMemory } from './segment.js';
-import { copyBytes, roundUp } from './views.js';
+import { roundUpToPages, type Segment, withMemory } from './segment.js';
+import { roundUp } from './views.js';
 
 /** Before a block that several ranks hold. blocks.cc counts the holders down. */
 const HEADER_BYTES = CACHE_LINE_BYTES;
+
+/** A granule takes up to two of the process's mappings, so a large partition has large ones. */
+const enum Granules {
+  SmallestBytes = 2 ** 21,
+  MostPerPartition = 4096,
+}
 
 /** Where a buffer of the heap lies, and which of the buffers that have lain there it is. */
 export interface HeapPlace {
@@ -23,8 +29,6 @@ interface Reservation {
 export interface HeapLayout {
   /** The heap is at `HEAP_BASE` in this file. */
   readonly file: Segment;
-  /** All partitions. */
-  readonly window: Window;
   readonly partitionBytes: number;
   readonly partitions: number;
   readonly ownPartition: number;
@@ -59,9 +63,8 @@ export class Heap {
   ) {
     const { file, partitionBytes, partitions, ownPartition } = layout;
     this.unused = new FreeList(ownPartition * partitionBytes, partitionBytes);
-    withMemory('map the shared heap', () =>
-      addon.openHeap(file.fd, HEAP_BASE, partitions * partitionBytes),
-    );
+    const granule = Math.max(Granules.SmallestBytes, partitionBytes / Granules.MostPerPartition);
+    addon.openHeap(file.fd, HEAP_BASE, partitions * partitionBytes, roundUpToPages(granule));
   }
 
   /** Returns `undefined` if the partition is full even after a garbage collection. */
@@ -71,7 +74,13 @@ export class Heap {
       this.collectGarbage();
       at = this.reserve(bytes, 0);
     }
-    return at === undefined ? undefined : this.carve(at, bytes, false);
+    if (at === undefined) return undefined;
+    try {
+      return this.carve(at, bytes, false);
+    } catch (error) {
+      this.free(at);
+      throw error;
+    }
   }
 
   /** Sets a block aside. Exactly `holders` ranks must then pass the result to `holdShared`. */
@@ -79,7 +88,7 @@ export class Heap {
     const at = this.reserve(bytes, HEADER_BYTES);
     if (at === undefined) return undefined;
     const count = Int32Array.of(holders + 1);
-    copyBytes(this.layout.window, at - HEADER_BYTES, count, 0, count.byteLength);
+    writeSync(this.layout.file.fd, count, 0, count.byteLength, HEAP_BASE + at - HEADER_BYTES);
     return at;
   }
 
@@ -112,7 +121,15 @@ export class Heap {
   }
 
   private carve(at: number, bytes: number, shared: boolean): ArrayBuffer {
-    const buffer = this.addon.carve(at, bytes, shared);
+    const buffer = withMemory(`map ${bytes} bytes of the shared heap`, () => {
+      try {
+        return this.addon.carve(at, bytes, shared);
+      } catch {
+        // Dropped arrays may be what fills the address space.
+        this.collectGarbage();
+        return this.addon.carve(at, bytes, shared);
+      }
+    });
     this.places.set(buffer, { address: HEAP_BASE + at, generation: ++this.generation });
     return buffer;
   }
@@ -125,10 +142,17 @@ export class Heap {
       else this.heldElsewhere.add(at);
     }
     for (const at of this.heldElsewhere) {
-      if (!this.addon.isVacated(at)) continue;
+      if (!this.isVacated(at)) continue;
       this.heldElsewhere.delete(at);
       this.free(at);
     }
+  }
+
+  /** Whether the last holder of a shared block has let go, and zeroed it. */
+  private isVacated(at: number): boolean {
+    const count = new Int32Array(1);
+    readSync(this.layout.file.fd, count, 0, count.byteLength, HEAP_BASE + at - HEADER_BYTES);
+    return count[0] === 0;
   }
 
   private free(at: number): void {

@@ -7,7 +7,24 @@ const SHARE_OF_LIMIT = 3 / 4;
 const SHARE_BETWEEN_COUNTS = 1 / 32;
 const FEWEST_BETWEEN_COUNTS = 64;
 
+const SHARE_OF_ADDRESS_SPACE = 1 / 64;
+
 let untilCount = 512;
+let spareBytes: number | undefined;
+
+function addressSpaceLimit(): number {
+  try {
+    const limits = readFileSync('/proc/self/limits', 'latin1');
+    return Number(/^Max address space +(\d+)/m.exec(limits)?.[1] ?? Infinity);
+  } catch {
+    return Infinity;
+  }
+}
+
+/** What one kind of mapping that only adds speed may take. Under `ulimit -v` the rest is the program's. */
+export function spareAddressSpace(): number {
+  return (spareBytes ??= addressSpaceLimit() * SHARE_OF_ADDRESS_SPACE);
+}
 
 function roomLeft(): number {
   try {

@@ -1,10 +1,11 @@
 import type { Counter, Counters } from '../mca/counters.js';
-import { MpiError, messageOf } from '../mpi/errors.js';
+import { MpiError } from '../mpi/errors.js';
 import { nativePins, type Window } from '../native/binding.js';
 import { Adoption } from './adoption.js';
 import { Commons, commonsBytes } from './commons.js';
 import { Export, HEAP_BASE } from './export.js';
 import { Heap } from './heap.js';
+import { spareAddressSpace } from './mapping-budget.js';
 import { PeerMemory, type PeerMemoryOptions } from './peer-memory.js';
 import { roundUpToPages, Segment, type SegmentHandle } from './segment.js';
 import { StandIn } from './stand-in.js';
@@ -55,7 +56,7 @@ export class NodeMemory {
   readonly isOneAddressSpace: boolean;
   /** @internal Whether every rank of the node has a file for its exports. */
   readonly canExport: boolean;
-  /** @internal Every partition, mapped up front at a fixed stride, as SMARTMAP has it. */
+  /** @internal Every partition, mapped up front at a fixed stride as SMARTMAP has it, if there is room. */
   readonly heapWindow: Window | undefined;
   /** @internal */
   readonly partitionBytes: number;
@@ -67,7 +68,7 @@ export class NodeMemory {
   private readonly views = new Map<string, PeerMemory>();
   private readonly standIns: (StandIn | undefined)[] = [];
   private openHeap: Heap | undefined = undefined;
-  private heapFault = '';
+  private readonly largestExport = spareAddressSpace();
 
   /** @internal Every rank of the node must still be alive. */
   constructor(
@@ -103,6 +104,7 @@ export class NodeMemory {
     const buffer = bufferOf(array);
     const place = this.openHeap?.placeOf(buffer);
     if (place === undefined) return this.adoption?.find(array, buffer, bytes);
+    if (bytes > this.largestExport) return undefined;
     return new Export(place.generation, place.address + byteOffsetOf(array), array, undefined);
   }
 
@@ -141,20 +143,16 @@ export class NodeMemory {
     return view;
   }
 
-  /** @internal It needs the second addon. Throws `ERR_NO_MEM` if the system has refused it. */
+  /** @internal It needs the second addon. Throws if the system has refused it. */
   heap(): Heap | undefined {
     if (this.openHeap !== undefined) return this.openHeap;
-    const { job, heapWindow: window, partitionBytes } = this;
+    const { job, partitionBytes } = this;
     const pins = nativePins();
     if (pins === null) return undefined;
-    if (window === undefined) {
-      const problem = `there is no shared heap: ${this.heapFault}`;
-      throw new MpiError('ERR_NO_MEM', { problem, remedy: 'Check mpi_heap_size and ulimit -a.' });
-    }
     const file = this.fileAt(job.rank, HEAP_BASE);
     const partitions = job.localRanks.length;
     const ownPartition = job.localRanks.indexOf(job.rank);
-    const layout = { file, window, partitionBytes, partitions, ownPartition };
+    const layout = { file, partitionBytes, partitions, ownPartition };
     return (this.openHeap = new Heap(layout, pins));
   }
 
@@ -164,7 +162,10 @@ export class NodeMemory {
     let file = this.files.get(owner);
     if (file === undefined) {
       const handle = this.job.memoryOf(owner).exports;
-      if (handle === undefined) throw new Error('the limit on the size of a file is too low');
+      if (handle === undefined) {
+        const problem = 'there is no shared heap: the limit on the size of a file is too low';
+        throw new MpiError('ERR_NO_MEM', { problem, remedy: 'Raise ulimit -f.' });
+      }
       this.files.set(owner, (file = Segment.open(handle)));
     }
     return file;
@@ -178,9 +179,11 @@ export class NodeMemory {
   private mapHeap(): Window | undefined {
     const bytes = this.job.localRanks.length * this.partitionBytes;
     try {
-      return this.fileAt(this.job.rank, HEAP_BASE).window(HEAP_BASE, bytes, false);
-    } catch (error) {
-      this.heapFault = messageOf(error).replace(/\.$/, '');
+      // Now, while its owner is sure to be alive.
+      const file = this.fileAt(this.job.rank, HEAP_BASE);
+      return spareAddressSpace() === Infinity ? file.window(HEAP_BASE, bytes, false) : undefined;
+    } catch {
+      // Peers attach each array by itself instead.
       return undefined;
     }
   }

@@ -2,6 +2,7 @@ import type { Counter, Counters } from '../mca/counters.js';
 import { param, type ValuesOf } from '../mca/params.js';
 import { native, type Window } from '../native/binding.js';
 import { HEAP_BASE } from './export.js';
+import { spareAddressSpace } from './mapping-budget.js';
 import { CacheCounters, RegistrationCache } from './registration-cache.js';
 import type { Segment } from './segment.js';
 
@@ -40,6 +41,7 @@ export interface PeerArray {
 interface Attachment {
   readonly window: Window;
   readonly address: number;
+  readonly bytes: number;
 }
 
 /** @internal Where the ranks of the node keep what they export. */
@@ -56,6 +58,7 @@ export class PeerMemory {
   private readonly heapWindow: Window | undefined;
   private readonly cacheCounters: CacheCounters;
   private readonly detaches: Counter;
+  private bytesLeft = spareAddressSpace();
 
   /** @internal */
   constructor(
@@ -94,6 +97,7 @@ export class PeerMemory {
 
   /** Ends all views. What the cache has evicted since the last call is detached only now. */
   release(): void {
+    if (this.bytesLeft < 0) for (const cache of this.caches) cache?.clear();
     while (this.retired.length > 0) {
       native().closeWindow(this.retired.pop()!);
       this.detaches.add(1);
@@ -109,9 +113,15 @@ export class PeerMemory {
   private createCache(peer: number): RegistrationCache<Attachment> {
     const attach = (from: number, to: number): Attachment => {
       const address = from - (from % native().pageSize());
-      return { window: this.files.fileAt(peer, from).window(address, to - address, true), address };
+      const bytes = to - address;
+      const window = this.files.fileAt(peer, from).window(address, bytes, true);
+      this.bytesLeft -= bytes;
+      return { window, address, bytes };
     };
-    const detach = ({ window }: Attachment): void => void this.retired.push(window);
+    const detach = ({ window, bytes }: Attachment): void => {
+      this.bytesLeft += bytes;
+      this.retired.push(window);
+    };
     const wanted = this.options.cache_entries ?? CACHE_PARAMS.cache_entries.default;
     const share = Math.floor(Math.max(wanted, MOST_ATTACHMENTS) / this.files.peerCount);
     const limits = {

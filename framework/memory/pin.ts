@@ -10,13 +10,18 @@ export interface Pin {
 }
 
 /**
- * Makes a `Pin` for an array. Returns `undefined` if it cannot be pinned; then only its owner may
- * touch it.
+ * Makes a `Pin` for an array that others will `read`, or also `write`. Returns `undefined` if its
+ * memory could go all the same, as a native library's can; then only its owner may touch it.
  */
-export function pin(array: TypedArray): Pin | undefined {
-  const pins = nativePins();
-  // Shrinking gives pages back to the system even while the allocation is held.
-  if (pins === null || (array.buffer as { resizable?: boolean }).resizable) return undefined;
-  const slot = pins.pin(array);
-  return { release: () => pins.unpin(slot) };
+export function pin(array: TypedArray, access: 'read' | 'write' = 'write'): Pin | undefined {
+  return pinIn(nativePins()?.pin(array, access === 'write'));
+}
+
+/** The nearest to a pin that memory of any origin allows. It needs the second addon. */
+export function hold(array: TypedArray, access: 'read' | 'write'): Pin | undefined {
+  return pinIn(nativePins()?.hold(array, access === 'write'));
+}
+
+function pinIn(slot: number | undefined): Pin | undefined {
+  return slot === undefined ? undefined : { release: () => nativePins()!.unpin(slot) };
 }

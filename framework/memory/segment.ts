@@ -1,4 +1,4 @@
-import { closeSync, fstatSync, openSync } from 'node:fs';
+import { closeSync, existsSync, fstatSync, openSync } from 'node:fs';
 import { MpiError, messageOf } from '../mpi/errors.js';
 import { native, nativePins, type Window } from '../native/binding.js';
 import { spendMapping } from './mapping-budget.js';
@@ -22,7 +22,29 @@ export function withMemory<Result>(what: string, step: () => Result): Result {
   try {
     return step();
   } catch (cause) {
+    if (cause instanceof MpiError) throw cause;
     throw new MpiError('ERR_NO_MEM', { problem: `cannot ${what}: ${messageOf(cause)}`, cause });
+  }
+}
+
+/** Names the causes that are no lack of memory. */
+function openFileOf(pid: number, fd: number): number {
+  try {
+    return openSync(`/proc/${pid}/fd/${fd}`, 'r+');
+  } catch (cause) {
+    const { code } = cause as NodeJS.ErrnoException;
+    const what = `cannot open the shared memory of process ${pid}`;
+    if (code === 'EACCES' || code === 'EPERM') {
+      throw new MpiError('ERR_CONFIG', {
+        problem: `${what}: permission is denied (${code}), as it is once a rank has changed its user or group`,
+        remedy: 'Start the job as the user that it is to run as, and do not call process.setuid.',
+        cause,
+      });
+    }
+    if (code !== 'ENOENT') throw cause;
+    throw existsSync('/proc/self/fd')
+      ? new MpiError('ERR_PEER_EXITED', { problem: `${what}: it has ended or closed it`, cause })
+      : new MpiError('ERR_CONFIG', { problem: `${what}: /proc is not mounted`, cause });
   }
 }
 
@@ -46,7 +68,7 @@ export class Segment {
   /** Opens another rank's segment, which that rank must still hold open. */
   static open({ pid, fd, inode }: SegmentHandle): Segment {
     return withMemory(`open the shared memory of process ${pid}`, () => {
-      const segment = new Segment(openSync(`/proc/${pid}/fd/${fd}`, 'r+'), closeSync);
+      const segment = new Segment(openFileOf(pid, fd), closeSync);
       if (fstatSync(segment.fd).ino === inode) return segment;
       segment.close();
       throw new Error('its owner has closed it');

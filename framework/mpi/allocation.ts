@@ -3,15 +3,15 @@ import type { NodeMemory } from '../memory/node-memory.js';
 import { Segment, withMemory } from '../memory/segment.js';
 import type { TypedArray, TypedArrayClass } from '../memory/views.js';
 import type { DataMovement } from './data-movement.js';
-import { MpiError, messageOf, show } from './errors.js';
+import { type ErrorCode, MpiError, messageOf, show } from './errors.js';
 import { Values } from './values.js';
 
-const TYPED_ARRAY = Object.getPrototypeOf(Uint8Array) as abstract new () => unknown;
 const NO_BLOCK = -1;
 
 /** Returns the array's size in bytes. */
 function checkShape(type: TypedArrayClass, length: number): number {
-  const isArrayClass = typeof type === 'function' && type.prototype instanceof TYPED_ARRAY;
+  // Not by `instanceof`, since the class may be another realm's.
+  const isArrayClass = typeof type === 'function' && Number.isInteger(type.BYTES_PER_ELEMENT);
   if (!isArrayClass || (type as unknown) === Buffer) {
     const problem = `${show(type)} is not a class of typed arrays`;
     throw new MpiError('ERR_BUFFER', { problem, remedy: 'Give Float64Array or the like.' });
@@ -63,19 +63,19 @@ function mapTogether(comm: DataMovement, bytes: number): ArrayBuffer {
   const values = new Values(comm);
   let segment: Segment | undefined;
   let buffer: ArrayBuffer | undefined;
-  const attempt = (step: () => void): string | undefined => {
+  const attempt = (step: () => void): { code: ErrorCode; problem: string } | undefined => {
     try {
       return void step();
     } catch (error) {
-      return messageOf(error).replace(/\.$/, '');
+      return { code: (error as MpiError).code, problem: messageOf(error).replace(/\.$/, '') };
     }
   };
   let fault = comm.rank === 0 ? attempt(() => (segment = Segment.create(bytes))) : undefined;
   const handle = values.bcast(segment?.handle);
   if (handle !== undefined) fault = attempt(() => (buffer = Segment.attach(handle, 0, bytes)));
-  const problem = values.allgather(fault).find((text) => text !== undefined);
+  const first = values.allgather(fault).find((found) => found !== undefined);
   segment?.close();
-  if (problem !== undefined) throw new MpiError('ERR_NO_MEM', { problem });
+  if (first !== undefined) throw new MpiError(first.code, { problem: first.problem });
   return buffer!;
 }
 

@@ -1,3 +1,4 @@
+import { types } from 'node:util';
 import { isDetached, lengthOf, type TypedArray, typeNameOf } from '../memory/views.js';
 import { ANY_SOURCE, ANY_TAG, MAX_TAG, PROC_NULL } from './constants.js';
 import { MpiError, show } from './errors.js';
@@ -24,7 +25,7 @@ function asBytes(value: unknown, role: string): unknown {
     if (ArrayBuffer.isView(value)) {
       return new Uint8Array(value.buffer, value.byteOffset, value.byteLength);
     }
-    if (value instanceof ArrayBuffer || value instanceof SharedArrayBuffer) {
+    if (types.isAnyArrayBuffer(value)) {
       return new Uint8Array(value, 0, value.byteLength);
     }
   } catch {

@@ -89,7 +89,7 @@ export interface Addon extends FabricCalls, MatcherAddon, NetworkCalls {
   setAffinity(cpus: readonly number[]): void;
   isLastLevelCacheInclusive(): boolean;
   yieldCpu(): void;
-  dieWithParent(): void;
+  dieWithParent(socket: number): void;
   openPmix(library: string): PmixClient;
 
   widestInstructionSet(): number;
@@ -110,17 +110,20 @@ export interface Addon extends FabricCalls, MatcherAddon, NetworkCalls {
 
 /** The optional addon that controls the lifetime of buffers, by V8's own API. */
 export interface PinsAddon {
-  pin(view: ArrayBufferView): number;
+  /** Gives no slot for memory that could go all the same. */
+  pin(view: ArrayBufferView, isWritten: boolean): number | undefined;
+  hold(view: ArrayBufferView, isWritten: boolean): number;
   unpin(slot: number): void;
-  keepForEver(view: ArrayBufferView): void;
+  keepForEver(slot: number): void;
   isLastHolder(slot: number): boolean;
+  isBeingWritten(view: ArrayBufferView): boolean;
   canAdopt(view: ArrayBufferView): boolean;
-  adopt(slot: number, fd: number, from: number, to: number): boolean;
+  /** Returns the offset that it came to. */
+  adopt(slot: number, fd: number, from: number, to: number): number;
 
   mapFile(fd: number, offset: number, bytes: number): ArrayBuffer;
-  openHeap(fd: number, offset: number, bytes: number): void;
+  openHeap(fd: number, offset: number, bytes: number, granuleBytes: number): void;
   carve(at: number, bytes: number, shared: boolean): ArrayBuffer;
-  isVacated(at: number): boolean;
   takeCollected(): number[];
   collectGarbage(): void;
 }

@@ -32,15 +32,17 @@ export class ExposedBuffer implements Reach {
     { buffer, bytes, blocking }: Owner,
     access: Access,
   ): ExposedBuffer | undefined {
-    let held: Pin | undefined;
     for (let index = 0; index < lanes.length; index++) {
       const { id, link } = lanes[index];
       if (bytes === 0 || bytes < link.minBytes) continue;
-      if (!blocking && (held ??= pin(buffer!)) === undefined) return undefined;
       const exposure = link.expose(buffer!, access, bytes);
-      if (exposure !== undefined) return new ExposedBuffer(id, exposure, held);
+      if (exposure === undefined) continue;
+      // Only now, since a range that is pinned for writing is not adopted.
+      const held = blocking ? undefined : pin(buffer!, access);
+      if (blocking || held !== undefined) return new ExposedBuffer(id, exposure, held);
+      exposure.close?.();
+      break;
     }
-    held?.release();
     return undefined;
   }
 

@@ -1,3 +1,4 @@
+import { pin } from '../memory/pin.js';
 import { byteLengthOf, type TypedArray } from '../memory/views.js';
 import { MpiError } from '../mpi/errors.js';
 import { Pending, type WaitDescription } from '../progress/pending.js';
@@ -53,6 +54,12 @@ export class Send extends Pending implements Outgoing {
       problem: `this rank waits for itself to receive ${this.bytes} bytes with tag ${this.tag}`,
       remedy: 'Post the receive first with irecv, or use sendrecv.',
     });
+  }
+
+  /** The peer may still read the buffer, and the program is now free to transfer it. */
+  onAbandoned(): void {
+    const held = this.blocking ? pin(this.buffer, 'read') : undefined;
+    if (held !== undefined) this.whenDone(() => held.release());
   }
 
   override describe(): WaitDescription {

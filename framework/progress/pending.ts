@@ -23,6 +23,8 @@ export interface Condition {
   describe?(): WaitDescription;
   /** As a poller's: whether a clock, a thread or a device may yet meet the condition. */
   hasWorkInFlight?(): boolean;
+  /** @internal The wait has thrown, and the program goes on. */
+  onAbandoned?(): void;
 }
 
 /** For polling until there is nothing left to do. */

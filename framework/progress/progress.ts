@@ -141,6 +141,9 @@ export class Progress {
       while (!condition.isMet()) {
         if (!this.linger(condition)) this.sleepUntilWork(condition);
       }
+    } catch (error) {
+      condition.onAbandoned?.();
+      throw error;
     } finally {
       this.awaited = undefined;
     }

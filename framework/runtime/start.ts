@@ -10,7 +10,6 @@ import type { Services } from '../mca/services.js';
 import { MpiError, show } from '../mpi/errors.js';
 import { native } from '../native/binding.js';
 import { supportedInstructionSets, useInstructionSet } from '../native/kernels.js';
-import { guardTransfers } from '../native/transfer-guard.js';
 import { PmlSelector } from '../pml/selector.js';
 import { Watchdog } from '../progress/watchdog.js';
 import { createContainer } from './container.js';
@@ -63,7 +62,6 @@ async function joinJob(configuration: Configuration): Promise<Services> {
 export async function start(options: unknown): Promise<Runtime> {
   reportBadConfigurationPlainly();
   native();
-  guardTransfers();
   const configuration = await configure(options);
   chooseKernels(configuration);
   const { Checker } = configuration.core('mpi_check') ? await import('../check/checker.js') : {};

@@ -1,40 +1,28 @@
-import { alloc } from 'tsmpi';
 import type { Numbers, NumbersClass } from './data.js';
+import { type Origin, ORIGINS, type Space } from './origins.js';
 import type { Random } from './random.js';
 
 const GUARD_BYTES = 16;
 const GUARD = 0xa5;
 const MOST_IDLE = 24;
 
-const ResizableBuffer = ArrayBuffer as new (
-  bytes: number,
-  options: { maxByteLength: number },
-) => ArrayBuffer;
-
-const MAKERS = {
-  ordinary: (bytes: number) => new Uint8Array(bytes),
-  heap: (bytes: number) => alloc(Uint8Array, bytes),
-  shared: (bytes: number) => new Uint8Array(new SharedArrayBuffer(bytes)),
-  resizable: (bytes: number) =>
-    new Uint8Array(new ResizableBuffer(bytes, { maxByteLength: 2 * bytes }), 0, bytes),
-};
-type Kind = keyof typeof MAKERS;
-
-/** Some mechanisms run only if the arrays of all ranks are of one kind. */
-export const MIXTURES: readonly (readonly Kind[])[] = [
+/** Some mechanisms run only if the arrays of all ranks are of one origin. */
+export const MIXTURES: readonly (readonly Origin[])[] = [
   ['ordinary'],
   ['heap'],
   ['ordinary', 'heap'],
-  ['ordinary', 'ordinary', 'heap', 'heap', 'shared', 'resizable'],
+  ['ofOtherRealm', 'pooled', 'besideFileRead'],
+  ['ordinary', 'foreignKept', 'foreignFreed'],
+  Object.keys(ORIGINS) as Origin[],
 ];
 
-/** Lends arrays of many kinds, fresh and reused, with guard bytes on both sides. */
+/** Lends arrays of many origins, fresh and reused, with guard bytes on both sides. */
 export class Arrays {
-  private readonly idle: Uint8Array[] = [];
-  private readonly lent = new Map<Numbers, Uint8Array>();
+  private readonly idle: Space[] = [];
+  private readonly lent = new Map<Numbers, Space>();
 
   constructor(
-    private readonly kinds: readonly Kind[],
+    private readonly origins: readonly Origin[],
     private readonly random: Random,
   ) {}
 
@@ -50,41 +38,46 @@ export class Arrays {
     const element = type.BYTES_PER_ELEMENT;
     const needed = length * element + 2 * GUARD_BYTES;
     const space = this.spaceFor(needed);
-    const skipped = random.chance(0.5) ? 0 : random.below(space.length - needed + 1);
+    const { bytes } = space;
+    const skipped = random.chance(0.5) ? 0 : random.below(bytes.length - needed + 1);
     const start = skipped - (skipped % element);
-    space.fill(GUARD, start, start + needed);
-    const at = space.byteOffset + start + GUARD_BYTES;
-    const array = new type(space.buffer as ArrayBuffer, at, length);
+    bytes.fill(GUARD, start, start + needed);
+    const at = bytes.byteOffset + start + GUARD_BYTES;
+    const array = new type(bytes.buffer as ArrayBuffer, at, length);
     this.lent.set(array, space);
+    space.onLent?.();
     return array;
   }
 
   giveBack(array: Numbers): void {
     const space = this.lent.get(array)!;
     this.lent.delete(array);
-    const start = array.byteOffset - space.byteOffset;
+    const start = array.byteOffset - space.bytes.byteOffset;
     const end = start + array.byteLength;
     const guards = [
-      ...space.subarray(start - GUARD_BYTES, start),
-      ...space.subarray(end, end + GUARD_BYTES),
+      ...space.bytes.subarray(start - GUARD_BYTES, start),
+      ...space.bytes.subarray(end, end + GUARD_BYTES),
     ];
     if (guards.some((byte) => byte !== GUARD)) throw new Error('a byte beside an array changed');
     // A peer that still reads the array now gets a wrong answer.
     array.fill(0);
     if (this.random.chance(0.8)) this.idle.push(space);
-    if (this.idle.length > MOST_IDLE) this.idle.shift();
+    else space.retire?.();
+    if (this.idle.length > MOST_IDLE) this.idle.shift()!.retire?.();
   }
 
-  private spaceFor(bytes: number): Uint8Array {
+  private spaceFor(length: number): Space {
     const { random, idle } = this;
-    const index = random.chance(0.8) ? idle.findIndex(({ length }) => length >= bytes) : -1;
+    const index = random.chance(0.8) ? idle.findIndex(({ bytes }) => bytes.length >= length) : -1;
     if (index >= 0) return idle.splice(index, 1)[0];
-    const make = MAKERS[random.pick(this.kinds)];
-    if (random.chance(0.7)) return make(bytes + random.size(8192));
+    const make: (length: number) => Space = ORIGINS[random.pick(this.origins)];
+    if (random.chance(0.7)) return make(length + random.size(8192));
     // Two arrays of one buffer, which meet in the middle of a page.
-    const half = Math.ceil(bytes / 8) * 8;
+    const half = Math.ceil(length / 8) * 8;
     const whole = make(2 * half);
-    idle.push(whole.subarray(half));
-    return whole.subarray(0, half);
+    let users = 2;
+    const retire = (): void => (--users === 0 ? whole.retire?.() : undefined);
+    idle.push({ ...whole, bytes: whole.bytes.subarray(half), retire });
+    return { ...whole, bytes: whole.bytes.subarray(0, half), retire };
   }
 }

@@ -4,6 +4,7 @@ import { Actor } from './actor.js';
 import { Arrays, MIXTURES } from './arrays.js';
 import { startCollective } from './collectives.js';
 import { exchange } from './messages.js';
+import { checkKeptMemory } from './origins.js';
 import { Random } from './random.js';
 
 const DEEPEST = 2;
@@ -51,4 +52,5 @@ while (done < steps) {
   done++;
   if (done % STEPS_BETWEEN_CLOCK_READS === 0 && world.values.bcast(wtime() > deadline)) break;
 }
+checkKeptMemory(0);
 if (world.rank === 0) console.log(`completed ${done} steps`);

@@ -39,7 +39,7 @@ function expectDirect(moved, kind, bytes, threads, calls) {
   if (threads || kind === 'heap') expect(cma).to.equal(0);
   else if (kind === 'ordinary') expect(mapped).to.be.above(0);
   else expect(mapped).to.equal(0);
-  const others = Object.keys(moved).filter((name) => /^(pml|btl|coll|memory)_/.test(name));
+  const others = Object.keys(moved).filter((name) => /^(pml|btl|coll|memory_ragged)_/.test(name));
   expect(others.filter((name) => moved[name] !== 0)).to.deep.equal([]);
 }
 

@@ -68,7 +68,6 @@ describe('the addon', () => {
       'pageSize',
       'getAffinity',
       'yieldCpu',
-      'dieWithParent',
       'widestInstructionSet',
       'isLastLevelCacheInclusive',
       'isEventLoopAlive',

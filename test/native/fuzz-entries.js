@@ -31,7 +31,7 @@ function makeFixture() {
   shrunk.buffer.resize(8);
   const closed = addon.mapWindow(fd, 0, PAGE, false);
   addon.closeWindow(closed);
-  pins?.openHeap(fd, 0, 4 * PAGE);
+  pins?.openHeap(fd, 0, 4 * PAGE, PAGE);
   const firstPage = PAGE - (addon.addressOf(pages) % PAGE);
 
   const mailbox = addon.createMemoryFile(addon.mailboxBytes(1));
@@ -39,6 +39,7 @@ function makeFixture() {
   // For entries that chance would never satisfy.
   const examples = {
     adopt: [slot, fd, firstPage, firstPage + PAGE],
+    openHeap: [fd, 0, 4 * PAGE, PAGE],
     createMatcher: [mailbox, fd, 0, 1, 1, 64],
     'createMatcher.attach': [0, fd, mailbox, fd],
     // With this provider, no peer that chance names is on a network.
@@ -74,7 +75,7 @@ function confineDescriptors(name, args) {
     args[1] = orWrong(ownPort);
   } else if (name.startsWith('socket') || name === 'watch') {
     args[0] = orWrong(random.pick([ownSocket, listener, NO_SUCH_DESCRIPTOR]));
-  } else if (name === 'closeDescriptor' || name === 'closeOnExec') {
+  } else if (['closeDescriptor', 'closeOnExec', 'dieWithParent'].includes(name)) {
     args[0] = orWrong(NO_SUCH_DESCRIPTOR);
   }
   if (['socketAwaitInput', 'poll'].includes(name) && Number.isInteger(args[1])) args[1] = 0;

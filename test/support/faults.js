@@ -1,13 +1,17 @@
 import { run } from '../launcher/support.js';
 
-/** Starts ranks of `source`, which has `world`, `rank`, `word`, `sleep` and tsmpi as `mpi`, from line 2. */
-export function startProgram(flags, ranks, source, files = {}, options = {}) {
+/** `source` has `world`, `rank`, `word`, `sleep` and tsmpi as `mpi`, and begins on line 2. */
+export function programOf(source) {
   const prelude = [
     "import * as mpi from 'tsmpi';",
     'const sleep = (ms) => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ms);',
     'const world = await mpi.init(), { rank } = world, word = new Int32Array(1);',
   ].join(' ');
-  const program = { 'main.mjs': `${prelude}\n${source}`, ...files };
+  return `${prelude}\n${source}`;
+}
+
+export function startProgram(flags, ranks, source, files = {}, options = {}) {
+  const program = { 'main.mjs': programOf(source), ...files };
   return run(['-n', String(ranks), ...flags, 'main.mjs'], program, options);
 }
 

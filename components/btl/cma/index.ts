@@ -17,7 +17,7 @@ const beacon = new Uint8Array(new ArrayBuffer(128));
 function refusal(error: string): string {
   return (
     `process_vm_readv or process_vm_writev failed with ${error}; ` +
-    'a seccomp profile or kernel.yama.ptrace_scope above 1 forbids them'
+    'a seccomp profile, kernel.yama.ptrace_scope above 1 or a change of user forbids them'
   );
 }
 

@@ -2,6 +2,7 @@ import type { Counter } from '../../mca/counters.js';
 import type { Export } from '../../memory/export.js';
 import type { NodeMemory } from '../../memory/node-memory.js';
 import type { PeerMemory } from '../../memory/peer-memory.js';
+import { hold, type Pin } from '../../memory/pin.js';
 import { byteLengthOf, type Memory, type TypedArray } from '../../memory/views.js';
 import { MpiError } from '../../mpi/errors.js';
 import type { CollComm } from '../comm.js';
@@ -42,8 +43,12 @@ const enum Field {
 
 /** Whose call has begun and not closed. */
 let unclosed: UserBuffers | undefined;
-/** The arrays of calls that threw. Other threads may still be at work on them, so they must live. */
-const abandoned = new Set<TypedArray | undefined>();
+/** The arrays of calls that threw. Other ranks may still be at work on them, so they must live. */
+const abandoned = new Map<TypedArray, Pin | undefined>();
+
+function keepForEver(array: TypedArray | undefined): void {
+  if (array !== undefined && !abandoned.has(array)) abandoned.set(array, hold(array, 'write'));
+}
 
 /**
  * Lets the ranks of one collective call work on each other's own arrays. A call goes `expose`,
@@ -80,7 +85,7 @@ export class UserBuffers {
 
   /** Begins a call with the arrays that peers will read and write. They may be one, or absent. */
   expose(send: TypedArray | undefined, recv: TypedArray | undefined): void {
-    if (unclosed?.memory.isOneAddressSpace) abandoned.add(unclosed.send).add(unclosed.recv);
+    if (unclosed !== undefined) [unclosed.send, unclosed.recv].forEach(keepForEver);
     // eslint-disable-next-line @typescript-eslint/no-this-alias
     unclosed = this;
     this.generation = nextGeneration(this.generation);

@@ -2,13 +2,15 @@
 // finalizers wait for the event loop, which a computing rank never visits.
 #include "stores.h"
 
+#include <algorithm>
 #include <climits>
 #include <cstring>
-#include <memory>
+#include <fcntl.h>
 #include <mutex>
 #include <sys/mman.h>
 #include <sys/stat.h>
 #include <unistd.h>
+#include <unordered_map>
 #include <vector>
 
 namespace {
@@ -18,16 +20,24 @@ constexpr size_t HEADER_BYTES = 64;
 // From here on, zeroing a block gives its pages back to the system.
 constexpr size_t DISCARD_BYTES = 64 * 1024;
 
-// Blocks keep this alive, since V8 may free them on any thread and after the rank has ended.
-struct Heap {
+// A mapping of the heap's bytes from `from` on, which ends with the last block in it.
+struct Extent {
   char *start;
-  size_t bytes;
-  std::mutex lock;
-  std::vector<size_t> collected;
+  size_t from, bytes;
 
-  ~Heap() {
+  ~Extent() {
     munmap(start, bytes);
   }
+};
+
+// Only what holds a block is mapped: the rest would take address space, and fill a core dump.
+// Blocks keep this alive, since V8 may free them on any thread and after the rank has ended.
+struct Heap {
+  size_t fd, offset, bytes, granule_bytes;
+  // Blocks that lie within one granule share its mapping.
+  std::unordered_map<size_t, std::weak_ptr<Extent>> granules;
+  std::mutex lock;
+  std::vector<size_t> collected;
 };
 
 struct Blocks {
@@ -36,24 +46,44 @@ struct Blocks {
 
 struct Block {
   std::shared_ptr<Heap> heap;
+  std::shared_ptr<Extent> extent;
+  size_t at;
   bool is_shared;
 };
 
-// Maps the range that three arguments give: (fd, offset, bytes).
-char *map_range(const Call &call, size_t *bytes) {
-  size_t fd, offset;
+size_t page_bytes() {
+  return static_cast<size_t>(sysconf(_SC_PAGESIZE));
+}
+
+char *map_range(const Call &call, size_t fd, size_t offset, size_t bytes) {
   struct stat file;
-  if (!read_size(call, 0, &fd) || !read_size(call, 1, &offset) || !read_size(call, 2, bytes))
-    return nullptr;
-  if (fd > INT_MAX || fstat(fd, &file) != 0 || offset + *bytes > size_t(file.st_size)) {
+  // Only a memory file has seals. A stale descriptor may by now be one of the program's own files.
+  if (fd > INT_MAX || fcntl(fd, F_GET_SEALS) < 0 || fstat(fd, &file) != 0 ||
+      offset + bytes > size_t(file.st_size)) {
     throw_error(call, "the range lies outside the file");
     return nullptr;
   }
-  void *start = mmap(nullptr, *bytes, PROT_READ | PROT_WRITE, MAP_SHARED, fd, offset);
+  void *start = mmap(nullptr, bytes, PROT_READ | PROT_WRITE, MAP_SHARED, fd, offset);
   if (start != MAP_FAILED)
     return static_cast<char *>(start);
   throw_error(call, strerror(errno));
   return nullptr;
+}
+
+std::shared_ptr<Extent> map_extent(const Call &call, const Heap &heap, size_t from, size_t to) {
+  char *start = map_range(call, heap.fd, heap.offset + from, to - from);
+  return std::shared_ptr<Extent>(start ? new Extent{start, from, to - from} : nullptr);
+}
+
+std::shared_ptr<Extent> extent_for(const Call &call, Heap &heap, size_t from, size_t to) {
+  size_t first = from - from % heap.granule_bytes;
+  size_t end = std::min(first + heap.granule_bytes, heap.bytes);
+  if (to > end)
+    return map_extent(call, heap, from - from % page_bytes(), to);
+  std::shared_ptr<Extent> extent = heap.granules[first].lock();
+  if (!extent)
+    heap.granules[first] = extent = map_extent(call, heap, first, end);
+  return extent;
 }
 
 void give_buffer(const Call &call, char *start, size_t bytes,
@@ -62,23 +92,32 @@ void give_buffer(const Call &call, char *start, size_t bytes,
   call.GetReturnValue().Set(v8::ArrayBuffer::New(call.GetIsolate(), std::move(store)));
 }
 
+void unmap(void *start, size_t bytes, void *) {
+  munmap(start, bytes);
+}
+
 // mapFile(fd, offset, bytes): an ArrayBuffer, unmapped when it is collected
 void map_file(const Call &call) {
-  size_t bytes;
-  auto unmap = [](void *start, size_t bytes, void *) { munmap(start, bytes); };
-  if (char *start = map_range(call, &bytes))
+  size_t fd, offset, bytes;
+  if (!read_size(call, 0, &fd) || !read_size(call, 1, &offset) || !read_size(call, 2, &bytes))
+    return;
+  if (char *start = map_range(call, fd, offset, bytes))
     give_buffer(call, start, bytes, unmap, nullptr);
 }
 
-// openHeap(fd, offset, bytes): names the memory from which `carve` cuts
+// openHeap(fd, offset, bytes, granuleBytes): names the part of a file from which `carve` cuts
 void open_heap(const Call &call) {
-  size_t bytes;
-  if (char *start = map_range(call, &bytes))
-    Exporter<Blocks>::state_of(call).heap.reset(new Heap{start, bytes, {}, {}});
+  auto heap = std::make_shared<Heap>();
+  if (!read_size(call, 0, &heap->fd) || !read_size(call, 1, &heap->offset) ||
+      !read_size(call, 2, &heap->bytes) || !read_size(call, 3, &heap->granule_bytes))
+    return;
+  if (heap->granule_bytes == 0 || heap->granule_bytes % page_bytes() != 0)
+    return throw_error(call, "a granule is made of whole pages");
+  Exporter<Blocks>::state_of(call).heap = heap;
 }
 
 void zero(char *start, size_t bytes) {
-  size_t page = static_cast<size_t>(sysconf(_SC_PAGESIZE));
+  size_t page = page_bytes();
   size_t head = -reinterpret_cast<uintptr_t>(start) % page;
   size_t whole = bytes < DISCARD_BYTES + head ? 0 : (bytes - head) / page * page;
   if (whole == 0 || madvise(start + head, whole, MADV_REMOVE) != 0) {
@@ -101,7 +140,7 @@ void free_block(void *data, size_t bytes, void *owned) {
     __atomic_store_n(holders, 0, __ATOMIC_RELEASE);
   }
   std::lock_guard<std::mutex> guard(block->heap->lock);
-  block->heap->collected.push_back(start - block->heap->start);
+  block->heap->collected.push_back(block->at);
 }
 
 // carve(at, bytes, shared): an ArrayBuffer over that part of the heap
@@ -114,19 +153,10 @@ void carve(const Call &call) {
   if (!heap || bytes == 0 || at + bytes > heap->bytes || at % HEADER_BYTES != 0 ||
       (is_shared && at == 0))
     return throw_error(call, "the range is no block of the heap");
-  give_buffer(call, heap->start + at, bytes, free_block, new Block{heap, is_shared});
-}
-
-// isVacated(at): whether the last holder of that shared block has let go, and zeroed it
-void is_vacated(const Call &call) {
-  Heap *heap = Exporter<Blocks>::state_of(call).heap.get();
-  size_t at;
-  if (!read_size(call, 0, &at))
-    return;
-  if (!heap || at == 0 || at >= heap->bytes || at % HEADER_BYTES != 0)
-    return throw_error(call, "no shared block of the heap begins there");
-  auto *holders = reinterpret_cast<int32_t *>(heap->start + at - HEADER_BYTES);
-  call.GetReturnValue().Set(__atomic_load_n(holders, __ATOMIC_ACQUIRE) == 0);
+  if (auto extent = extent_for(call, *heap, is_shared ? at - HEADER_BYTES : at, at + bytes)) {
+    char *start = extent->start + (at - extent->from);
+    give_buffer(call, start, bytes, free_block, new Block{heap, extent, at, is_shared});
+  }
 }
 
 // takeCollected(): where each block began that has been collected since the last call
@@ -149,12 +179,16 @@ void collect_garbage(const Call &call) {
 
 } // namespace
 
+bool is_own_deleter(uintptr_t function) {
+  return function == reinterpret_cast<uintptr_t>(free_block) ||
+         function == reinterpret_cast<uintptr_t>(unmap);
+}
+
 void export_blocks(v8::Local<v8::Context> context, v8::Local<v8::Object> exports) {
   Exporter<Blocks> exporter(context, exports);
   exporter.add("mapFile", map_file);
   exporter.add("openHeap", open_heap);
   exporter.add("carve", carve);
-  exporter.add("isVacated", is_vacated);
   exporter.add("takeCollected", take_collected);
   exporter.add("collectGarbage", collect_garbage);
 }

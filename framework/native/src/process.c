@@ -1,9 +1,14 @@
 // Scheduling and lifetime of the calling thread.
 #include "addon.h"
 
+#include <errno.h>
+#include <fcntl.h>
+#include <poll.h>
+#include <pthread.h>
 #include <sched.h>
 #include <signal.h>
 #include <sys/prctl.h>
+#include <unistd.h>
 
 // Linux's largest NR_CPUS; the default cpu_set_t stops at 1024.
 #define MAX_CPUS 8192
@@ -57,11 +62,33 @@ static napi_value yield_cpu(napi_env env, napi_callback_info info) {
   return NULL;
 }
 
-// dieWithParent(): the kernel kills this process when its parent ends
+static void *die_on_hangup(void *socket) {
+  struct pollfd watched = {.fd = (int)(intptr_t)socket};
+  while (poll(&watched, 1, -1) < 0) {
+  }
+  if (watched.revents & POLLHUP)
+    kill(getpid(), SIGKILL);
+  return NULL;
+}
+
+// dieWithParent(socket): this process is killed when its parent, at the socket's other end, ends
 static napi_value die_with_parent(napi_env env, napi_callback_info info) {
-  (void)info;
+  READ_ARGUMENTS(1);
+  int socket;
+  if (!read_int(env, argv[0], &socket))
+    return NULL;
   if (prctl(PR_SET_PDEATHSIG, SIGKILL, 0, 0, 0) != 0)
     return throw_errno(env, "prctl");
+  // The kernel forgets that when the process changes its user or group, so a thread watches too.
+  if ((socket = fcntl(socket, F_DUPFD_CLOEXEC, 0)) < 0)
+    return throw_errno(env, "fcntl");
+  pthread_t thread;
+  if ((errno = pthread_create(&thread, NULL, die_on_hangup, (void *)(intptr_t)socket)) == 0) {
+    pthread_detach(thread);
+    return NULL;
+  }
+  throw_errno(env, "pthread_create");
+  close(socket);
   return NULL;
 }
 

@@ -20,6 +20,7 @@ bool read_size(const Call &call, int index, size_t *size) {
 
 NODE_MODULE_INIT() {
   (void)module;
+  learn_store_layout(v8::Isolate::GetCurrent());
   export_pins(context, exports);
   export_blocks(context, exports);
 }

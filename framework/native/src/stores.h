@@ -3,6 +3,7 @@
 #ifndef TSMPI_STORES_H
 #define TSMPI_STORES_H
 
+#include <memory>
 #include <node.h>
 
 using Call = v8::FunctionCallbackInfo<v8::Value>;
@@ -33,6 +34,28 @@ private:
   v8::Local<v8::Object> exports;
   State *state;
 };
+
+enum class Origin {
+  // Node's allocator frees it, when its last holder lets go and no sooner.
+  Allocator,
+  // It lasts as long, but others may map or write it: shared, WebAssembly's, or our own mapping.
+  Steady,
+  // It can go while it is held: a native library's, or a buffer that can shrink.
+  Unsteady,
+};
+
+// A share in a buffer's memory, which neither a collection nor a transfer takes away.
+struct Hold {
+  explicit Hold(v8::Local<v8::ArrayBuffer> buffer);
+  Hold(const Hold &other);
+  ~Hold();
+
+  const std::shared_ptr<v8::BackingStore> store;
+  const Origin origin;
+};
+
+void learn_store_layout(v8::Isolate *isolate);
+bool is_own_deleter(uintptr_t function);
 
 void throw_error(const Call &call, const char *message);
 // Throws and returns false unless the argument is a non-negative integer.

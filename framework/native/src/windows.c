@@ -82,6 +82,8 @@ static napi_value map_window(napi_env env, napi_callback_info info) {
   napi_get_value_bool(env, argv[3], &populate);
   if (!map_range(env, argv, populate ? MAP_POPULATE : 0, &whole))
     return NULL;
+  // A core dump would touch every page, of what is sparse and mostly another rank's.
+  madvise(whole.data, whole.bytes, MADV_DONTDUMP);
   int id = add(env, whole, true);
   if (id == 0)
     munmap(whole.data, whole.bytes);
