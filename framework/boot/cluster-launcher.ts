@@ -57,7 +57,7 @@ export function bootUnder({ protocol, rankVariable, connect }: ClusterLauncher):
   }
 
   const store = asking(connect);
-  const failure = new FailureWatch(abort);
+  const failure = new FailureWatch(store.rank, abort);
   hideLauncherFromChildren();
   let rounds = 0;
 

@@ -1,5 +1,6 @@
 import { writeSync } from 'node:fs';
 import { inspect } from 'node:util';
+import { meaningOfStatus } from './exit-status.js';
 
 /**
  * Aborts the job if this process exits with a failure. Not every launcher would end it, and the
@@ -9,7 +10,10 @@ export class FailureWatch {
   private report = '';
   private isStopped = false;
 
-  constructor(private readonly abort: (status: number) => never) {
+  constructor(
+    private readonly rank: number,
+    private readonly abort: (status: number) => never,
+  ) {
     process.on('exit', this.onExit).on('uncaughtExceptionMonitor', this.onUncaught);
     process.on('newListener', (event, listener) => {
       if (event === 'exit' && listener !== this.onExit) queueMicrotask(this.listenLast);
@@ -35,7 +39,9 @@ export class FailureWatch {
   private readonly onExit = (given: number): void => {
     const status = Number(process.exitCode ?? given);
     if (status === 0 || this.isStopped) return;
-    writeSync(2, this.report);
+    const meaning = meaningOfStatus(status);
+    const line = meaning && `tsmpi: rank ${this.rank} exited with status ${status}${meaning}\n`;
+    writeSync(2, this.report + line);
     this.abort(status & 0xff || 1);
   };
 }

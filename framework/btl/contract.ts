@@ -2,6 +2,7 @@ import { type Decline, defineFramework } from '../mca/component.js';
 import type { Services } from '../mca/services.js';
 import type { Region } from '../memory/region.js';
 import type { TypedArray } from '../memory/views.js';
+import type { Poller } from '../progress/progress.js';
 import type { MatchingPath } from './device-matching.js';
 import type { PlacementLink } from './placement.js';
 
@@ -36,6 +37,11 @@ export interface FragmentLink {
   readonly eagerLimit: number;
   /** The largest payload of a fragment. At least `MIN_FRAGMENT_LIMIT`. */
   readonly fragmentLimit: number;
+  /**
+   * For a link between nodes: the pollers that only move its transport's fragments and copies. With
+   * them, a deadlock across it is found.
+   */
+  readonly pollers?: readonly Poller[];
   /** Starts delivery, which must happen only inside the progress loop. */
   listen(receiver: FragmentReceiver): void;
   /**

@@ -2,7 +2,7 @@ import type { CollComm } from '../coll/comm.js';
 import { outOfStep } from '../coll/out-of-step.js';
 import { interceptAll, type Interceptors } from '../coll/wrapper.js';
 import type { MpiError } from '../mpi/errors.js';
-import { captureCallSite, describeSite } from '../progress/call-site.js';
+import { captureCallSite, describeSite } from '../call-site.js';
 import { Comparison } from './comparison.js';
 import type { Ledger } from './ledger.js';
 import { isNonBlocking, memoryOf, nameArguments, signatureOf } from './signature.js';

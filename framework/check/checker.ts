@@ -1,12 +1,13 @@
 import type { CollWrapperModule } from '../coll/wrapper.js';
 import { MpiError } from '../mpi/errors.js';
-import type { PmlModule } from '../pml/contract.js';
-import { describeSite } from '../progress/call-site.js';
+import type { Channel, PmlModule } from '../pml/contract.js';
+import { describeSite } from '../call-site.js';
 import type { Pending } from '../progress/pending.js';
 import type { Progress } from '../progress/progress.js';
 import { isCollective, listMessages } from '../progress/wait-report.js';
 import { CheckedChannel } from './checked-channel.js';
 import { checkCollectives } from './checked-collectives.js';
+import { ElementTypes, LABEL_TAG } from './element-types.js';
 import { Ledger } from './ledger.js';
 
 const MOST_REQUESTS_SHOWN = 5;
@@ -25,12 +26,20 @@ export class Checker {
     private readonly rank: number,
   ) {
     const { ledger } = this;
+    // The types travel on a communicator's channel for collectives, which is asked for second.
+    let side: Channel;
     this.pml = {
       channel(context, group) {
+        if (isCollective(context)) return side;
         const channel = beneath.channel(context, group);
-        return isCollective(context) ? channel : new CheckedChannel(channel, ledger, progress);
+        side = beneath.channel(context + 1, group);
+        return new CheckedChannel(channel, ledger, new ElementTypes(side, progress), progress);
       },
-      unmatched: () => beneath.unmatched?.() ?? [],
+      *unmatched() {
+        for (const message of beneath.unmatched?.() ?? []) {
+          if (!isCollective(message.context) || message.tag !== LABEL_TAG) yield message;
+        }
+      },
       phase: (phase, group) => beneath.phase?.(phase, group),
       close: () => beneath.close(),
     };

@@ -3,7 +3,8 @@ import { CommonFailure } from '../coll/out-of-step.js';
 import { MAX_TAG } from '../mpi/constants.js';
 import type { MpiError } from '../mpi/errors.js';
 import type { Transfer } from '../pml/contract.js';
-import { Pending, type WaitDescription } from '../progress/pending.js';
+import type { Needs } from '../progress/needs.js';
+import { needsOf, Pending, type WaitDescription } from '../progress/pending.js';
 import { communicatorName } from '../progress/wait-report.js';
 import { disagreement, isNonBlocking, type Signature } from './signature.js';
 
@@ -49,6 +50,10 @@ export class Comparison extends Pending {
 
   override describe(): WaitDescription {
     return { ...this.unfinished()[0]?.describe(), what: this.startedBy };
+  }
+
+  needs(): Needs {
+    return this.unfinished().flatMap(needsOf);
   }
 
   override hasWorkInFlight(): boolean {

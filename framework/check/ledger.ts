@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { bufferOf, byteLengthOf, byteOffsetOf, type TypedArray } from '../memory/views.js';
 import { MpiError } from '../mpi/errors.js';
-import { type CallSite, describeSite } from '../progress/call-site.js';
+import { type CallSite, describeSite } from '../call-site.js';
 import type { Pending } from '../progress/pending.js';
 
 /** The memory that one call works on. An array that is read and written counts as written. */
@@ -9,6 +9,8 @@ export interface Use {
   readonly site: () => CallSite;
   readonly reads: readonly TypedArray[];
   readonly writes: readonly TypedArray[];
+  /** Called as the program completes the request. */
+  readonly onClose?: () => void;
 }
 
 interface Entry extends Use {
@@ -97,6 +99,7 @@ export class Ledger {
     if (entry === undefined) return;
     this.entries.delete(pending);
     for (const claim of entry.claims) this.claims.get(claim.buffer)!.delete(claim);
+    entry.onClose?.();
     if (entry.reads.every((array, index) => digestOf(array) === entry.digests[index])) return;
     throw new MpiError('ERR_BUFFER', {
       problem: `the send buffer of ${describeSite(entry.site())} was changed while in flight`,

@@ -11,6 +11,7 @@ import {
 } from '../memory/views.js';
 import { MpiError } from '../mpi/errors.js';
 import type { Channel, Envelope, Group, Transfer } from '../pml/contract.js';
+import { lengthsDiffer } from '../pml/wording.js';
 import type { Pending } from '../progress/pending.js';
 import type { Progress } from '../progress/progress.js';
 import { Schedule } from './schedule.js';
@@ -28,14 +29,8 @@ const enum Tag {
 
 /** A collective knows the size of each message, so a short one shows that the ranks disagree. */
 function checkFilled(buffer: TypedArray, { source, bytes }: Envelope): void {
-  if (bytes !== byteLengthOf(buffer)) throw tooShort(source, bytes, byteLengthOf(buffer));
-}
-
-function tooShort(source: number, sent: number, expected: number): MpiError {
-  return new MpiError('ERR_MISMATCH', {
-    problem: `rank ${source} sent ${sent} bytes where this rank's collective expects ${expected}`,
-    remedy: 'Run with --check to see how their calls differ.',
-  });
+  if (bytes === byteLengthOf(buffer)) return;
+  throw new MpiError('ERR_MISMATCH', lengthsDiffer(source, bytes, byteLengthOf(buffer)));
 }
 
 /** A communicator as a collective algorithm sees it. Its messages never meet the program's. */

@@ -1,4 +1,4 @@
-import { type ErrorCode, MpiError, messageOf } from '../mpi/errors.js';
+import { type ErrorCode, MpiError } from '../mpi/errors.js';
 
 /** A failure that all ranks meet at the same point of a call, so that they stay in step. */
 export class CommonFailure extends MpiError {}
@@ -22,7 +22,9 @@ export function leavesOutOfStep(error: unknown): boolean {
 /** What every later collective throws, because it could take the failed one's data for its own. */
 export function outOfStep(cause: unknown): MpiError {
   const isExit = cause instanceof MpiError && cause.code === 'ERR_PEER_EXITED';
-  const reason = messageOf(cause).split('\n')[0].replace(/\.$/, '');
+  const reason = (cause instanceof Error ? cause.message : String(cause))
+    .split('\n')[0]
+    .replace(/\.$/, '');
   return new MpiError(isExit ? 'ERR_PEER_EXITED' : 'ERR_MISMATCH', {
     problem: `this communicator's collectives are out of step, because one failed earlier: ${reason}`,
     remedy: 'Its point-to-point calls and all other communicators still work.',

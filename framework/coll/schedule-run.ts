@@ -1,7 +1,9 @@
 import { byteLengthOf, isDetached, NO_BYTES, type TypedArray } from '../memory/views.js';
-import { type ErrorCode, MpiError, show } from '../mpi/errors.js';
+import { type ErrorCode, MpiError, messageOf, show } from '../mpi/errors.js';
 import type { Channel, Transfer } from '../pml/contract.js';
-import { Pending, type WaitDescription } from '../progress/pending.js';
+import { lengthsDiffer } from '../pml/wording.js';
+import { anyOf, type Needs } from '../progress/needs.js';
+import { needsOf, Pending, type WaitDescription } from '../progress/pending.js';
 import type { LocalStep, Round, TransferStep } from './schedule.js';
 
 /** What keeps one schedule's messages apart from all others. */
@@ -70,6 +72,12 @@ export class ScheduleRun extends Pending {
     return undefined;
   }
 
+  needs(): Needs {
+    return anyOf(
+      this.transfers.flatMap(({ transfer }) => (transfer.done ? [] : [needsOf(transfer)])),
+    );
+  }
+
   override describe(): WaitDescription {
     const awaited = this.transfers.find(({ transfer }) => !transfer.done);
     return { ...awaited?.transfer.describe(), what: this.startedBy };
@@ -114,7 +122,8 @@ export class ScheduleRun extends Pending {
     const transfer = channel.irecv(this.mayUse(buffer, bytes) ? buffer : undefined, peer, dataTag);
     this.track(transfer, () => {
       if (transfer.cancelled || (transfer.error === undefined && transfer.bytes === bytes)) return;
-      this.findCause(peer, transfer.error ?? mismatch(peer, transfer.bytes, bytes));
+      const symptom = lengthsDiffer(peer, transfer.bytes, bytes);
+      this.findCause(peer, transfer.error ?? new MpiError('ERR_MISMATCH', symptom));
     });
   }
 
@@ -147,7 +156,7 @@ export class ScheduleRun extends Pending {
 
   private fail(error: MpiError): void {
     this.error ??= error;
-    const reason = error.message.replace(/\.$/, '');
+    const reason = messageOf(error).replace(/\.$/, '');
     const problem = `the collective failed on rank ${this.mailbox.rank}: ${reason}`;
     this.notice ??= { code: error.code, problem };
   }
@@ -157,13 +166,5 @@ function bufferLost(): MpiError {
   return new MpiError('ERR_BUFFER', {
     problem: 'a buffer was transferred, detached or resized while its collective was in flight',
     remedy: 'Leave a buffer alone until its request is complete.',
-  });
-}
-
-function mismatch(peer: number, sent: number, expected: number): MpiError {
-  return new MpiError('ERR_MISMATCH', {
-    problem: `rank ${peer} sent ${sent} bytes where this rank's collective expects ${expected}`,
-    remedy:
-      'All ranks must start the same collectives, in the same order, with lengths that agree.',
   });
 }

@@ -52,6 +52,10 @@ export class Scheduler implements Poller {
     return true;
   }
 
+  relayedRanks(): number[] {
+    return [...this.inFlight].flatMap((run) => run.needs().flat());
+  }
+
   /** Starts no further round: a rank that is closing may send no new message. */
   stop(): void {
     this.stopped = true;

@@ -1,6 +1,6 @@
 import { byteLengthOf } from '../memory/views.js';
 import { MpiError } from '../mpi/errors.js';
-import { Pending } from '../progress/pending.js';
+import { Pending, type WaitDescription } from '../progress/pending.js';
 import type { Poller } from '../progress/progress.js';
 import { Fin } from './entries.js';
 import type { Ledger } from './ledger.js';
@@ -31,6 +31,10 @@ export class Announcement extends Pending {
     // The peer may have finished just before it ended.
     this.owner.poll();
     return this.done ? undefined : obstacle;
+  }
+
+  override describe(): WaitDescription {
+    return { what: 'an announced buffer', peer: this.owner.peers.worldRanks[this.peer] };
   }
 
   end(error?: MpiError): void {

@@ -232,6 +232,8 @@ export class Gravel {
     const isMet = (): boolean => (entry ??= this.ledgerOf(kind).take(isWanted)) !== undefined;
     this.peers.runtime.progress.wait({
       isMet,
+      describe: () => ({ peer: this.peers.worldRanks[peer] ?? ANY_SOURCE, tag }),
+      needs: () => this.peers.needs(peer),
       obstacle: (blocked) => {
         const awaited = POSTING[kind] + (tag === ANY_TAG ? '' : ` with tag ${tag}`);
         const obstacle = this.peers.obstacle(peer, awaited, blocked);

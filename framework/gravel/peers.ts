@@ -4,6 +4,7 @@ import type { Communicator } from '../mpi/communicator.js';
 import { ANY_SOURCE } from '../mpi/constants.js';
 import { MpiError, show } from '../mpi/errors.js';
 import type { Channel } from '../pml/contract.js';
+import type { Needs } from '../progress/needs.js';
 import type { Runtime } from '../runtime/runtime.js';
 
 const LINE_WORDS = CACHE_LINE_BYTES / Int32Array.BYTES_PER_ELEMENT;
@@ -84,6 +85,11 @@ export class Peers {
         : this.channel.obstacleAt(other, awaited),
     );
     return obstacles.includes(undefined) ? undefined : obstacles[0];
+  }
+
+  /** What a wait for `peer`, or any peer, needs. */
+  needs(peer: number): Needs {
+    return [peer === ANY_SOURCE ? this.worldRanks : [this.worldRanks[peer]]];
   }
 
   /** Runs `access`, during which the peer cannot close and free its memory. */

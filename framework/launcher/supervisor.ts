@@ -1,6 +1,7 @@
 import { constants } from 'node:os';
 import { isatty } from 'node:tty';
 import type { RankMessage } from '../boot/control-protocol.js';
+import { meaningOfStatus } from '../boot/exit-status.js';
 import { messageOf } from '../mpi/errors.js';
 import { Exchange } from './exchange.js';
 import { orLinger } from './linger.js';
@@ -134,7 +135,8 @@ export class Supervisor {
     } else if ('signal' in ending) {
       this.end(statusOfSignal(ending.signal), `${subject} was killed by ${ending.signal}`);
     } else if (ending.status !== 0) {
-      this.end(ending.status, `${subject} exited with status ${ending.status}`);
+      const { status } = ending;
+      this.end(status, `${subject} exited with status ${status}${meaningOfStatus(status)}`);
     } else if (this.active.has(index)) {
       this.end(1, `rank ${index} exited without finalizing`);
     } else {

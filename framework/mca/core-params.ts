@@ -14,12 +14,12 @@ export const MPI_PARAMS = {
   }),
   mpi_detect_deadlock: param.bool({
     default: true,
-    help: 'Throw ERR_DEADLOCK when every rank waits and nothing is in flight.',
+    help: 'Throw ERR_DEADLOCK in ranks that wait, and that no rank which still runs can free.',
   }),
   mpi_patience: param.int({
     default: 60,
     min: 0,
-    help: 'In a job on several nodes, the seconds after which a stuck rank says what it waits for. 0 means never.',
+    help: 'The seconds after which a rank that blocks, awaits or polls says what it waits for. 0 means never.',
   }),
   mpi_heap_size: param.size({
     default: 8 * 2 ** 30,

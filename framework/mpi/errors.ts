@@ -1,4 +1,5 @@
 import { inspect } from 'node:util';
+import { programStack } from '../call-site.js';
 
 /** The kinds of `MpiError`. */
 export type ErrorCode =
@@ -25,26 +26,57 @@ export interface ErrorDetails {
   readonly origin?: string;
   /** What would work, in whole sentences. */
   readonly remedy?: string;
+  /** @internal Lines that follow, and that name the program's calls themselves. */
+  readonly details?: string;
   readonly cause?: unknown;
 }
 
 /** Every failure that tsmpi reports. Programs branch on `code`; the message is for people. */
 export class MpiError extends Error {
+  readonly #reason: string;
+  /** Otherwise the message is the same on all ranks, which lets the launcher show it once. */
+  readonly #namesCall: boolean;
+
   constructor(
     readonly code: ErrorCode,
-    { problem, origin, remedy, cause }: ErrorDetails,
+    { problem, origin, remedy, details, cause }: ErrorDetails,
   ) {
     const from = origin === undefined ? '' : ` (from ${origin})`;
     const advice = remedy === undefined ? '' : ` ${remedy}`;
-    super(`${problem}${from}.${advice}`, cause === undefined ? undefined : { cause });
+    const reason = `${problem}${from}.${advice}${details === undefined ? '' : `\n${details}`}`;
+    super(reason, cause === undefined ? undefined : { cause });
+    this.#reason = reason;
+    this.#namesCall = code !== 'ERR_CONFIG' && details === undefined;
+    const stack = programStack();
+    if (stack.site.line !== '') this.#place(stack);
   }
 
   override get name(): string {
     return 'MpiError';
   }
+
+  /** @internal The message without the program's call. */
+  get reason(): string {
+    return this.#reason;
+  }
+
+  /** @internal For an error that arose earlier, or in the event loop. `operation` is what failed. */
+  moveToCurrentCall(operation: string | undefined): void {
+    this.#place(programStack(), operation);
+  }
+
+  #place({ site, frames }: ReturnType<typeof programStack>, operation?: string): void {
+    const call = operation === undefined ? site.call : `${site.call} (${operation})`;
+    const place = site.line === '' ? operation : `${call} at ${site.line}`;
+    const isNamed = place !== undefined && this.#namesCall && !this.#reason.includes(place);
+    this.message = isNamed ? `${this.#reason} (in ${place})` : this.#reason;
+    this.stack = [`${this.name}: ${this.message}`, ...frames].join('\n');
+  }
 }
 
+/** What went wrong, to be quoted in another message. */
 export function messageOf(error: unknown): string {
+  if (error instanceof MpiError) return error.reason;
   return error instanceof Error ? error.message : String(error);
 }
 

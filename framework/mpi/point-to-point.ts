@@ -24,7 +24,7 @@ export abstract class PointToPoint {
   constructor(
     /** @internal */ protected readonly runtime: Runtime,
     /** @internal */ protected readonly group: Group,
-    context: number,
+    private readonly context: number,
   ) {
     this.rank = group.rank;
     this.size = group.members.length;
@@ -106,7 +106,14 @@ export abstract class PointToPoint {
     this.checkReceive(source, tag);
     if (source === PROC_NULL) return nobodyStatus();
     const envelope = this.channel.iprobe(source, tag);
-    return envelope && probeStatus(envelope);
+    const { vainPolls } = this.runtime;
+    if (envelope !== undefined) {
+      vainPolls.endProbe();
+      return probeStatus(envelope);
+    }
+    if (!vainPolls.isDue()) return undefined;
+    const peer = this.group.members[source] ?? ANY_SOURCE;
+    return void vainPolls.sampleProbe({ peer, tag, context: this.context });
   }
 
   /** @internal Receives a message of any size; from `PROC_NULL` there is no transfer. */

@@ -1,7 +1,22 @@
-import type { Pending } from '../progress/pending.js';
+import { anyOf } from '../progress/needs.js';
+import { type Condition, needsOf, type Pending } from '../progress/pending.js';
 import type { Runtime } from '../runtime/runtime.js';
 import { MpiError, show } from './errors.js';
 import { emptyStatus, type Status } from './status.js';
+
+/** A request fails in whichever call moves its traffic, and the program must see its own. */
+function atThisCall(error: unknown, { startedBy }: Pending): unknown {
+  if (error instanceof MpiError) error.moveToCurrentCall(startedBy);
+  return error;
+}
+
+function block({ pending, runtime }: Request<unknown>, condition: Condition): void {
+  try {
+    runtime.liveProgress().wait(condition);
+  } catch (error) {
+    throw atThisCall(error, pending);
+  }
+}
 
 /** An operation in flight. Leave its buffers alone until it is complete. */
 export class Request<Result = Status> implements PromiseLike<Result> {
@@ -20,14 +35,17 @@ export class Request<Result = Status> implements PromiseLike<Result> {
   /** Blocks until the operation is complete. */
   wait(): Result {
     this.pending.beginWait?.();
-    if (!this.pending.done) this.runtime.liveProgress().wait(this.pending);
+    if (!this.pending.done) block(this, this.pending);
     return this.collect();
   }
 
   /** Returns the result if the operation is complete, and otherwise `undefined`. Never blocks. */
   test(): Result | undefined {
     const done = this.pending.done || this.runtime.liveProgress().test(this.pending);
-    return done ? this.collect() : undefined;
+    if (done) return this.collect();
+    const { vainPolls } = this.runtime;
+    if (vainPolls.isDue()) vainPolls.sampleTest(this.pending);
+    return undefined;
   }
 
   /**
@@ -51,14 +69,18 @@ export class Request<Result = Status> implements PromiseLike<Result> {
   private async settle(): Promise<Result> {
     this.pending.beginWait?.();
     if (!this.pending.done) this.runtime.liveProgress();
-    await this.runtime.progress.background.completion(this.pending);
+    try {
+      await this.runtime.progress.background.completion(this.pending);
+    } catch (error) {
+      throw atThisCall(error, this.pending);
+    }
     return this.collect();
   }
 
   private collect(): Result {
     this.collected = true;
     this.runtime.checker?.onCompleted(this.pending);
-    if (this.pending.error !== undefined) throw this.pending.error;
+    if (this.pending.error !== undefined) throw atThisCall(this.pending.error, this.pending);
     return (this.outcome ??= { result: this.makeResult() }).result;
   }
 }
@@ -72,8 +94,15 @@ function checkRequests<Result>(requests: readonly Request<Result>[]): void {
 export function waitAll<Result = Status>(requests: readonly Request<Result>[]): Result[] {
   checkRequests(requests);
   for (const { pending } of requests) pending.beginWait?.();
-  for (const { pending, runtime } of requests) {
-    if (!pending.done) runtime.liveProgress().wait(pending);
+  for (const request of requests) {
+    if (request.pending.done) continue;
+    const { progress } = request.runtime;
+    progress.allAwaited = requests;
+    try {
+      block(request, request.pending);
+    } finally {
+      progress.allAwaited = undefined;
+    }
   }
   return requests.map((request) => request.wait());
 }
@@ -93,7 +122,7 @@ export function waitAny<Result = Status>(
     const active = requests.filter((request) => !request.collected);
     if (active.length === 0) return { index: -1, status: emptyStatus() as Result };
     for (const { pending } of active) pending.beginWait?.();
-    active[0].runtime.liveProgress().wait({
+    block(active[0], {
       isMet: () => active.some(({ pending }) => pending.done),
       obstacle(blocked) {
         const obstacles = active.map(({ pending }) => pending.obstacle(blocked));
@@ -104,6 +133,7 @@ export function waitAny<Result = Status>(
         const others = active.length - 1;
         return others > 0 ? { ...first, what: `${first.what} or ${others} more` } : first;
       },
+      needs: () => anyOf(active.map(({ pending }) => needsOf(pending))),
       hasWorkInFlight: () => active.some(({ pending }) => pending.hasWorkInFlight()),
     });
   }

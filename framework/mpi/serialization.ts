@@ -1,10 +1,15 @@
+import { types } from 'node:util';
 import { Deserializer, Serializer } from 'node:v8';
 import { isDetached, type TypedArray, typeNameOf } from '../memory/views.js';
 import { MpiError, messageOf, show } from './errors.js';
+import { flatten, type FlatValue, unflatten } from './flat-value.js';
 import { isSmallPlainData } from './plain-data.js';
+import { arrivesWhole } from './wire-survey.js';
 
 /** Begins JSON, in Latin-1. V8's format begins with 0xff. */
 const JSON_MARK = 0xfe;
+/** Comes before V8's format, if that holds a `FlatValue`. */
+const FLAT_MARK = 0xfd;
 
 /** A view's class, and the arguments that make it again. */
 type ViewParts = [type: string, buffer: ArrayBufferLike, byteOffset: number, length: number];
@@ -16,7 +21,7 @@ function partsOf(view: ArrayBufferView): ViewParts {
   if (type === undefined) return ['DataView', buffer, byteOffset, byteLength];
   if (isDetached(view as TypedArray)) throw new Error(`a ${type} is detached or out of bounds`);
   // A small Buffer lies in Node's pool, among bytes that belong to other parts of the program.
-  if (Buffer.isBuffer(view) && buffer instanceof ArrayBuffer && byteLength < buffer.byteLength) {
+  if (Buffer.isBuffer(view) && types.isArrayBuffer(buffer) && byteLength < buffer.byteLength) {
     return [type, new Uint8Array(view).buffer, 0, byteLength];
   }
   return [type, buffer, byteOffset, (view as TypedArray).length];
@@ -62,14 +67,51 @@ function decodeJson<Value>(bytes: Uint8Array): Value {
   return JSON.parse(marked.slice(1)) as Value;
 }
 
-/** By the structured-clone rules, except that a `Buffer` takes only its own bytes along. */
+function serialize(value: unknown, mark?: number): Uint8Array {
+  const writer = new ValueWriter();
+  if (mark !== undefined) writer.writeRawBytes(Uint8Array.of(mark));
+  writer.writeHeader();
+  writer.writeValue(value);
+  return writer.releaseBuffer();
+}
+
+function deserialize(bytes: Uint8Array): unknown {
+  const reader = new ValueReader(bytes);
+  reader.readHeader();
+  return reader.readValue();
+}
+
+/** Returns `undefined` for a value that has to be taken apart. */
+function encodeWhole(value: unknown): Uint8Array | undefined {
+  try {
+    const bytes = serialize(value);
+    return arrivesWhole(bytes) ? bytes : undefined;
+  } catch (error) {
+    // The stack has overflowed.
+    if ((error as Error | undefined)?.name === 'RangeError') return undefined;
+    throw error;
+  }
+}
+
+function encodeFlat(value: unknown): Uint8Array {
+  const bytes = serialize(flatten(value), FLAT_MARK);
+  try {
+    deserialize(bytes.subarray(1));
+  } catch (cause) {
+    const reason = 'it could not be read again, as is so with a WebAssembly.Module';
+    throw new Error(reason, { cause });
+  }
+  return bytes;
+}
+
+/**
+ * By the structured-clone rules, except that a `Buffer` takes only its own bytes along, an `Error`
+ * keeps its plain properties, and no value is too deep.
+ */
 export function encode(value: unknown): Uint8Array {
   const json = isSmallPlainData(value) ? encodeAsJson(value) : undefined;
-  if (json !== undefined) return json;
-  const writer = new ValueWriter();
-  writer.writeHeader();
   try {
-    writer.writeValue(value);
+    return json ?? encodeWhole(value) ?? encodeFlat(value);
   } catch (cause) {
     throw new MpiError('ERR_BUFFER', {
       problem: `the value cannot be sent: ${messageOf(cause).replace(/\.$/, '')}`,
@@ -77,15 +119,13 @@ export function encode(value: unknown): Uint8Array {
       cause,
     });
   }
-  return writer.releaseBuffer();
 }
 
 export function decode<Value>(bytes: Uint8Array, source: number): Value {
   try {
     if (bytes[0] === JSON_MARK) return decodeJson(bytes);
-    const reader = new ValueReader(bytes);
-    reader.readHeader();
-    return reader.readValue() as Value;
+    if (bytes[0] !== FLAT_MARK) return deserialize(bytes) as Value;
+    return unflatten(deserialize(bytes.subarray(1)) as FlatValue) as Value;
   } catch (cause) {
     throw new MpiError('ERR_MISMATCH', {
       problem: `the message from rank ${source} is not a value`,

@@ -1,13 +1,16 @@
 import { byteLengthOf, type TypedArray } from '../memory/views.js';
 import { ANY_SOURCE, ANY_TAG } from '../mpi/constants.js';
 import { MpiError } from '../mpi/errors.js';
+import type { Needs } from '../progress/needs.js';
 import type { Pending, WaitDescription } from '../progress/pending.js';
 import type { Progress } from '../progress/progress.js';
+import { isCollective } from '../progress/wait-report.js';
 import type { Channel, Envelope, Group, Transfer } from './contract.js';
 import type { Engine } from './engine.js';
 import type { Peer } from './peer.js';
 import { Receive, type Senders } from './receive.js';
 import { Send } from './send.js';
+import { nearMisses, sending } from './wording.js';
 
 /** The engine as one communicator sees it. */
 export class EngineChannel implements Channel, Senders {
@@ -75,6 +78,7 @@ export class EngineChannel implements Channel, Senders {
       isMet: () => this.peek(source, tag) !== undefined,
       obstacle: (blocked) => this.obstacle(source, tag, blocked),
       describe: () => this.describe(source, tag),
+      needs: () => this.needs(source),
     });
     return this.peek(source, tag)!;
   }
@@ -94,21 +98,27 @@ export class EngineChannel implements Channel, Senders {
     if (running.length > 0)
       return blocked && running.length === 1 ? running[0].unstall() : undefined;
 
-    const wanted = tag === ANY_TAG ? 'a message' : `a message with tag ${tag}`;
-    if (others.length === 1) return others[0].exitError(`sending ${wanted}`);
+    const unfinished = sending(this.context, tag);
+    const remedy = this.nearMisses(senders, isCollective(this.context) ? undefined : tag);
+    if (others.length === 1) return others[0].exitError(unfinished, remedy);
     if (others.length > 1) {
-      const problem = `all other ranks have ended without sending ${wanted}`;
-      return new MpiError('ERR_PEER_EXITED', { problem });
+      const problem = `all other ranks have ended without ${unfinished}`;
+      return new MpiError('ERR_PEER_EXITED', { problem, remedy });
     }
     if (!blocked) return undefined;
-    const problem = `this rank waits for ${wanted} that only it could send`;
-    return new MpiError('ERR_DEADLOCK', { problem, remedy: 'Start the send first, with isend.' });
+    const wanted = tag === ANY_TAG ? 'a message' : `a message with tag ${tag}`;
+    return new MpiError('ERR_DEADLOCK', {
+      problem: `this rank waits for ${wanted} that only it could send`,
+      remedy: remedy ?? 'Start the send first, with isend.',
+    });
   }
 
   obstacleAt(rank: number, awaited: string): MpiError | undefined {
     const others = this.peers.filter((_, member) => member !== this.rank);
     const awaitedPeers = rank === ANY_SOURCE ? others : [this.peers[rank]];
-    if (awaitedPeers.every((peer) => peer.hasEnded)) return awaitedPeers[0]?.exitError(awaited);
+    if (awaitedPeers.every((peer) => peer.hasEnded)) {
+      return awaitedPeers[0]?.exitError(awaited, this.nearMisses(awaitedPeers));
+    }
     awaitedPeers.find((peer) => !peer.hasEnded)?.watch();
     // The awaited rank may itself wait for any other member, so none may stay stalled.
     const refusals = others.map((peer) => peer.unstall());
@@ -118,6 +128,16 @@ export class EngineChannel implements Channel, Senders {
   describe(source: number, tag: number): WaitDescription {
     const peer = source === ANY_SOURCE ? source : this.peers[source].worldRank;
     return { peer, tag, context: this.context };
+  }
+
+  needs(source: number): Needs {
+    if (source !== ANY_SOURCE) return [[this.peers[source].worldRank]];
+    return [this.peers.filter(({ hasEnded }) => !hasEnded).map(({ worldRank }) => worldRank)];
+  }
+
+  private nearMisses(senders: readonly Peer[], tag?: number): string | undefined {
+    const ranks = senders.map(({ worldRank }) => worldRank);
+    return nearMisses(this.engine.unmatched(), ranks, tag);
   }
 
   private peek(source: number, tag: number): Envelope | undefined {

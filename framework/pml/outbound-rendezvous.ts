@@ -5,6 +5,7 @@ import { Frame, highWord, lowWord } from './frames.js';
 import type { Peer } from './peer.js';
 import { bufferLost } from './receive.js';
 import type { Send } from './send.js';
+import { receiving } from './wording.js';
 
 /** Where bytes of a message are read: the send buffer, or a copy of it. */
 export interface Origin {
@@ -62,8 +63,8 @@ export class OutboundRendezvous {
 
   /** The peer has ended and will never match the message, or the link to it is lost. */
   abandon(): void {
-    const { bytes, tag } = this.send;
-    this.send.error ??= this.peer.exitError(`receiving ${bytes} bytes with tag ${tag}`);
+    const { context, tag, bytes } = this.send;
+    this.send.error ??= this.peer.exitError(receiving(context, tag, bytes));
     // What is still under way must not end it again.
     this.remaining = -1;
     this.end();

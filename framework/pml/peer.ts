@@ -158,13 +158,13 @@ export class Peer implements FragmentReceiver {
     });
   }
 
-  exitError(unfinished: string): MpiError {
+  exitError(unfinished: string, remedy?: string): MpiError {
     const { worldRank, loss } = this;
     const problem =
       loss === undefined
         ? `world rank ${worldRank} has ended without ${unfinished}`
         : `world rank ${worldRank} has ended or is out of reach, without ${unfinished}: ${loss}`;
-    return new MpiError('ERR_PEER_EXITED', { problem });
+    return new MpiError('ERR_PEER_EXITED', { problem, remedy });
   }
 
   private onProtocolFragment(

@@ -2,11 +2,14 @@ import type { Listing, PostedReceive } from '../btl/placement.js';
 import type { Region } from '../memory/region.js';
 import { byteLengthOf, type TypedArray } from '../memory/views.js';
 import { MpiError } from '../mpi/errors.js';
+import type { Needs } from '../progress/needs.js';
 import { Pending, type WaitDescription } from '../progress/pending.js';
+import { isCollective } from '../progress/wait-report.js';
 import type { Engine } from './engine.js';
 import type { Link } from './matching/keyed-queues.js';
 import type { Entry } from './matching/match-queue.js';
 import type { Peer } from './peer.js';
+import { lengthsDiffer } from './wording.js';
 
 /** Where a receive may get its message from. */
 export interface Senders {
@@ -15,6 +18,7 @@ export interface Senders {
   /** Why nothing more can come from `source`, if that is so. */
   obstacle(source: number, tag: number, blocked: boolean): MpiError | undefined;
   describe(source: number, tag: number): WaitDescription;
+  needs(source: number): Needs;
 }
 
 /** A receive. `source` and `tag` are its pattern until it matches, and the message's afterwards. */
@@ -108,6 +112,10 @@ export class Receive extends Pending implements Entry<Receive>, PostedReceive {
     return { ...this.senders.describe(this.source, this.tag), what };
   }
 
+  needs(): Needs {
+    return this.senders.needs(this.source);
+  }
+
   private allocate(): void {
     try {
       this.buffer = new Uint8Array(this.bytes);
@@ -119,12 +127,14 @@ export class Receive extends Pending implements Entry<Receive>, PostedReceive {
   }
 
   private truncate(): void {
-    this.error = new MpiError('ERR_TRUNCATE', {
-      problem:
-        `the message from rank ${this.source} with tag ${this.tag} has ${this.bytes} bytes, ` +
-        `but the receive buffer holds ${this.capacity}`,
-      remedy: 'The rest is discarded. Give a longer buffer; probe() tells the size.',
-    });
+    const { source, tag, bytes, capacity } = this;
+    const details = isCollective(this.context)
+      ? lengthsDiffer(source, bytes, capacity)
+      : {
+          problem: `the message from rank ${source} with tag ${tag} has ${bytes} bytes, but the receive buffer holds ${capacity}`,
+          remedy: 'The rest is discarded. Give a longer buffer; probe() tells the size.',
+        };
+    this.error = new MpiError('ERR_TRUNCATE', details);
     this.bytes = this.capacity;
   }
 }

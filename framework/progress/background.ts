@@ -1,9 +1,9 @@
 import { performance } from 'node:perf_hooks';
 import { native, type Watcher } from '../native/binding.js';
-import { type CallSite, captureCallSite } from './call-site.js';
+import { type CallSite, captureCallSite } from '../call-site.js';
 import { NEVER, type Pending } from './pending.js';
 import type { Progress } from './progress.js';
-import { MOST_WAITS_SHOWN } from './wait-report.js';
+import { MOST_WAITS_SHOWN, type Waiting } from './wait-report.js';
 
 const enum Tuning {
   /** The longest that one turn keeps timers and I/O waiting. */
@@ -20,6 +20,8 @@ interface Waiter {
   /** Has `site` filled in, by the next turn of the event loop. */
   locate(): void;
   site?: CallSite;
+  /** When a look first saw it. */
+  since?: number;
 }
 
 /**
@@ -57,10 +59,7 @@ export class Background {
   schedule(): void {
     if (this.scheduled) return;
     this.scheduled = true;
-    setImmediate(() => {
-      this.progress.watchdog?.onActivity();
-      this.turn();
-    });
+    setImmediate(() => this.turn());
   }
 
   /** @internal Something, such as a peer's exit, may have put an obstacle before any waiter. */
@@ -77,7 +76,8 @@ export class Background {
       locate: () => resume('locate'),
       settle: (error) => {
         if (this.awaited.delete(pending) && this.awaited.size === 0) this.watcher?.keepAlive(false);
-        this.progress.watchdog?.onActivity();
+        this.progress.watchdog?.endWait();
+        if (waiter.site) this.progress.watchdog?.longWaits.show('awaited', this.oldestWaits());
         // Always in a later turn: a loop that awaits only microtasks would starve timers.
         setImmediate(() => resume(error ?? 'done'));
       },
@@ -103,6 +103,7 @@ export class Background {
     pending.onDone = waiter.settle;
     this.awaited.set(pending, waiter);
     this.unchecked.push(pending);
+    this.progress.watchdog?.endWait();
     this.schedule();
   }
 
@@ -142,13 +143,14 @@ export class Background {
       this.turn();
     });
     this.watcher.keepAlive(this.awaited.size > 0);
-    if (this.awaited.size > 0) {
-      this.lookTimer ??= setInterval(() => this.look(), Tuning.LookMilliseconds).unref();
-    }
+    // A stalled rank that wakes to nothing has been asked to look.
+    if (progress.watchdog?.isStalled) this.lookIn(0);
+    else if (this.lookTimer === undefined) this.lookIn(Tuning.LookMilliseconds);
     if (this.isWatching) return;
     progress.doorbell.announceSleep();
     if (progress.poll()) {
       progress.doorbell.announceAwake();
+      progress.watchdog?.onActivity();
       return this.schedule();
     }
     this.isWatching = true;
@@ -160,39 +162,59 @@ export class Background {
     for (const waiter of this.awaited.values()) waiter.settle(error);
   }
 
+  private lookIn(milliseconds: number): void {
+    clearTimeout(this.lookTimer);
+    const isWanted = this.awaited.size > 0;
+    this.lookTimer = isWanted ? setTimeout(() => this.look(), milliseconds).unref() : undefined;
+  }
+
   /** What a blocked rank does each time that it wakes to nothing. */
   private look(): void {
     const { progress, awaited } = this;
-    if (awaited.size === 0) {
-      clearInterval(this.lookTimer);
-      this.lookTimer = undefined;
-      return;
+    const { watchdog } = progress;
+    const hasWorked = awaited.size > 0 && progress.poll();
+    if (hasWorked) this.schedule();
+    if (awaited.size > 0) {
+      this.locateOldest();
+      const deadlock = watchdog?.lookAwaiting(
+        this.oldestWaits(),
+        () => [...awaited.keys()],
+        () => hasWorked || this.hasOtherEvents(),
+      );
+      if (deadlock !== undefined) this.rejectAll(deadlock);
     }
-    if (progress.poll()) {
-      progress.watchdog?.onActivity();
-      return this.schedule();
+    if (hasWorked) watchdog?.onActivity();
+    this.lookIn(Math.min(watchdog?.pause ?? Infinity, Tuning.LookMilliseconds));
+  }
+
+  private oldest(): [Pending, Waiter][] {
+    const entries: [Pending, Waiter][] = [];
+    for (const entry of this.awaited) if (entries.push(entry) === MOST_WAITS_SHOWN) break;
+    return entries;
+  }
+
+  /** Only those that last from one look to the next, since it takes a stack trace. */
+  private locateOldest(): void {
+    for (const [, waiter] of this.oldest()) {
+      if (waiter.since === undefined) waiter.since = performance.now();
+      else if (waiter.site === undefined) waiter.locate();
     }
-    if (!progress.watchdog?.isLongIdle()) return;
-    const shown = [...awaited].slice(0, MOST_WAITS_SHOWN);
-    if (shown.some(([, { site }]) => site === undefined)) {
-      return shown.forEach(([, waiter]) => waiter.locate());
-    }
-    const deadlock = progress.watchdog.inspect({
-      waits: () => shown.map(([condition, { site }]) => ({ condition, site: site! })),
-      couldAct: () =>
-        this.hasOtherEvents() ||
-        [...awaited.keys()].some((pending) => progress.hasWorkInFlight(pending)),
-    });
-    if (deadlock !== undefined) this.rejectAll(deadlock);
+  }
+
+  private oldestWaits(): Waiting[] {
+    return this.oldest().flatMap(([condition, { site, since }]) =>
+      site === undefined ? [] : { condition, site, since: since! },
+    );
   }
 
   /** Whether the event loop would stay alive without the watcher. */
   private hasOtherEvents(): boolean {
     // Inside a timer's callback libuv does not count the other timers.
     if (process.getActiveResourcesInfo().includes('Timeout')) return true;
-    this.watcher!.keepAlive(false);
+    if (this.watcher === undefined) return true;
+    this.watcher.keepAlive(false);
     const isAlive = native().isEventLoopAlive();
-    this.watcher!.keepAlive(true);
+    this.watcher.keepAlive(true);
     return isAlive;
   }
 }

@@ -1,110 +1,128 @@
 import { performance } from 'node:perf_hooks';
-import type { Doorbell } from './doorbell.js';
-import { Stall, type StallBoard, Word } from './stall-board.js';
-import { formatWaits, type WaitReport } from './wait-report.js';
+import type { Job } from '../boot/job.js';
+import type { NodeMemory } from '../memory/node-memory.js';
+import { Judge } from './judge.js';
+import type { RemoteStands } from './remote-stands.js';
+import { Stall, StallBoard, Word } from './stall-board.js';
+import type { Stand, Verdict } from './stand.js';
 
 const enum Tuning {
-  /** A look that was under way during the first reading proves nothing, so it takes two. */
-  LooksToConfirm = 2,
   LongestRollCallMilliseconds = 2000,
+  /** Other nodes cannot answer a roll call, and get this long to hear the verdict. */
+  RemoteRollCallMilliseconds = 200,
   RollCallStepMilliseconds = 5,
 }
 
-interface Reading {
-  readonly stalls: readonly number[];
-  readonly looks: readonly number[];
-}
-
-/**
- * Proves that no rank can go on. A rank that is stuck shows a stall number, which it withdraws
- * whenever it does anything. The lowest rank reads the board twice. If all show the same stalls
- * both times, and each has looked for work in between, then whatever had been sent before the first
- * reading has been seen, and nothing was sent since. No clock takes part in that, so a rank that is
- * stopped or starved only delays the verdict.
- */
+/** One rank's part in the search for a deadlock: it shows its stand, and one of each node judges. */
 export class DeadlockDetector {
-  /** Whether every rank seemed stuck at the last look, so that the next should come soon. */
-  isSuspicious = false;
-  private stall: number = Stall.None;
-  private lastStall = 0;
-  private first: Reading | undefined = undefined;
+  /** The milliseconds after which it wants to look again. */
+  pause = Infinity;
+  private readonly board: StallBoard;
+  private readonly judge: Judge;
+  /** The stand that is shown, as JSON. */
+  private shown: string | undefined = undefined;
+  private stall = 0;
+  /** A verdict on this stall or an earlier one was for a wait that is over. */
+  private lastStallOfPastWaits = 0;
 
   constructor(
-    private readonly board: StallBoard,
-    private readonly rank: number,
-    private readonly doorbell: Doorbell,
-  ) {}
+    private readonly job: Job,
+    memory: NodeMemory,
+    private readonly remote: RemoteStands | undefined,
+  ) {
+    this.board = new StallBoard(memory, job);
+    this.judge = new Judge(job, this.board, remote);
+  }
+
+  get isStalled(): boolean {
+    return this.shown !== undefined;
+  }
 
   /** This rank has done something, or still may. */
   withdraw(): void {
-    this.isSuspicious = false;
-    this.first = undefined;
-    this.stall = Stall.None;
-    this.board.store(this.rank, Word.Stall, Stall.None);
+    if (this.shown === undefined) return;
+    this.shown = undefined;
+    this.pause = Infinity;
+    if (this.remote !== undefined) this.remote.network.isStalled = false;
+    this.board.store(this.job.rank, Word.Stall, Stall.None);
+  }
+
+  endWait(): void {
+    this.withdraw();
+    this.lastStallOfPastWaits = this.stall;
   }
 
   end(): void {
-    this.board.store(this.rank, Word.Stall, Stall.Ended);
+    this.board.store(this.job.rank, Word.Stall, Stall.Ended);
   }
 
-  /** This rank has looked for work in vain. Returns the table of all ranks if it must give up. */
-  onStuck(report: WaitReport, isFinalizing: boolean): string | undefined {
-    const { board, rank } = this;
-    if (this.stall === Stall.None) {
-      this.stall = this.lastStall = (this.lastStall % 0x7fffffff) + 1;
-      board.writeReport(rank, report);
-      board.store(rank, Word.IsFinalizing, Number(isFinalizing));
-      board.store(rank, Word.Stall, this.stall);
+  /** This rank has looked for work in vain. Returns the verdict if it must give up. */
+  onStuck(wait: Omit<Stand, 'stall' | 'traffic'>, isOverdue: boolean): Verdict | undefined {
+    const { job, board } = this;
+    const state = { ...wait, traffic: this.remote?.network.traffic() ?? {} };
+    const text = JSON.stringify(state);
+    const isNew = text !== this.shown;
+    const stand = { ...state, stall: isNew ? ++this.stall : this.stall };
+    // A rank that finalizes may have closed its links.
+    const isSilent = this.remote !== undefined && wait.isFinalizing;
+    board.store(job.rank, Word.IsOverdue, Number(isOverdue && !isSilent));
+    if (isNew) this.show(stand, text);
+    board.store(job.rank, Word.Looks, board.load(job.rank, Word.Looks) + 1);
+
+    let verdict = this.takeVerdict();
+    if (verdict === undefined && !isSilent) {
+      this.remote?.answer(stand);
+      const judge = this.chooseJudge();
+      this.pause = judge === job.rank ? this.judge.look(performance.now()) : Infinity;
+      if (isNew && judge !== undefined) job.doorbellOf(judge).ring();
+      verdict = this.takeVerdict();
     }
-    board.store(rank, Word.Looks, board.load(rank, Word.Looks) + 1);
-    this.isSuspicious = board.ranks.every((other) => board.load(other, Word.Stall) !== Stall.None);
-    if (this.isSuspicious && this.isJudge()) this.judge();
-    return board.load(rank, Word.Verdict) === this.stall ? this.accept(isFinalizing) : undefined;
+    if (verdict !== undefined) this.awaitRollCall(verdict);
+    return verdict;
   }
 
-  private isJudge(): boolean {
-    const { board } = this;
-    return board.ranks.find((rank) => board.load(rank, Word.Stall) !== Stall.Ended) === this.rank;
+  private show(stand: Stand, text: string): void {
+    this.shown = text;
+    if (this.remote !== undefined) this.remote.network.isStalled = true;
+    this.board.showStand(this.job.rank, stand);
   }
 
-  private judge(): void {
-    const { board, first } = this;
-    // The order matters: a stall must be known to have lasted from before the looks until after.
-    const looks = board.column(Word.Looks);
-    const stalls = board.column(Word.Stall);
-    if (stalls.includes(Stall.None)) return;
-    if (first === undefined || stalls.some((stall, rank) => stall !== first.stalls[rank])) {
-      this.first = { stalls, looks: board.column(Word.Looks) };
-      return;
-    }
-    const stuck = board.ranks.filter((rank) => stalls[rank] !== Stall.Ended);
-    if (stuck.every((rank) => ((looks[rank] - first.looks[rank]) | 0) >= Tuning.LooksToConfirm)) {
-      for (const rank of stuck) board.store(rank, Word.Verdict, stalls[rank]);
-    }
-  }
-
-  private accept(isFinalizing: boolean): string | undefined {
-    const { board } = this;
-    const table = formatWaits(board.ranks.map((rank) => board.readReport(rank)));
-    const someProgramIsStuck = board.ranks.some(
-      (rank) => board.load(rank, Word.Stall) > 0 && board.load(rank, Word.IsFinalizing) === 0,
+  /** While some ranks run, others may be about to join a deadlock, so its verdict can wait. */
+  private chooseJudge(): number | undefined {
+    const { board, remote } = this;
+    const { localRanks } = this.job;
+    const stalls = localRanks.map((rank) => board.load(rank, Word.Stall));
+    const areAllStuck = remote === undefined && !stalls.includes(Stall.None);
+    return localRanks.find(
+      (rank, at) => stalls[at] > 0 && (areAllStuck || board.load(rank, Word.IsOverdue) === 1),
     );
-    board.store(this.rank, Word.Verdict, Stall.None);
-    this.awaitRollCall();
-    this.withdraw();
-    // A rank that only serves its last sends waits on, because the others may recover.
-    return isFinalizing && someProgramIsStuck ? undefined : table;
+  }
+
+  private takeVerdict(): Verdict | undefined {
+    const { board, lastStallOfPastWaits } = this;
+    const { rank } = this.job;
+    const condemned = board.load(rank, Word.Condemned);
+    const fromAfar = this.remote?.condemnation;
+    let verdict = fromAfar && fromAfar.stall > lastStallOfPastWaits ? fromAfar.verdict : undefined;
+    if (condemned > lastStallOfPastWaits) verdict ??= board.verdictOf(board.load(rank, Word.Judge));
+    if (verdict !== undefined) this.endWait();
+    return verdict;
   }
 
   /** If one rank went on at once, the others might report its exit in place of the deadlock. */
-  private awaitRollCall(): void {
-    const { board, doorbell } = this;
+  private awaitRollCall({ spansNodes }: Verdict): void {
+    const { board, job } = this;
+    const doorbell = job.doorbellOf(job.rank);
     const isUnaware = (rank: number): boolean => {
-      const verdict = board.load(rank, Word.Verdict);
-      return verdict !== Stall.None && verdict === board.load(rank, Word.Stall);
+      const stall = board.load(rank, Word.Stall);
+      return stall > 0 && stall === board.load(rank, Word.Condemned);
     };
-    const deadline = performance.now() + Tuning.LongestRollCallMilliseconds;
-    while (board.ranks.some(isUnaware) && performance.now() < deadline) {
+    const begun = performance.now();
+    const shortest = spansNodes ? Tuning.RemoteRollCallMilliseconds : 0;
+    for (;;) {
+      const isComplete = !job.localRanks.some(isUnaware);
+      if (performance.now() - begun >= (isComplete ? shortest : Tuning.LongestRollCallMilliseconds))
+        break;
       doorbell.announceSleep();
       doorbell.sleep(Tuning.RollCallStepMilliseconds);
     }

@@ -1,4 +1,5 @@
 import type { MpiError } from '../mpi/errors.js';
+import { ANYONE, type Needs } from './needs.js';
 
 /** A wait, for the table of a deadlock or a time limit. What is left out is shown as a dash. */
 export interface WaitDescription {
@@ -23,6 +24,8 @@ export interface Condition {
   describe?(): WaitDescription;
   /** As a poller's: whether a clock, a thread or a device may yet meet the condition. */
   hasWorkInFlight?(): boolean;
+  /** @internal Who must act first, where `describe` does not say it all. Asked when that is. */
+  needs?(): Needs;
   /** @internal The wait has thrown, and the program goes on. */
   onAbandoned?(): void;
 }
@@ -77,6 +80,13 @@ export abstract class Pending implements Condition {
     this.done = true;
     if (this.onDone !== undefined) this.onDone();
   }
+}
+
+/** A component's own non-blocking collective may hang on any rank, whichever it waits for now. */
+export function needsOf(condition: Condition): Needs {
+  if (condition.needs !== undefined) return condition.needs();
+  const isCollective = condition instanceof Pending && condition.startedBy !== undefined;
+  return [[isCollective ? ANYONE : (condition.describe?.().peer ?? ANYONE)]];
 }
 
 /** An operation that had nothing to do. */

@@ -4,11 +4,10 @@ import { CACHE_LINE_BYTES } from '../memory/region.js';
 import { Segment } from '../memory/segment.js';
 import { native } from '../native/binding.js';
 import { Background } from './background.js';
-import { captureCallSite } from './call-site.js';
 import { Doorbell } from './doorbell.js';
 import { observed, type ProgramObserver } from './observer.js';
-import type { Condition } from './pending.js';
-import type { Idler, Watchdog } from './watchdog.js';
+import type { Condition, Pending } from './pending.js';
+import type { Watchdog } from './watchdog.js';
 
 /** A source of work, such as a transport's inbox. */
 export interface Poller {
@@ -22,6 +21,8 @@ export interface Poller {
   hasWorkInFlight?(): boolean;
   /** For a source that no peer rings the doorbell for: it must now see to that itself. */
   beforeSleep?(): void;
+  /** @internal The world ranks whose traffic may make it send, whatever the program waits for. */
+  relayedRanks?(): readonly number[];
 }
 
 const enum Tuning {
@@ -32,8 +33,6 @@ const enum Tuning {
   YieldsBeforeSleep = 32,
   /** A sleeper looks around this often, in case a source of work cannot ring its bell. */
   LongestSleepMilliseconds = 250,
-  /** While all ranks seem stuck, each look brings the verdict nearer. */
-  SuspiciousSleepMilliseconds = 40,
   /** Bounds a non-blocking call against a peer that never stops sending. */
   MostPollsPerDrain = 4096,
 }
@@ -53,11 +52,14 @@ export class Progress {
 
   /** @internal What the rank is blocked on, once the wait is past its first polls. */
   awaited: Condition | undefined = undefined;
+  /** @internal During `waitAll`, its requests. The program goes on only after the last. */
+  allAwaited: readonly { readonly pending: Pending }[] | undefined = undefined;
   /** @internal */
   observers: readonly ProgramObserver[] = [];
 
   // Replaced and never changed, so that a poller may add or remove one.
   private pollers: readonly Poller[] = [];
+  private readonly standIns = new Map<Poller, Poller>();
   private readonly sleeps: Counter;
 
   /** @internal */
@@ -66,11 +68,18 @@ export class Progress {
   }
 
   add(poller: Poller): void {
-    this.pollers = [...this.pollers, poller];
+    this.pollers = [...this.pollers, this.standIns.get(poller) ?? poller];
   }
 
   remove(poller: Poller): void {
-    this.pollers = this.pollers.filter((other) => other !== poller);
+    const polled = this.standIns.get(poller) ?? poller;
+    this.pollers = this.pollers.filter((other) => other !== polled);
+  }
+
+  /** @internal From now on, `standIn` is polled wherever `poller` would be. */
+  substitute(poller: Poller, standIn: Poller): void {
+    this.standIns.set(poller, standIn);
+    this.pollers = this.pollers.map((other) => (other === poller ? standIn : other));
   }
 
   /** Replaces the ways into the loop, so that a rank which nobody observes has nothing to check. */
@@ -125,8 +134,13 @@ export class Progress {
   }
 
   /** @internal */
-  hasWorkInFlight(condition: Condition): boolean {
-    return [condition, ...this.pollers].some((source) => source.hasWorkInFlight?.());
+  hasWorkInFlight(conditions: readonly Condition[]): boolean {
+    return [...conditions, ...this.pollers].some((source) => source.hasWorkInFlight?.());
+  }
+
+  /** @internal */
+  relayedRanks(): number[] {
+    return this.pollers.flatMap((poller) => poller.relayedRanks?.() ?? []);
   }
 
   /** @internal Call it after `announceSleep`. */
@@ -137,6 +151,8 @@ export class Progress {
 
   private waitLong(condition: Condition): void {
     this.awaited = condition;
+    // The program may have run since it last awaited.
+    this.watchdog?.endWait();
     try {
       while (!condition.isMet()) {
         if (!this.linger(condition)) this.sleepUntilWork(condition);
@@ -146,20 +162,16 @@ export class Progress {
       throw error;
     } finally {
       this.awaited = undefined;
+      this.watchdog?.endWait();
     }
   }
 
   private sleepUntilWork(condition: Condition): void {
-    // The program may have run since it last awaited.
-    this.watchdog?.onActivity();
-    try {
-      // A rank that woke to nothing goes straight back to sleep.
-      while (this.sleep(condition)) {
-        if (condition.isMet() || this.poll()) return;
-      }
-    } finally {
-      this.watchdog?.onActivity();
+    // A rank that woke to nothing goes straight back to sleep.
+    while (this.sleep(condition)) {
+      if (condition.isMet() || this.poll()) break;
     }
+    this.watchdog?.onActivity();
   }
 
   /** Stays awake for a moment, and returns whether anything happened. */
@@ -180,29 +192,17 @@ export class Progress {
     this.doorbell.announceSleep();
     try {
       if (this.poll() || condition.isMet()) return false;
-      const deadlock = this.watchdog?.isLongIdle()
-        ? this.watchdog.inspect(this.blockedOn(condition))
-        : undefined;
+      const deadlock = this.watchdog?.lookBlocked(condition);
       if (deadlock !== undefined) throw deadlock;
       this.sleeps.add(1);
       this.prepareSleep();
-      this.doorbell.sleep(
-        this.watchdog?.isSuspicious
-          ? Tuning.SuspiciousSleepMilliseconds
-          : Tuning.LongestSleepMilliseconds,
-      );
+      const pause = Math.min(this.watchdog?.pause ?? Infinity, Tuning.LongestSleepMilliseconds);
+      this.doorbell.sleep(Math.ceil(pause));
       return true;
     } finally {
       // The watcher sleeps on the same word, and would miss every later ring.
       if (this.background.isWatching) this.doorbell.wake();
       else this.doorbell.announceAwake();
     }
-  }
-
-  private blockedOn(condition: Condition): Idler {
-    return {
-      waits: () => [{ condition, site: captureCallSite()() }],
-      couldAct: () => this.hasWorkInFlight(condition),
-    };
   }
 }

@@ -1,6 +1,6 @@
 import { ANY_SOURCE, ANY_TAG } from '../mpi/constants.js';
 import { formatTable } from '../text-table.js';
-import type { CallSite } from './call-site.js';
+import type { CallSite } from '../call-site.js';
 import type { Condition } from './pending.js';
 
 /** A message that has arrived, and that no receive has matched. */
@@ -16,6 +16,8 @@ export interface UnmatchedMessage {
 export interface Waiting {
   readonly condition: Condition;
   readonly site: CallSite;
+  /** When it was first seen, by `performance.now`. */
+  readonly since: number;
 }
 
 /** A rank's part of the table. Plain data. */
@@ -27,6 +29,7 @@ export interface WaitReport {
 
 export const MOST_WAITS_SHOWN = 3;
 const MOST_MESSAGES_SHOWN = 3;
+const MOST_RANKS_LISTED = 8;
 const MOST_ROWS_SHOWN = 40;
 const LONGEST_CELL = 160;
 const HEADINGS = ['rank', 'call', 'peer', 'tag', 'communicator', 'source', 'arrived, not matched'];
@@ -39,6 +42,12 @@ export function isCollective(context: number): boolean {
 
 export function communicatorName(context: number): string {
   return context < 2 ? 'world' : `#${context >> 1}`;
+}
+
+export function listRanks(ranks: readonly number[]): string {
+  const more = ranks.length - MOST_RANKS_LISTED;
+  const listed = ranks.slice(0, MOST_RANKS_LISTED).join(', ');
+  return `${ranks.length === 1 ? 'rank' : 'ranks'} ${listed}${more > 0 ? ` and ${more} more` : ''}`;
 }
 
 /** The first few, in words. */
@@ -60,6 +69,8 @@ function rowOf({ condition, site }: Waiting): string[] {
   const isPlain =
     what === undefined ||
     site.call.endsWith(what) ||
+    // Nor are those by which --check makes a blocking call.
+    (/^(recv|sendrecv)$/.test(site.call) && /^i(send|recv)$/.test(what)) ||
     (inCollective && /^i?(send|recv)$/.test(what));
   const cells = [
     isPlain ? site.call : `${site.call} (${what})`.trim(),

@@ -1,106 +1,114 @@
 import { performance } from 'node:perf_hooks';
-import type { Job } from '../boot/job.js';
+import { type CallSite, captureCallSite } from '../call-site.js';
 import type { Services } from '../mca/services.js';
 import { MpiError } from '../mpi/errors.js';
 import { DeadlockDetector } from './deadlock-detector.js';
-import { Patience } from './patience.js';
-import { StallBoard } from './stall-board.js';
-import { reportOn, type UnmatchedMessage, type Waiting, type WaitReport } from './wait-report.js';
+import { LONG_MILLISECONDS, LongWaits } from './long-waits.js';
+import { ANYONE, anyOf, type Needs } from './needs.js';
+import { type Condition, needsOf, type Pending } from './pending.js';
+import { RemoteStands, type SignalNetwork } from './remote-stands.js';
+import type { Verdict } from './stand.js';
+import { VainPolls } from './vain-polls.js';
+import type { UnmatchedMessage, Waiting, WaitReport } from './wait-report.js';
 
-/** A shorter wait is not worth describing. */
-const QUIET_MILLISECONDS = 200;
-const DEADLOCK_SUMMARY = 'every rank waits, and nothing is in flight';
+const OVERDUE_MILLISECONDS = 1000;
+const MOST_REQUESTS_FOLLOWED = 256;
 
 export interface WatchdogOptions {
   readonly detectsDeadlock: boolean;
-  /** The seconds after which a stuck rank of a job on several nodes says so; 0 for never. */
+  /** The seconds after which a rank says what it waits for; 0 for never. */
   readonly patience: number;
   /** What to tell the user after the table. */
   readonly advice: string;
+  /** Present in a job on several nodes. */
+  readonly network: SignalNetwork | undefined;
   unmatched(): Iterable<UnmatchedMessage>;
 }
 
-/** A rank with nothing to do, as the watchdog sees it. */
-export interface Idler {
-  waits(): readonly Waiting[];
-  /** Whether something other than a peer may still end the wait. */
-  couldAct(): boolean;
-}
-
-/** Every rank gets one, with the same `report`. */
+/** All ranks of a deadlock get one, with the same message. */
 export class DeadlockError extends MpiError {
-  readonly #report: string;
+  readonly #reporter: number;
 
-  constructor(table: string, advice: string) {
-    super('ERR_DEADLOCK', { problem: DEADLOCK_SUMMARY });
-    const summary = this.message;
-    this.#report = `${summary}\n${table}\n${advice}`;
-    this.reword(this.#report);
+  constructor({ summary, table, reporter }: Verdict, advice: string) {
+    super('ERR_DEADLOCK', { problem: summary, details: `${table}\n${advice}` });
+    this.#reporter = reporter;
   }
 
-  /** Returns the report and leaves only its first line here, so that it is not shown twice. */
-  takeReport(): string {
-    this.reword(`${DEADLOCK_SUMMARY}.`);
-    return `ERR_DEADLOCK: ${this.#report}`;
-  }
-
-  private reword(message: string): void {
-    this.stack = String(this.stack).replace(this.message, () => message);
-    this.message = message;
+  get reporter(): number {
+    return this.#reporter;
   }
 }
 
-/** Describes a long wait to the launcher, for its time limit, and to the deadlock detector. */
+/** Follows a rank's waits once they grow long. It describes them, and ends those that are deadlocked. */
 export class Watchdog {
   isFinalizing = false;
-  private quietSince = 0;
-  private report: WaitReport | undefined = undefined;
+  readonly longWaits: LongWaits;
+  readonly vainPolls: VainPolls;
+  /** When the current wait was first seen, or 0. */
+  private since = 0;
+  /** Where the program is blocked, once it long has been. */
+  private site: CallSite | undefined = undefined;
   private detector: DeadlockDetector | undefined = undefined;
-  private readonly job: Job;
-  private readonly spansNodes: boolean;
-  private readonly patience: Patience | undefined;
+  private readonly remote: RemoteStands | undefined;
 
   constructor(
     private readonly services: Services,
     private readonly options: WatchdogOptions,
   ) {
-    const job = (this.job = services.job);
-    this.spansNodes = job.localRanks.length < job.size;
-    const speaks = this.spansNodes && options.patience > 0;
-    this.patience = speaks ? new Patience(job.rank, options.patience) : undefined;
+    this.longWaits = new LongWaits(services.job, options.patience, options.unmatched);
+    this.vainPolls = new VainPolls(this.longWaits);
+    this.remote = options.network && new RemoteStands(options.network);
   }
 
-  get isSuspicious(): boolean {
-    return this.detector?.isSuspicious === true;
+  /** Whether other ranks can see that this one is stuck, and may ring it to make it look. */
+  get isStalled(): boolean {
+    return this.detector?.isStalled === true;
   }
 
-  /** The rank has found work, or has stopped waiting. */
+  /** The longest that the rank should sleep before it looks again, in milliseconds. */
+  get pause(): number {
+    return this.detector?.pause ?? Infinity;
+  }
+
+  /** The rank has found work. */
   onActivity(): void {
-    this.quietSince = 0;
-    if (this.report === undefined) return;
-    this.report = undefined;
     this.detector?.withdraw();
-    this.job.boot.reportWait?.(undefined);
   }
 
-  /** The rank has polled everything in vain. Returns whether it is time to `inspect` it. */
-  isLongIdle(): boolean {
+  /** The program goes on, or waits for something else. */
+  endWait(): void {
+    if (this.since === 0) return;
+    this.since = 0;
+    this.detector?.endWait();
+    if (this.site !== undefined) this.longWaits.show('blocked', []);
+    this.site = undefined;
+  }
+
+  /** A blocked rank has polled in vain. Returns the error with which it must give up, if any. */
+  lookBlocked(condition: Condition): MpiError | undefined {
     const now = performance.now();
-    this.quietSince ||= now;
-    return now - this.quietSince >= QUIET_MILLISECONDS;
+    const since = (this.since ||= now);
+    if (now - since < LONG_MILLISECONDS) return undefined;
+    const site = (this.site ??= captureCallSite()());
+    const report = this.longWaits.show('blocked', [{ condition, site, since }])!;
+    this.longWaits.explainIfOverdue(now);
+    return this.inspect([condition], () => this.needsOfBlocked(condition), report, now);
   }
 
-  /** Returns the error with which the rank must give up, if any. */
-  inspect(idler: Idler): MpiError | undefined {
-    if (this.report === undefined) {
-      this.report = reportOn(idler.waits(), this.options.unmatched());
-      this.job.boot.reportWait?.(this.report);
-    }
-    const detector = this.openDetector();
-    if (idler.couldAct()) return void detector?.withdraw();
-    this.patience?.onStuck(this.report, performance.now() - this.quietSince);
-    const table = detector?.onStuck(this.report, this.isFinalizing);
-    return table === undefined ? undefined : new DeadlockError(table, this.options.advice);
+  /** The same for a rank in its event loop. `oldest` are the first few of `all` that have lasted. */
+  lookAwaiting(
+    oldest: readonly Waiting[],
+    all: () => readonly Pending[],
+    hasOtherEvents: () => boolean,
+  ): MpiError | undefined {
+    const now = performance.now();
+    this.since ||= now;
+    const report = this.longWaits.show('awaited', oldest);
+    this.longWaits.explainIfOverdue(now);
+    if (report === undefined || now - this.since < LONG_MILLISECONDS) return undefined;
+    if (hasOtherEvents()) return void this.onActivity();
+    const pendings = all();
+    return this.inspect(pendings, () => anyOf(pendings.map(needsOf)), report, now);
   }
 
   /** The rank has finalized, and can release nobody any more. */
@@ -108,15 +116,51 @@ export class Watchdog {
     this.openDetector()?.end();
   }
 
+  private inspect(
+    conditions: readonly Condition[],
+    findNeeds: () => Needs,
+    report: WaitReport,
+    now: number,
+  ): MpiError | undefined {
+    const detector = this.openDetector();
+    if (detector === undefined) return undefined;
+    // First, since asking may start something.
+    const needs = this.withRelays(findNeeds());
+    if (this.services.progress.hasWorkInFlight(conditions)) return void detector.withdraw();
+    const wait = { needs, report, isFinalizing: this.isFinalizing };
+    const verdict = detector.onStuck(wait, now - this.since >= OVERDUE_MILLISECONDS);
+    return verdict && new DeadlockError(verdict, this.options.advice);
+  }
+
+  private needsOfBlocked(condition: Condition): Needs {
+    const needs = [...needsOf(condition)];
+    for (const { pending } of this.services.progress.allAwaited ?? []) {
+      if (needs.length >= MOST_REQUESTS_FOLLOWED) break;
+      // Asking for an obstacle also lets a sender go on that flow control has held up.
+      const isStuck = !pending.done && !pending.hasWorkInFlight() && !pending.obstacle(true);
+      if (isStuck) needs.push(...needsOf(pending));
+    }
+    return needs;
+  }
+
+  /** A rank also acts when one of its non-blocking collectives moves on. */
+  private withRelays(needs: Needs): Needs {
+    const { job, progress } = this.services;
+    const relayed = progress.relayedRanks();
+    const lists = new Map<string, number[]>();
+    let room = 2 * job.size + 1;
+    for (const list of needs) {
+      const ranks = [...new Set([...list, ...relayed])];
+      // Leaving a list out can only hide a deadlock.
+      if (!lists.has(ranks.join()) && (room -= ranks.length) >= 0) lists.set(ranks.join(), ranks);
+    }
+    return lists.size > 0 ? [...lists.values()] : [[ANYONE]];
+  }
+
   private openDetector(): DeadlockDetector | undefined {
-    const { job, memory, progress } = this.services;
-    // The board shows nothing of other nodes, whose ranks may always still act.
-    if (!this.options.detectsDeadlock || this.spansNodes) return undefined;
-    this.detector ??= new DeadlockDetector(
-      new StallBoard(memory, job.size),
-      job.rank,
-      progress.doorbell,
-    );
+    const { job, memory } = this.services;
+    if (this.options.detectsDeadlock)
+      this.detector ??= new DeadlockDetector(job, memory, this.remote);
     return this.detector;
   }
 }

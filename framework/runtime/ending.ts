@@ -1,11 +1,15 @@
 import { writeSync } from 'node:fs';
+import { inspect } from 'node:util';
 import { isMainThread } from 'node:worker_threads';
+import type { Job } from '../boot/job.js';
 import { launcherLink } from '../boot/launcher-link.js';
 import { MpiError } from '../mpi/errors.js';
 import { DeadlockError } from '../progress/watchdog.js';
 import type { Runtime } from './runtime.js';
 
 const USAGE_STATUS = 2;
+/** Time enough for the rank that reports a deadlock to end the job. */
+const REPORTER_LEAD_MILLISECONDS = 2000;
 
 function programHandlesUncaught(): boolean {
   return (
@@ -13,28 +17,25 @@ function programHandlesUncaught(): boolean {
   );
 }
 
-function textOf(error: MpiError): string {
-  return error instanceof DeadlockError ? error.takeReport() : `${error.code}: ${error.message}`;
+/** All ranks may die of one deadlock, and its table is to be shown once. */
+function announce(error: MpiError, job: Job): void {
+  if (error instanceof DeadlockError && error.reporter !== job.rank && !job.boot.notice) {
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, REPORTER_LEAD_MILLISECONDS);
+  }
+  job.notice(`${error.code}: ${error.message}`);
 }
 
 export function finalizeAtExit(runtime: Runtime): void {
   process.on('exit', (status) => {
     // A rank that fails must not say goodbye: its peers would report its exit in place of its error.
-    if (status !== 0) return;
+    if (Number(process.exitCode ?? status) !== 0) return;
     try {
       runtime.finalize();
     } catch (error) {
       if (!(error instanceof MpiError)) throw error;
-      runtime.job.notice(textOf(error));
+      announce(error, runtime.job);
       process.exitCode = 1;
     }
-  });
-}
-
-/** All ranks may die of one deadlock. As a notice, its table is shown once. */
-export function showDeadlockOnce({ job }: Runtime): void {
-  process.on('uncaughtExceptionMonitor', (error) => {
-    if (error instanceof DeadlockError && !programHandlesUncaught()) job.notice(textOf(error));
   });
 }
 
@@ -46,14 +47,23 @@ function exitAsMisconfigured({ message }: MpiError): never {
   process.exit(USAGE_STATUS);
 }
 
-/** An uncaught `ERR_CONFIG` ends a rank as it ends the command: with its message and no stack. */
-export function reportBadConfigurationPlainly(): void {
+function exitWith(error: MpiError, job: Job | undefined): never {
+  if (error.code === 'ERR_CONFIG') exitAsMisconfigured(error);
+  if (error instanceof DeadlockError) announce(error, job!);
+  else process.stderr.write(`${inspect(error)}\n`);
+  process.exit(1);
+}
+
+/**
+ * Node would begin its report with the line of the library that threw. A deadlock has its table in
+ * place of a stack, and `ERR_CONFIG` ends a rank as it ends the command: with its message alone.
+ */
+export function reportUncaughtPlainly(job: () => Job | undefined): void {
   // The error of a program's own worker belongs to the thread that started it.
   if (!isMainThread && launcherLink() === undefined) return;
   process.on('uncaughtExceptionMonitor', (error) => {
-    if (error instanceof MpiError && error.code === 'ERR_CONFIG' && !programHandlesUncaught()) {
-      // Node calls this after the other monitors, in place of printing the error.
-      process.once('uncaughtException', () => exitAsMisconfigured(error));
-    }
+    if (!(error instanceof MpiError) || programHandlesUncaught()) return;
+    // Node calls this after the other monitors, in place of printing the error.
+    process.once('uncaughtException', () => exitWith(error, job()));
   });
 }

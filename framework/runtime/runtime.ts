@@ -10,6 +10,7 @@ import { Scheduler } from '../coll/scheduler.js';
 import type { CollTable } from '../coll/table.js';
 import type { Channel, Group, PmlModule } from '../pml/contract.js';
 import type { Progress } from '../progress/progress.js';
+import type { VainPolls } from '../progress/vain-polls.js';
 
 /** The frameworks' selections, opened. */
 export interface Stack {
@@ -26,6 +27,7 @@ export interface Stack {
 export class Runtime {
   readonly job: Job;
   readonly progress: Progress;
+  readonly vainPolls: VainPolls;
   readonly counters: Counters;
   readonly memory: NodeMemory;
   readonly pml: Stack['pml'];
@@ -43,6 +45,7 @@ export class Runtime {
   ) {
     this.job = services.job;
     this.progress = services.progress;
+    this.vainPolls = services.progress.watchdog!.vainPolls;
     this.counters = services.counters;
     this.memory = services.memory;
     this.pml = stack.pml;

@@ -1,6 +1,8 @@
 import { type BootContext, type BootModule } from '../boot/contract.js';
+import type { Job } from '../boot/job.js';
 import { launcherLink } from '../boot/launcher-link.js';
 import { BtlSelector } from '../btl/selector.js';
+import { WatchedNetwork } from '../btl/watched-network.js';
 import { CollSelector } from '../coll/selector.js';
 import { type Candidate, loadCandidates, openBest } from '../mca/candidate.js';
 import { Configuration } from '../mca/configuration.js';
@@ -13,7 +15,7 @@ import { supportedInstructionSets, useInstructionSet } from '../native/kernels.j
 import { PmlSelector } from '../pml/selector.js';
 import { Watchdog } from '../progress/watchdog.js';
 import { createContainer } from './container.js';
-import { finalizeAtExit, reportBadConfigurationPlainly, showDeadlockOnce } from './ending.js';
+import { finalizeAtExit, reportUncaughtPlainly } from './ending.js';
 import { Runtime } from './runtime.js';
 import { createServices } from './services.js';
 
@@ -60,24 +62,31 @@ async function joinJob(configuration: Configuration): Promise<Services> {
 
 /** Brings a rank up: configuration, boot, transports, PML, collectives. */
 export async function start(options: unknown): Promise<Runtime> {
-  reportBadConfigurationPlainly();
+  let joined: Job | undefined = undefined;
+  reportUncaughtPlainly(() => joined);
   native();
   const configuration = await configure(options);
   chooseKernels(configuration);
   const { Checker } = configuration.core('mpi_check') ? await import('../check/checker.js') : {};
   const services = await joinJob(configuration);
+  joined = services.job;
 
   const container = await createContainer(configuration, services);
   const btl = container.get(BtlSelector);
   const coll = container.get(CollSelector);
+  const routes = await btl.connect();
+  const detectsDeadlock = configuration.core('mpi_detect_deadlock');
+  const isWatched = detectsDeadlock && services.job.localRanks.length < services.job.size;
+  const network = isWatched ? new WatchedNetwork(routes, services) : undefined;
   const selected = await container
     .get(PmlSelector)
-    .open(await btl.connect(), (name) => btl.exchangeWithEndpoints(name));
+    .open(network?.routes ?? routes, (name) => btl.exchangeWithEndpoints(name));
   const checker = Checker && new Checker(selected, services.progress, services.job.rank);
   if (checker !== undefined) coll.wrapOutermost(checker.coll);
   const pml = checker?.pml ?? selected;
   services.progress.watchdog = new Watchdog(services, {
-    detectsDeadlock: configuration.core('mpi_detect_deadlock'),
+    detectsDeadlock,
+    network,
     patience: configuration.core('mpi_patience'),
     advice: checker === undefined ? DEADLOCK_ADVICE : CHECKED_DEADLOCK_ADVICE,
     unmatched: () => pml.unmatched?.() ?? [],
@@ -85,6 +94,5 @@ export async function start(options: unknown): Promise<Runtime> {
   const runtime = new Runtime(services, { btl, pml, coll, checker }, configuration);
   await coll.requireSameOffers();
   finalizeAtExit(runtime);
-  showDeadlockOnce(runtime);
   return runtime;
 }

@@ -1,5 +1,5 @@
 import { expect } from 'chai';
-import { counters, defineOp, MAX, SUM, waitAll } from 'tsmpi';
+import { ANY_SOURCE, counters, defineOp, MAX, SUM, waitAll } from 'tsmpi';
 import { describeOnRanks } from 'tsmpi/testing';
 import { expectError, sleep } from '../support/ranks.js';
 
@@ -72,6 +72,39 @@ const cases = {
     world.send(array.fill(7, 0, 4).subarray(0, 4), world.rank);
     second.wait();
     expect([...array]).to.deep.equal(Array(8).fill(7));
+  },
+
+  'compares the element types of a send and its receive, unless one is plain bytes'(world) {
+    const exchange = (send, recv) => world.sendrecv(send, world.rank, recv, world.rank);
+    const sides = new RegExp(`Int32Array as rank \\d sends it in sendrecv ${SITE}, but Float`);
+    for (const recv of [new Float32Array(2), new Float64Array(1), new Float32Array(1)]) {
+      expectError('ERR_MISMATCH', () => exchange(ints(2), recv), sides);
+    }
+    expectError('ERR_TRUNCATE', () => exchange(ints(2), ints()));
+    exchange(ints(), Buffer.alloc(4));
+    exchange(new DataView(new ArrayBuffer(8)), new Float64Array(1));
+    exchange(ints(0), new Float64Array(1));
+    if (world.rank === 0) world.send(ints(), 1);
+    if (world.rank === 1) expectError('ERR_MISMATCH', () => world.recv(new Uint32Array(1)));
+  },
+
+  async 'pairs types in the order of matching, whatever the order of completion'(world) {
+    const TYPES = [Float64Array, Int16Array, Float32Array, Int32Array];
+    const arrays = TYPES.map((type, at) => new type(at === 0 ? 2 ** 17 : 2));
+    if (world.rank === 0) {
+      const sent = [...arrays, ints(), ints()];
+      return void waitAll(sent.map((array, at) => world.isend(array, 1, at === 4 ? 6 : 5)));
+    }
+    if (world.rank === 2) return;
+    world.irecv(ints(), 0, 7).cancel();
+    const patterns = [[], [0, 5], [0], [ANY_SOURCE, 5]];
+    const requests = arrays.map((array, at) => world.irecv(array, ...patterns[at]));
+    const wrong = world.irecv(new Float32Array(1), 0, 5);
+    expectError('ERR_MISMATCH', () => wrong.wait(), /Int32Array as rank 0/);
+    expectError('ERR_MISMATCH', () => wrong.test());
+    expect(world.probe(0, 6).bytes).to.equal(4);
+    world.recv(ints(), 0, 6);
+    for (const request of requests.reverse()) await request;
   },
 
   'makes a standard send wait for its receive'(world) {

@@ -110,7 +110,8 @@ describe("a collective's shared segment", () => {
       }),
     };
     const body = 'console.log(outcomeOf(() => world.barrier()), outcomeOf(() => world.barrier()));';
-    const line = "ERR_NO_MEM rank 2 cannot set up a collective's shared memory: no room. ok";
+    const line =
+      "ERR_NO_MEM rank 2 cannot set up a collective's shared memory: no room. (in barrier at main.mjs:13) ok";
     expect(await linesOf(3, { coll: 'frail,basic' }, body, files)).to.deep.equal([
       line,
       line,

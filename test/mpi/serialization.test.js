@@ -1,6 +1,10 @@
+import assert from 'node:assert';
 import { MessageChannel } from 'node:worker_threads';
+import { serialize } from 'node:v8';
 import { expect } from 'chai';
+import fc from 'fast-check';
 import { decode, encode } from '../../framework/mpi/serialization.ts';
+import { arrivesWhole } from '../../framework/mpi/wire-survey.ts';
 import { expectError } from '../support/ranks.js';
 
 const copyOf = (value) => decode(encode(value), 0);
@@ -35,5 +39,73 @@ describe('an encoded value', () => {
       expectError('ERR_BUFFER', () => encode({ value }));
     }
     port1.close();
+  });
+
+  it('cannot hold a WebAssembly module, which V8 would leave out', () => {
+    const module = new WebAssembly.Module(Uint8Array.of(0, 97, 115, 109, 1, 0, 0, 0));
+    for (const value of [module, [module, 1], { module, again: module }, new Map([[1, module]])]) {
+      expectError('ERR_BUFFER', () => encode(value), 'WebAssembly.Module');
+    }
+  });
+
+  const NESTINGS = {
+    objects: [(next) => ({ next }), ({ next }) => next],
+    arrays: [(next) => [next], ([next]) => next],
+    maps: [(next) => new Map([[next, 1]]), (map) => [...map.keys()][0]],
+    sets: [(next) => new Set([next]), ([next]) => next],
+    causes: [(cause) => new Error('outer', { cause }), ({ cause }) => cause],
+  };
+  for (const [name, [wrap, unwrap]] of Object.entries(NESTINGS)) {
+    it(`may be any depth of ${name}`, () => {
+      for (const depth of [99, 100, 101, 102, 2500, 20_000]) {
+        let value = 'end';
+        for (let level = 0; level < depth; level++) value = wrap(value);
+        let copy = copyOf(value);
+        for (let level = 0; level < depth; level++) copy = unwrap(copy);
+        expect(copy).to.equal('end');
+      }
+    });
+  }
+
+  it("keeps an error's class, name, code, stack and cause, wherever it lies", () => {
+    const cause = Object.assign(new Error('inner'), { name: 'Odd', code: 7, retry() {} });
+    const error = Object.assign(new TypeError('outer', { cause }), { code: 'E_MINE', errno: -2 });
+    const [copy, again] = copyOf({ list: [error, new Set([error])] }).list;
+    expect(copy)
+      .to.be.instanceOf(TypeError)
+      .and.to.equal([...again][0]);
+    expect(copy).to.include({ message: 'outer', stack: error.stack });
+    expect({ ...copy }).to.deep.equal({ code: 'E_MINE', errno: -2 });
+    expect(copy.cause).to.include({ name: 'Odd', message: 'inner', code: 7 });
+  });
+
+  const anything = fc.anything({
+    withBigInt: true,
+    withBoxedValues: true,
+    withDate: true,
+    withMap: true,
+    withSet: true,
+    withSparseArray: true,
+    withTypedArray: true,
+    withUnicodeString: true,
+  });
+  const odd = () => [/é/gu, /Ω/, new ArrayBuffer(3, { maxByteLength: 300 }), Object(5n)];
+
+  it('is taken apart only if it must be', () => {
+    const isWhole = (value) => encode([value, odd()])[0] === 0xff;
+    fc.assert(fc.property(anything, isWhole), { seed: 1, numRuns: 500 });
+    expect(arrivesWhole(serialize([new Error('any')]))).to.equal(false);
+  });
+
+  it('is the same whether or not it is taken apart', () => {
+    const isSame = (value) => {
+      const cycle = Object.assign([value, odd()], JSON.parse('{ "key": { "__proto__": 1 } }'));
+      cycle.push(cycle);
+      const [copy] = copyOf([cycle, new Error('any')]);
+      expect(copy.pop()).to.equal(copy);
+      cycle.pop();
+      assert.deepStrictEqual(copy, copyOf(cycle));
+    };
+    fc.assert(fc.property(anything, isSame), { seed: 2, numRuns: 300 });
   });
 });

@@ -191,18 +191,24 @@ describe('hosts under hydra', () => {
     expect(await outputOf(begin('a:1,b:1', 2, body, { btl_tcp_timeout: 2 }))).to.equal('250\n');
   });
 
-  it('say what each rank waits for when they deadlock', async () => {
+  it('say what each rank waits for when a hang is no provable deadlock', async () => {
     const body = `
       world.barrier();
       if (rank === 0) world.recv(word, 1, 7);
-      else await world.irecv(word, 0, 8);`;
-    // The transport's own checks come more often than this, and must not count as traffic.
+      else setInterval(() => {}, 100), await world.irecv(word, 0, 8);`;
     const job = begin('a:1,b:1', 2, body, { mpi_patience: 2, btl_tcp_timeout: 2 });
     await untilPrinted(job, /main\.mjs:/g, 2, 'stderr');
     job.child.kill('SIGINT');
     const { stderr } = await job.result;
     expect(stderr).to.match(/rank 0 has waited 2 s.*\n.*\n +0 +recv +1 +7 +world .*main.mjs:/);
     expect(stderr).to.match(/rank 1 has waited 2 s.*\n.*\n +1 +.*irecv.* +0 +8 +world .*main.mjs:/);
+  });
+
+  it('say that a rank awaits a promise that never settles', async () => {
+    const body = 'if (rank === 1) await new Promise(() => {}); else world.recv(word);';
+    const { status, stderr } = await begin('a:1,b:1', 2, body).result;
+    expect(status, stderr).to.equal(13);
+    expect(stderr).to.match(/rank 1 exited with status 13, .* awaits a promise/);
   });
 
   describe('with a link that is cut', () => {

@@ -83,6 +83,11 @@ export async function makeHosts(count) {
     /** Packets vanish, as when a switch fails: the host's own link stays up. */
     cut: (name) => head.ip(`link set data-${name} nomaster`),
     mend: (name) => head.ip(`link set data-${name} master data`),
+    /** Whether packets vanish between these hosts, while they still reach the others. */
+    isolate(names, isOn) {
+      const state = isOn ? 'on' : 'off';
+      head.ip(...names.map((name) => `link set data-${name} type bridge_slave isolated ${state}`));
+    },
     close() {
       for (const { holder } of [head, ...hosts.values()]) holder.stdin.end();
     },

@@ -2,6 +2,7 @@ import {
   type FragmentLink,
   type FragmentReceiver,
   NO_BYTES,
+  type Poller,
   type Progress,
   Region,
   roundUp,
@@ -36,6 +37,7 @@ export class OfiLink implements FragmentLink, Sender {
     private readonly slab: Region,
     private readonly progress: Progress,
     private readonly outlet: Outlet,
+    readonly pollers: readonly Poller[],
   ) {}
 
   listen(receiver: FragmentReceiver): void {

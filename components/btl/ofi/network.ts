@@ -55,7 +55,11 @@ export class Network {
 
   linkTo(peer: number): OfiLink {
     const { params, progress } = this.context;
-    const link = new OfiLink(peer, params.eager_limit, this.fabric.slab, progress, this.outlet);
+    const { fabric, inlet, outlet } = this;
+    const link = new OfiLink(peer, params.eager_limit, fabric.slab, progress, outlet, [
+      fabric,
+      inlet,
+    ]);
     this.links.set(peer, link);
     return link;
   }

@@ -3,6 +3,7 @@ import {
   type Descriptors,
   type FragmentLink,
   type FragmentReceiver,
+  type Poller,
   type Progress,
   type Socket,
   type SocketAddress,
@@ -42,6 +43,7 @@ const enum State {
 export class TcpLink implements FragmentLink, Caller {
   readonly eagerLimit: number;
   readonly fragmentLimit: number;
+  readonly pollers: readonly Poller[];
   readonly puts = new Puts((put) => this.writer!.put(put));
   /** Whether the link ended because the peer's host stopped answering. */
   wasCut = false;
@@ -57,6 +59,7 @@ export class TcpLink implements FragmentLink, Caller {
   ) {
     this.eagerLimit = station.params.eager_limit;
     this.fragmentLimit = Math.max(station.params.fragment_size, this.eagerLimit);
+    this.pollers = [station.descriptors];
   }
 
   /** Whether closing now could lose something that was sent. */

@@ -1,6 +1,7 @@
 import { loadAcquire, orderStoresBeforeLoads, storeRelease } from '../../memory/ordering.js';
 import { MpiError } from '../../mpi/errors.js';
 import type { Doorbell } from '../../progress/doorbell.js';
+import type { Needs } from '../../progress/needs.js';
 import type { Condition, WaitDescription } from '../../progress/pending.js';
 import type { Progress } from '../../progress/progress.js';
 import type { CollComm } from '../comm.js';
@@ -72,6 +73,12 @@ class FlagWait implements Condition {
   describe(): WaitDescription {
     const { members, context } = this.comm;
     return { peer: members[this.awaitedRank()] ?? -1, context };
+  }
+
+  needs(): Needs {
+    const { members } = this.comm;
+    const rank = members[this.awaitedRank()];
+    return [rank === undefined ? members : [rank]];
   }
 
   private awaitedRank(): number {

@@ -3,7 +3,7 @@ import type { Lane } from '../../btl/route.js';
 import type { Region } from '../../memory/region.js';
 import type { TypedArray } from '../../memory/views.js';
 import { Frame } from '../frames.js';
-import { InterposedLink } from '../interposed-link.js';
+import { InterposedLink } from '../../btl/interposed-link.js';
 import { Trace } from './trace.js';
 
 function beginsMessage(kind: Frame): boolean {

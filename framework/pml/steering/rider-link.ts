@@ -2,7 +2,7 @@ import type { FragmentLink, FragmentReceiver } from '../../btl/contract.js';
 import { Region } from '../../memory/region.js';
 import { NO_BYTES, type TypedArray } from '../../memory/views.js';
 import { Frame } from '../frames.js';
-import { InterposedLink } from '../interposed-link.js';
+import { InterposedLink } from '../../btl/interposed-link.js';
 import { Packet } from './packets.js';
 
 const LARGEST_CARRIER = 1024;

@@ -92,7 +92,7 @@ const CASES = {
       expectError('ERR_COMM', () => freed[`i${name}`](...args));
       for (const wrong of args.map((_, at) => args.with(at, 'wrong'))) {
         const { code, message } = errorOf(() => world[name](...wrong));
-        expectError(code, () => world[`i${name}`](...wrong), message);
+        expectError(code, () => world[`i${name}`](...wrong), message.split(' (in ')[0]);
       }
     }
     expectWorking(world);
