@@ -27,7 +27,7 @@ export interface ErrorDetails {
   /** What would work, in whole sentences. */
   readonly remedy?: string;
   /** @internal Lines that follow, and that name the program's calls themselves. */
-  readonly details?: string;
+  readonly report?: string;
   readonly cause?: unknown;
 }
 
@@ -39,14 +39,15 @@ export class MpiError extends Error {
 
   constructor(
     readonly code: ErrorCode,
-    { problem, origin, remedy, details, cause }: ErrorDetails,
+    details: ErrorDetails,
   ) {
+    const { problem, origin, remedy, report, cause } = details;
     const from = origin === undefined ? '' : ` (from ${origin})`;
     const advice = remedy === undefined ? '' : ` ${remedy}`;
-    const reason = `${problem}${from}.${advice}${details === undefined ? '' : `\n${details}`}`;
+    const reason = `${problem}${from}.${advice}${report === undefined ? '' : `\n${report}`}`;
     super(reason, cause === undefined ? undefined : { cause });
     this.#reason = reason;
-    this.#namesCall = code !== 'ERR_CONFIG' && details === undefined;
+    this.#namesCall = code !== 'ERR_CONFIG' && report === undefined;
     const stack = programStack();
     if (stack.site.line !== '') this.#place(stack);
   }

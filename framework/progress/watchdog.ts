@@ -30,7 +30,7 @@ export class DeadlockError extends MpiError {
   readonly #reporter: number;
 
   constructor({ summary, table, reporter }: Verdict, advice: string) {
-    super('ERR_DEADLOCK', { problem: summary, details: `${table}\n${advice}` });
+    super('ERR_DEADLOCK', { problem: summary, report: `${table}\n${advice}` });
     this.#reporter = reporter;
   }
 

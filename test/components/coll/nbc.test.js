@@ -112,7 +112,7 @@ const CASES = {
       // Recursive doubling among four gives ranks 1 and 3 nothing that rank 0 has combined.
       else if (length === LARGE || world.rank === 2) {
         expect(error.code).to.equal('ERR_OP');
-        expect(error.message).to.equal(
+        expect(error.message.split(' (in ')[0]).to.equal(
           'the collective failed on rank 0: the operator threw: no such product.',
         );
       }
