@@ -1,51 +1,50 @@
-/** A call goes one way down this list. Each layer may import only those after it. */
+const { readdirSync } = require('node:fs');
+
+/** The folders of framework/, from the top down. Each imports only those after it, types too. */
 const LAYERS = [
-  'cli',
-  'gravel',
-  'launcher|runtime',
-  'mpi|check',
-  'coll',
-  'pml',
-  'btl',
-  'progress',
-  'memory',
-  'native',
+  ...['cli', 'testing', 'gravel', 'launcher', 'runtime', 'check', 'mpi', 'watchdog'],
+  ...['coll', 'pml', 'btl', 'boot', 'progress', 'topology', 'memory', 'mca', 'native', 'base'],
 ];
 
-const downwardsOnly = LAYERS.slice(1).map((layer, index) => ({
-  name: `${layer.replace('|', '-')}-calls-downwards`,
+const folders = readdirSync('framework', { withFileTypes: true }).filter((one) =>
+  one.isDirectory(),
+);
+const stray = folders.find(({ name }) => !LAYERS.includes(name));
+if (stray) throw new Error(`framework/${stray.name} has no place among the layers`);
+
+/** The pattern of a layer and all beneath it. */
+const fromDown = (layer) => `^framework/(${LAYERS.slice(LAYERS.indexOf(layer)).join('|')})/`;
+
+/** Besides Node's modules and libraries. */
+const importsOnly = (name, from, allowed) => ({
+  name,
   severity: 'error',
-  from: { path: `^framework/(${layer})/` },
-  to: {
-    path: `^framework/(${LAYERS.slice(0, index + 1).join('|')})/`,
-    // Every layer throws the same errors and knows the same wildcards.
-    pathNot: '^framework/mpi/(errors|constants)\\.ts$',
-    dependencyTypesNot: ['type-only'],
-  },
-}));
+  from,
+  to: { pathNot: [...allowed, 'node_modules/'], dependencyTypesNot: ['core'] },
+});
 
 module.exports = {
   forbidden: [
-    {
-      name: 'no-cycles',
-      severity: 'error',
-      from: {},
-      to: { circular: true, viaOnly: { dependencyTypesNot: ['type-only'] } },
-    },
-    {
-      name: 'framework-names-no-component',
-      severity: 'error',
-      from: { path: '^framework/' },
-      to: { path: '^components/' },
-    },
-    {
-      name: 'components-import-only-the-plugin-entry',
-      severity: 'error',
-      from: { path: '^(components/[^/]+/[^/]+)/' },
-      to: { pathNot: ['^$1/', '^framework/plugin\\.ts$'], dependencyTypesNot: ['core'] },
-    },
+    { name: 'no-circles', severity: 'error', from: {}, to: { circular: true } },
     { name: 'no-unresolved', severity: 'error', from: {}, to: { couldNotResolve: true } },
-    ...downwardsOnly,
+    ...LAYERS.map((layer) =>
+      importsOnly(`${layer}-imports-downwards`, { path: `^framework/${layer}/` }, [
+        fromDown(layer),
+      ]),
+    ),
+    importsOnly('entries-import-the-core', { path: '^framework/[^/]+$' }, [fromDown('cli')]),
+    importsOnly('kits-import-kits-and-the-lower-core', { path: '^components/common/' }, [
+      '^components/common/',
+      fromDown('coll'),
+    ]),
+    importsOnly(
+      'components-import-what-a-plugin-can',
+      { path: '^(components/[^/]+/[^/]+)/', pathNot: '^components/common/' },
+      ['^$1/', '^framework/contract\\.ts$', '^components/common/[^/]+/index\\.ts$'],
+    ),
+    importsOnly('bench-imports-no-script', { path: '^bench/' }, [
+      '^(bench|examples|framework|components/common)/',
+    ]),
   ],
   options: {
     doNotFollow: { path: 'node_modules' },

@@ -1,7 +1,7 @@
-// What `tsmpi bench` and `tsmpi tune` do. It is a bundle of its own, which no other command loads.
+// What `tsmpi bench`, `tune` and `model` do. It is a bundle of its own, which no other command loads.
 import { join } from 'node:path';
+import { show } from '../framework/base/errors.js';
 import type { BenchFlags, ReportFlags } from '../framework/cli/bench.js';
-import { show } from '../framework/mpi/errors.js';
 import { Roster } from './contestants/roster.js';
 import { type Cell, keyOf, labelOf } from './matrix/cell.js';
 import { type ContestantSpec, type Group, readMatrix } from './matrix/matrix.js';
@@ -13,6 +13,7 @@ import { entryOf, readResults, type Results } from './results.js';
 import { type Race, racesOf, Session } from './run/session.js';
 import { oneOf, prepareOutput, replaceFile, usageError } from './usage.js';
 
+export { model } from './model/command.js';
 export { tune } from './tune/tune.js';
 
 /** `NAME=FLAGS`, or flags that are their own name. */

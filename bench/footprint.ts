@@ -1,7 +1,7 @@
 // What a job costs besides its messages: time to start and end, memory, and CPU while waiting.
 import { execFileSync } from 'node:child_process';
-import { formatTable } from '../framework/text-table.js';
-import { packagePath } from '../framework/package-root.js';
+import { packagePath } from '../framework/base/package-root.js';
+import { formatTable } from '../framework/base/text-table.js';
 import { median } from './statistics.js';
 
 const ROUNDS = 9;

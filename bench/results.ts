@@ -1,7 +1,7 @@
 // The result file. Everything that is reported is worked out from this.
 import { readFileSync } from 'node:fs';
 import { z } from 'zod';
-import { messageOf, show } from '../framework/mpi/errors.js';
+import { messageOf, show } from '../framework/base/errors.js';
 import { Cell } from './matrix/cell.js';
 import { usageError, validated } from './usage.js';
 

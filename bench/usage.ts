@@ -1,9 +1,9 @@
 import { accessSync, constants, mkdirSync, renameSync, statSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import type { z } from 'zod';
+import { messageOf, MpiError, show } from '../framework/base/errors.js';
+import { suggest } from '../framework/base/suggest.js';
 import { findName } from '../framework/mca/params.js';
-import { suggest } from '../framework/mca/suggest.js';
-import { messageOf, MpiError, show } from '../framework/mpi/errors.js';
 
 export function usageError(problem: string, remedy?: string, origin?: string): MpiError {
   return new MpiError('ERR_CONFIG', { problem, remedy, origin });

@@ -2,11 +2,11 @@ export type { Explanation } from './coll/dispatch.js';
 export { launch } from './launcher/launch.js';
 export type { LaunchOptions, LaunchResult } from './launcher/options.js';
 export type { McaSettings } from './mca/layer.js';
-export type { OperationName } from './mca/rules.js';
-export type { TypedArray, TypedArrayClass } from './memory/views.js';
+export type { OperationName } from './base/operations.js';
+export type { TypedArray, TypedArrayClass } from './base/views.js';
 export type { MessageBuffer } from './mpi/checks.js';
 export type { Communicator } from './mpi/communicator.js';
-export { ANY_SOURCE, ANY_TAG, PROC_NULL } from './mpi/constants.js';
+export { ANY_SOURCE, ANY_TAG, PROC_NULL } from './base/constants.js';
 export type { Counts } from './mpi/counts.js';
 export {
   alloc,
@@ -17,7 +17,7 @@ export {
   region,
   wtime,
 } from './runtime/environment.js';
-export { type ErrorCode, MpiError } from './mpi/errors.js';
+export { type ErrorCode, MpiError } from './base/errors.js';
 export {
   BAND,
   BOR,

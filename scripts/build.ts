@@ -2,7 +2,7 @@ import { execFile } from 'node:child_process';
 import { rmSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { promisify } from 'node:util';
-import { packagePath } from '../framework/package-root.js';
+import { packagePath } from '../framework/base/package-root.js';
 import { buildNative } from './build-native.js';
 import { bundle } from './bundle.js';
 

@@ -1,8 +1,23 @@
-import { chmodSync, cpSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { build, type BuildOptions, type Metafile } from 'esbuild';
-import { packagePath } from '../framework/package-root.js';
-import { commonChunk } from './common-chunk.js';
-import { requireExternals } from './require-externals.js';
+import {
+  chmodSync,
+  cpSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
+import { dirname, relative } from 'node:path';
+import { setFlagsFromString } from 'node:v8';
+import { Script } from 'node:vm';
+import { build, type BuildOptions, type Metafile, type Plugin } from 'esbuild';
+import { codeCacheOf, loadScript } from '../framework/base/loader.js';
+import { packagePath } from '../framework/base/package-root.js';
+import { BUILT_IN, BUILT_IN_CATALOG, describeComponent } from '../framework/mca/catalog.js';
+import type { Component } from '../framework/mca/component.js';
+import { faultOfComponent } from '../framework/mca/declaration.js';
+import { COMPONENTS, KITS } from './layout.js';
+import { linkEntry, linkScript, LOADER } from './link.js';
 
 const manifest = JSON.parse(readFileSync(packagePath('package.json'), 'utf8')) as {
   dependencies: Record<string, string>;
@@ -18,15 +33,94 @@ const COMMON = {
   logLevel: 'warning',
 } satisfies BuildOptions;
 
-/** A plugin that exports every folder of components/. A file each would cost 30 ms to load. */
-function componentsPlugin(): string {
-  const folders = readdirSync(packagePath('components')).flatMap((framework) =>
-    readdirSync(packagePath('components', framework)).map((name) => `${framework}/${name}`),
-  );
-  return [
-    ...folders.sort().map((folder, at) => `import c${at} from './components/${folder}/index.ts';`),
-    `export default [${folders.map((_, at) => `c${at}`).join(', ')}];`,
-  ].join('\n');
+/** The modules that Node loads, by their paths within dist. All else is a script of the loader's. */
+const ENTRIES: Record<string, string> = {
+  index: 'framework/index.ts',
+  gravel: 'framework/gravel.ts',
+  testing: 'framework/testing.ts',
+  cli: 'framework/cli/main.ts',
+  conformance: 'framework/testing/conformance-program.ts',
+  'transfer-ranks': 'bench/model/measure/transfer-table.ts',
+  'model-ranks': 'bench/model/measure/main.ts',
+  'plugin/contract': 'framework/contract.ts',
+  ...Object.fromEntries(KITS.map((kit) => [`plugin/${kit}`, `components/common/${kit}/index.ts`])),
+};
+
+const scriptOf = (component: string): string => `components/${component.replace('/', '-')}`;
+
+function write(path: string, content: string | Buffer): void {
+  mkdirSync(dirname(path), { recursive: true });
+  writeFileSync(path, content);
+}
+
+const forLoader: Plugin = {
+  name: 'for-loader',
+  setup(bundler) {
+    bundler.onResolve({ filter: /base\/loader\.js$/ }, () => ({ path: LOADER, external: true }));
+    // A component finds its C beside its source, as an outside plugin does.
+    bundler.onLoad({ filter: /\/components\/.*\.ts$/ }, ({ path }) => {
+      const url = `new URL('${relative(packagePath('dist'), path)}', import.meta.url).href`;
+      return {
+        contents: readFileSync(path, 'utf8').replaceAll('import.meta.url', url),
+        loader: 'ts',
+      };
+    });
+  },
+};
+
+/** With every function compiled, so that no first call waits for the parser. */
+function writeCodeCache(name: string, code: string): void {
+  setFlagsFromString('--no-lazy');
+  const script = new Script(code, { filename: packagePath('dist', name) });
+  // A cache fits only the flags that are in force as it is made.
+  setFlagsFromString('--lazy');
+  write(codeCacheOf(name), script.createCachedData());
+}
+
+/** The core, the kits and the components. They share code, and each is loaded only if it is used. */
+async function bundleLibrary(): Promise<Metafile> {
+  const components = COMPONENTS.map((one) => [scriptOf(one), `components/${one}/index.ts`]);
+  const { outputFiles, metafile } = await build({
+    ...COMMON,
+    entryPoints: { ...ENTRIES, ...Object.fromEntries(components) },
+    outdir: 'dist',
+    splitting: true,
+    chunkNames: 'chunks/[name]-[hash]',
+    conditions: ['tsmpi-source'],
+    // cosmiconfig asks for TypeScript in a loader that is not used.
+    external: [...Object.keys(manifest.dependencies), 'typescript'],
+    plugins: [forLoader],
+    metafile: true,
+    write: false,
+  });
+  for (const { path, text } of outputFiles) {
+    const name = relative(packagePath('dist'), path);
+    const isEntry = name.replace(/\.js$/, '') in ENTRIES;
+    const code = isEntry ? linkEntry(text, name) : linkScript(text, name);
+    write(path, code);
+    if (!isEntry) writeCodeCache(name, code);
+  }
+  return metafile;
+}
+
+/** `tsmpi/plugin` is the contract and every kit. */
+function writePluginEntry(): void {
+  const lines = (specifiers: string[]): string =>
+    specifiers.map((specifier) => `export * from '${specifier}';\n`).join('');
+  const parts = ['contract', ...KITS];
+  write(packagePath('dist', 'plugin.js'), lines(parts.map((part) => `./plugin/${part}.js`)));
+  write(packagePath('dist', 'plugin.d.ts'), lines(parts.map((part) => `tsmpi/plugin/${part}`)));
+}
+
+function writeCatalog(): void {
+  const entries = COMPONENTS.map((folder) => {
+    const script = `${scriptOf(folder)}.js`;
+    const component = loadScript(script).default;
+    const fault = faultOfComponent(component);
+    if (fault !== undefined) throw new Error(`components/${folder}: ${fault}`);
+    return describeComponent(component as Component, BUILT_IN + script);
+  });
+  write(BUILT_IN_CATALOG, JSON.stringify(entries));
 }
 
 /** Libraries that are bundled keep their licences. */
@@ -60,7 +154,7 @@ async function bundleBench(): Promise<Metafile> {
     splitting: true,
     minifyWhitespace: true,
     // linkedom asks for canvas, and does without it.
-    external: [...Object.keys(manifest.dependencies), 'canvas'],
+    external: [...Object.keys(manifest.dependencies), 'canvas', 'typescript'],
     // The CommonJS libraries among them require Node's own modules.
     banner: {
       js: "const require = process.getBuiltinModule('module').createRequire(import.meta.url);",
@@ -70,42 +164,16 @@ async function bundleBench(): Promise<Metafile> {
   return metafile;
 }
 
-/**
- * Ranks start ten times faster from a bundle than from inversify's many modules. The components are
- * one file that imports `tsmpi/plugin`, exactly as an outside plugin does.
- */
 export async function bundle(): Promise<void> {
-  rmSync(packagePath('dist', 'chunks'), { recursive: true, force: true });
-  const library = {
-    ...COMMON,
-    entryPoints: {
-      conformance: 'framework/testing/conformance-program.ts',
-      testing: 'framework/testing.ts',
-      index: 'framework/index.ts',
-      plugin: 'framework/plugin.ts',
-      gravel: 'framework/gravel.ts',
-      cli: 'framework/cli/main.ts',
-      'transfer-ranks': 'framework/model/measure/transfer-table.ts',
-      'model-ranks': 'framework/model/measure/main.ts',
-    },
-    outdir: 'dist',
-    splitting: true,
-    chunkNames: 'chunks/[name]-[hash]',
-    external: Object.keys(manifest.dependencies),
-    plugins: [requireExternals(['commander', 'cosmiconfig', 'esbuild'])],
-  } satisfies BuildOptions;
-  // The launcher and every rank need nearly all of these.
-  const common = await commonChunk(library, [
-    'framework/index.ts',
-    'framework/plugin.ts',
-    'framework/mpi/checks.ts',
-  ]);
-  const plugins = [...library.plugins, common];
-  const { metafile } = await build({ ...library, plugins, metafile: true });
-  // These share no state with the rest. Each is one file, and they split the rest no further.
+  for (const folder of ['chunks', 'components', 'plugin', 'code-cache']) {
+    rmSync(packagePath('dist', folder), { recursive: true, force: true });
+  }
+  const library = await bundleLibrary();
+  // These share no state with the rest, and each is one file.
   await build({
     ...COMMON,
     entryPoints: {
+      loader: 'framework/base/loader.ts',
       preload: 'framework/launcher/preload.ts',
       'thread-host': 'framework/launcher/threads/host.ts',
       'thread-rank': 'framework/launcher/threads/rank.ts',
@@ -115,12 +183,8 @@ export async function bundle(): Promise<void> {
     outdir: 'dist',
     external: Object.keys(manifest.dependencies),
   });
-  await build({
-    ...COMMON,
-    stdin: { contents: componentsPlugin(), resolveDir: packagePath() },
-    outfile: 'dist/components.js',
-    external: ['tsmpi/plugin'],
-  });
-  writeLicences(metafile, await bundleBench());
+  writePluginEntry();
+  writeCatalog();
+  writeLicences(library, await bundleBench());
   chmodSync(packagePath('dist', 'cli.js'), 0o755);
 }

@@ -3,13 +3,13 @@ import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { format, resolveConfig } from 'prettier';
+import { packagePath } from '../framework/base/package-root.js';
 import { type CatalogEntry, labelOf, readCatalog } from '../framework/mca/catalog.js';
 import { FRAMEWORK_NAMES } from '../framework/mca/component.js';
 import { Configuration, type ResolvedParam } from '../framework/mca/configuration.js';
 import { CORE_PARAMS } from '../framework/mca/core-params.js';
 import { describeRange, formatValue } from '../framework/mca/params.js';
 import { schemaOf } from '../framework/mca/schema.js';
-import { packagePath } from '../framework/package-root.js';
 import { referencePage } from './reference.js';
 
 const INTRODUCTION = `# Parameters

@@ -1,5 +1,5 @@
 // The page that lists every export of the package, with the first sentence of its doc comment.
-import { readFileSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import ts from 'typescript';
 
@@ -63,14 +63,25 @@ function headingOf(statement: ts.Statement): string | undefined {
   return /\/\/ (.*[^.])\nexport/.exec(statement.getFullText())?.[1];
 }
 
-function entrySection(specifier: string, path: string): string {
+/** `level` is that of the headings within the entry. */
+function tablesOf(path: string, level: string): string {
   const lines = parse(path).statements.flatMap((statement, index) => {
     const heading = headingOf(statement);
-    const title = heading === undefined ? [] : [`\n### ${heading}\n`];
+    const title = heading === undefined ? [] : [`\n${level} ${heading}\n`];
     const head = heading !== undefined || index === 0 ? [TABLE_HEAD] : [];
     return [...title, ...head, ...rowsOf(statement)];
   });
-  return [`## \`${specifier}\`\n`, ...lines].join('\n');
+  return lines.join('\n');
+}
+
+/** An entry with `*` stands for one in each folder. Its first comment says what it is for. */
+function partsOf(specifier: string, path: string): string[] {
+  const [folder] = path.split('*');
+  return (path.includes('*') ? readdirSync(folder) : ['']).flatMap((name) => {
+    const file = path.replace('*', name);
+    const purpose = /^\/\/ (.*)/.exec(readFileSync(file, 'utf8'))![1];
+    return [`### \`${specifier.replace('*', name)}\``, purpose, tablesOf(file, '####')];
+  });
 }
 
 /** For the package in the folder `root`. Throws if an export has no doc comment. */
@@ -79,10 +90,13 @@ export function referencePage(root: string): string {
     name: string;
     exports: Record<string, string | Record<string, string>>;
   };
-  const sections = Object.entries(exports).flatMap(([subpath, target]) =>
-    typeof target === 'string'
-      ? []
-      : entrySection(name + subpath.slice(1), join(root, target['tsmpi-source'])),
-  );
+  const sections = Object.entries(exports).flatMap(([subpath, target]) => {
+    if (typeof target === 'string') return [];
+    const specifier = name + subpath.slice(1);
+    const source = target['tsmpi-source'];
+    if (source === undefined) return [`## \`${specifier}\``, 'All names of the entries below it.'];
+    if (subpath.split('/').length > 2) return partsOf(specifier, join(root, source));
+    return [`## \`${specifier}\``, tablesOf(join(root, source), '###')];
+  });
   return [INTRODUCTION, ...sections].join('\n\n');
 }

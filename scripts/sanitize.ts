@@ -1,7 +1,9 @@
 // Runs the addons under AddressSanitizer and UBSan. Arguments replace the list of test files.
 import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
-import { binaryName, compileAddon } from '../framework/native/compile.js';
+import { compileAddon } from '../framework/native/compile.js';
+import { binaryName, PINS } from '../framework/native/sources.js';
+import { C_ADDONS } from './layout.js';
 import { ScratchCheckout } from './scratch-checkout.js';
 
 const TESTS = ['test/native/*.test.js', 'test/slow/wrong-arguments.test.js', 'test/btl/*.test.js'];
@@ -18,8 +20,9 @@ function library(name: string): string {
 }
 
 const checkout = new ScratchCheckout();
-for (const name of ['tsmpi', 'pins'] as const) {
-  compileAddon(name, join(checkout.binaries, binaryName(name)), { flags: FLAGS });
+const addons = [...C_ADDONS, PINS];
+for (const source of addons) {
+  compileAddon(source, join(checkout.binaries, binaryName(source)), { flags: FLAGS });
 }
 
 const env = {
@@ -30,8 +33,7 @@ const env = {
   UBSAN_OPTIONS: 'print_stacktrace=1',
 };
 // If an addon did not load, the loader would quietly build a plain one.
-const binaries = [binaryName('tsmpi'), binaryName('pins')];
-const load = binaries.map((name) => `require('./dist/native/${name}');`).join('');
+const load = addons.map((one) => `require('./dist/native/${binaryName(one)}');`).join('');
 checkout.run(process.execPath, ['-e', load], env);
 
 const chosen = process.argv.slice(2);

@@ -2,7 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { cpSync, mkdtempSync, readdirSync, rmSync, symlinkSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { packagePath } from '../framework/package-root.js';
+import { packagePath } from '../framework/base/package-root.js';
 
 const NOT_COPIED = ['.git', 'node_modules', 'tmp'];
 

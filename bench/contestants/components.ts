@@ -1,8 +1,8 @@
 // Columns that stand for one component, and the evidence that it did the work.
 import { mkdtempSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { OPERATIONS } from '../../framework/base/operations.js';
 import { type CatalogEntry, parameterName, prefixOf } from '../../framework/mca/catalog.js';
-import { OPERATIONS } from '../../framework/mca/rules.js';
 import { isIn } from '../matrix/cell.js';
 import type { Contestant } from './contestant.js';
 import type { RunFlags } from './run-flags.js';

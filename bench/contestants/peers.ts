@@ -2,7 +2,7 @@
 import { spawnSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { packagePath } from '../../framework/package-root.js';
+import { packagePath } from '../../framework/base/package-root.js';
 import { isIn } from '../matrix/cell.js';
 import type { Column } from '../results.js';
 import { bindingFor, type Contestant, isOversubscribed } from './contestant.js';

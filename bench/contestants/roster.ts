@@ -1,6 +1,6 @@
+import { show } from '../../framework/base/errors.js';
 import { type CatalogEntry, labelOf, parameterName } from '../../framework/mca/catalog.js';
 import { findName } from '../../framework/mca/params.js';
-import { show } from '../../framework/mpi/errors.js';
 import type { ContestantSpec } from '../matrix/matrix.js';
 import { distinct, oneOf, usageError } from '../usage.js';
 import { btlObjection, collObjection, componentColumn } from './components.js';

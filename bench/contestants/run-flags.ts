@@ -1,3 +1,4 @@
+import { show } from '../../framework/base/errors.js';
 import {
   type ConfigurationFlags,
   settingsOfFlags,
@@ -6,7 +7,6 @@ import type { Pair } from '../../framework/cli/mpirun-syntax.js';
 import type { Configuration } from '../../framework/mca/configuration.js';
 import { normalizeName } from '../../framework/mca/params.js';
 import { loadConfiguration } from '../../framework/mca/sources/index.js';
-import { show } from '../../framework/mpi/errors.js';
 import { usageError } from '../usage.js';
 
 /** What sets one tsmpi column apart. */

@@ -1,4 +1,4 @@
-import { packagePath } from '../../framework/package-root.js';
+import { packagePath } from '../../framework/base/package-root.js';
 import type { Cell } from '../matrix/cell.js';
 import { bindingFor, type Contestant } from './contestant.js';
 import { argumentsOf, configurationOf, type RunFlags } from './run-flags.js';

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { BLOCKING_OPERATIONS } from '../../framework/mca/rules.js';
+import { BLOCKING_OPERATIONS } from '../../framework/base/operations.js';
 
 export const BUFFER_KINDS = ['ordinary', 'heap', 'once'] as const;
 export const DATA_KINDS = ['unchanged', 'fresh'] as const;

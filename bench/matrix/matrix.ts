@@ -2,12 +2,12 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { z } from 'zod';
+import { show } from '../../framework/base/errors.js';
+import { packagePath } from '../../framework/base/package-root.js';
+import { suggest } from '../../framework/base/suggest.js';
 import type { BenchFlags } from '../../framework/cli/bench.js';
 import { param, parseValue } from '../../framework/mca/params.js';
 import { parseFile } from '../../framework/mca/sources/explorer.js';
-import { suggest } from '../../framework/mca/suggest.js';
-import { show } from '../../framework/mpi/errors.js';
-import { packagePath } from '../../framework/package-root.js';
 import { Settings } from '../results.js';
 import { grouped, oneOf, usageError, validated } from '../usage.js';
 import {

@@ -1,5 +1,5 @@
 import { type Communicator, SUM } from 'tsmpi';
-import type { BlockingName } from '../../framework/mca/rules.js';
+import type { BlockingName } from '../../framework/base/operations.js';
 import type { Opening } from '../protocol.js';
 import { inputOf, type Pattern } from './pattern.js';
 

@@ -1,6 +1,6 @@
 // The contestant that runs the workloads on tsmpi.
 import { counters, init, type OperationName } from 'tsmpi';
-import { SIZELESS_OPERATIONS } from '../../framework/mca/rules.js';
+import { SIZELESS_OPERATIONS } from '../../framework/base/operations.js';
 import type { Opening, Reply } from '../protocol.js';
 import { ArrayTrial } from './array-trial.js';
 import { collective } from './collectives.js';

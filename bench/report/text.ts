@@ -1,4 +1,4 @@
-import { formatTable } from '../../framework/text-table.js';
+import { formatTable } from '../../framework/base/text-table.js';
 import type { Results } from '../results.js';
 import {
   describeMachine,

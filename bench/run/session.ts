@@ -1,7 +1,7 @@
 import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { arch, constants, cpus, loadavg, release, tmpdir, totalmem, type } from 'node:os';
 import { join } from 'node:path';
-import { packagePath } from '../../framework/package-root.js';
+import { packagePath } from '../../framework/base/package-root.js';
 import { usableCpuCount } from '../../framework/topology/cpus.js';
 import { type Contestant, isOversubscribed } from '../contestants/contestant.js';
 import { type Cell, keyOf } from '../matrix/cell.js';

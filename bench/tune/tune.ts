@@ -1,8 +1,8 @@
 import { existsSync } from 'node:fs';
+import { show } from '../../framework/base/errors.js';
+import { OPERATIONS } from '../../framework/base/operations.js';
 import type { TuneFlags } from '../../framework/cli/tune.js';
 import { normalizeName } from '../../framework/mca/params.js';
-import { OPERATIONS } from '../../framework/mca/rules.js';
-import { show } from '../../framework/mpi/errors.js';
 import { usableCpuCount } from '../../framework/topology/cpus.js';
 import type { Contestant } from '../contestants/contestant.js';
 import { Roster } from '../contestants/roster.js';

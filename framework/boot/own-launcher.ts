@@ -1,4 +1,4 @@
-import { MpiError } from '../mpi/errors.js';
+import { MpiError } from '../base/errors.js';
 import type { BootModule } from './contract.js';
 import { launcherLink } from './launcher-link.js';
 

@@ -1,9 +1,8 @@
+import type { TypedArray } from '../base/views.js';
+import type { Services } from '../boot/services.js';
 import { type Decline, defineFramework } from '../mca/component.js';
-import type { Services } from '../mca/services.js';
 import type { Region } from '../memory/region.js';
-import type { TypedArray } from '../memory/views.js';
 import type { Poller } from '../progress/progress.js';
-import type { MatchingPath } from './device-matching.js';
 import type { PlacementLink } from './placement.js';
 
 /** Takes the fragments that one peer sends. */
@@ -59,6 +58,8 @@ export interface FragmentLink {
   ): boolean;
   /** For a link that connects on first use: connects now, so that the peer's end will be noticed. */
   open?(): void;
+  /** For such a link: returns whether it is open, and else connects. If that fails, it is as before. */
+  tryOpen?(): boolean;
   /** For such a link: if it has not connected it never will, and it returns true. */
   closeIfUnused?(): boolean;
 }
@@ -84,6 +85,14 @@ export interface Exposure {
 
 /** Reports a copy, at once or later from the progress loop. After false, the PML sends fragments. */
 export type CopyCallback = (succeeded: boolean) => void;
+
+/** How a direct link's device matches the messages of the link's peer. Only its kit can read it. */
+export interface MatchingPath {
+  /** @internal */
+  readonly device: unknown;
+  /** @internal */
+  readonly endpoint: unknown;
+}
 
 /** Copies straight between a local buffer and one that the peer has exposed. */
 export interface DirectLink {

@@ -18,6 +18,10 @@ export abstract class InterposedLink<User extends FragmentReceiver> {
     this.link.open?.();
   }
 
+  tryOpen(): boolean {
+    return this.link.tryOpen?.() ?? true;
+  }
+
   closeIfUnused(): boolean {
     return this.link.closeIfUnused?.() ?? false;
   }

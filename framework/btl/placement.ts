@@ -1,4 +1,4 @@
-import type { TypedArray } from '../memory/views.js';
+import type { TypedArray } from '../base/views.js';
 
 /** A receive that has not matched. A source or tag of -1 matches any. */
 export interface PostedReceive {

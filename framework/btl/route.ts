@@ -1,4 +1,4 @@
-import type { Counter } from '../mca/counters.js';
+import type { Counter } from '../base/counters.js';
 import type { DirectLink, FragmentLink } from './contract.js';
 import type { PlacementLink } from './placement.js';
 

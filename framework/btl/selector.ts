@@ -1,10 +1,10 @@
 import { inject, injectable, multiInject, optional } from 'inversify';
+import { MpiError } from '../base/errors.js';
+import { SERVICES, type Services } from '../boot/services.js';
 import type { Candidate } from '../mca/candidate.js';
-import { type CatalogEntry, isBuiltIn, prefixOf } from '../mca/catalog.js';
+import { prefixOf } from '../mca/catalog.js';
 import { Decline } from '../mca/component.js';
 import { Configuration } from '../mca/configuration.js';
-import { SERVICES, type Services } from '../mca/services.js';
-import { MpiError } from '../mpi/errors.js';
 import { Btl, type BtlModule, type DirectLink, type FragmentLink } from './contract.js';
 import type { PlacementLink } from './placement.js';
 import type { Lane, Route } from './route.js';
@@ -13,15 +13,16 @@ type BtlCandidate = Candidate<Services, BtlModule>;
 /** Each transport's address on one rank, or null where it declined. */
 type Addresses = ({ address: unknown } | null)[];
 
-/** A built-in transport that carries fragments has an eager limit to set. A plugin need not. */
-function mayCarryFragments(entry: CatalogEntry): boolean {
-  return !isBuiltIn(entry) || 'eager_limit' in entry.params;
+/** One that the user has named is opened at once, so that it fails if it cannot run. */
+function standsBy({ entry, demanded }: BtlCandidate): boolean {
+  return entry.standsBy && !demanded;
 }
 
 /** Opens the transports and chooses among them for each peer. */
 @injectable()
 export class BtlSelector {
-  private modules: (BtlModule | undefined)[] = [];
+  /** Those that have been opened, or have declined. */
+  private readonly modules = new Map<number, BtlModule | undefined>();
   /** The latest reason for which each transport declined, to explain an unreachable peer. */
   private readonly reasons = new Map<string, string>();
 
@@ -33,12 +34,11 @@ export class BtlSelector {
 
   /** Returns the route to each rank of the job. */
   async connect(): Promise<Route[]> {
-    this.modules = this.candidates.map((candidate) =>
-      this.accepted(candidate, candidate.open(this.services)),
-    );
-    const mine: Addresses = this.modules.map((module) =>
-      module ? { address: module.address } : null,
-    );
+    const mine: Addresses = this.candidates.map((candidate, id) => {
+      if (standsBy(candidate)) return { address: null };
+      const module = this.moduleAt(id);
+      return module ? { address: module.address } : null;
+    });
     const everyone = await this.services.job.boot.exchange(mine);
     return everyone.map((addresses, peer) => this.routeTo(peer, addresses));
   }
@@ -46,16 +46,25 @@ export class BtlSelector {
   /** A boot exchange that carries the transports' endpoints along, which saves them their own. */
   async exchangeWithEndpoints<Card>(card: Card): Promise<Card[]> {
     const { modules } = this;
-    const endpoints = Object.fromEntries(modules.map((module, id) => [id, module?.endpoint?.()]));
+    const endpoints = Object.fromEntries(
+      [...modules].map(([id, module]) => [id, module?.endpoint?.()]),
+    );
     const everyone = await this.services.job.boot.exchange({ card, endpoints });
-    for (const [id, module] of modules.entries()) {
+    for (const [id, module] of modules) {
       module?.meet?.(everyone.map((rank) => rank.endpoints[id]));
     }
     return everyone.map((rank) => rank.card);
   }
 
   close(): void {
-    for (const module of this.modules) module?.close?.();
+    for (const module of this.modules.values()) module?.close?.();
+  }
+
+  private moduleAt(id: number): BtlModule | undefined {
+    const { modules, candidates, services } = this;
+    if (!modules.has(id))
+      modules.set(id, this.accepted(candidates[id], candidates[id].open(services)));
+    return modules.get(id);
   }
 
   private accepted<Result>(candidate: BtlCandidate, result: Result | Decline): Result | undefined {
@@ -72,9 +81,8 @@ export class BtlSelector {
     for (const [id, candidate] of this.candidates.entries()) {
       const { name } = candidate;
       const bytes = this.services.counters.counter(`${prefixOf(candidate.entry)}_bytes`);
-      const answer = addresses[id]
-        ? this.modules[id]?.connect(peer, addresses[id].address)
-        : undefined;
+      if (addresses[id] === null || (fragments && standsBy(candidate))) continue;
+      const answer = this.moduleAt(id)?.connect(peer, addresses[id].address);
       if (answer instanceof Decline) candidate.trace(`declined rank ${peer}: ${answer.reason}`);
       const connection = this.accepted(candidate, answer);
       if (connection?.fragments) fragments ??= { name, id, bytes, link: connection.fragments() };
@@ -104,7 +112,9 @@ export class BtlSelector {
 
   /** Only opening a transport shows whom it reaches, so its help text must guide the choice. */
   private adviceOnExcluded(): string | undefined {
-    const helpful = this.configuration.componentsOf('btl').filter(mayCarryFragments);
+    const helpful = this.configuration
+      .componentsOf('btl')
+      .filter((entry) => entry.carriesFragments);
     const excluded = helpful.flatMap((entry) => {
       const exclusion = this.configuration.exclusionOf(entry);
       return exclusion ? [{ entry, exclusion }] : [];

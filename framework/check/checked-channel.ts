@@ -1,7 +1,7 @@
-import type { TypedArray } from '../memory/views.js';
-import type { MpiError } from '../mpi/errors.js';
+import { captureCallSite } from '../base/call-site.js';
+import type { MpiError } from '../base/errors.js';
+import type { TypedArray } from '../base/views.js';
 import type { Channel, Envelope, Transfer } from '../pml/contract.js';
-import { captureCallSite } from '../call-site.js';
 import type { Progress } from '../progress/progress.js';
 import type { ElementTypes } from './element-types.js';
 import type { Ledger, Use } from './ledger.js';

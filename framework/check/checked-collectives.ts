@@ -1,8 +1,8 @@
+import { captureCallSite, describeSite } from '../base/call-site.js';
+import type { MpiError } from '../base/errors.js';
 import type { CollComm } from '../coll/comm.js';
 import { outOfStep } from '../coll/out-of-step.js';
 import { interceptAll, type Interceptors } from '../coll/wrapper.js';
-import type { MpiError } from '../mpi/errors.js';
-import { captureCallSite, describeSite } from '../call-site.js';
 import { Comparison } from './comparison.js';
 import type { Ledger } from './ledger.js';
 import { isNonBlocking, memoryOf, nameArguments, signatureOf } from './signature.js';

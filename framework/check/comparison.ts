@@ -1,7 +1,7 @@
+import { MAX_TAG } from '../base/constants.js';
+import type { MpiError } from '../base/errors.js';
 import type { CollComm } from '../coll/comm.js';
 import { CommonFailure } from '../coll/out-of-step.js';
-import { MAX_TAG } from '../mpi/constants.js';
-import type { MpiError } from '../mpi/errors.js';
 import type { Transfer } from '../pml/contract.js';
 import type { Needs } from '../progress/needs.js';
 import { needsOf, Pending, type WaitDescription } from '../progress/pending.js';

@@ -1,9 +1,9 @@
-import { type CallSite, describeSite } from '../call-site.js';
-import { type TypedArray, typeNameOf } from '../memory/views.js';
-import { ANY_SOURCE, ANY_TAG, MAX_TAG } from '../mpi/constants.js';
-import { MpiError } from '../mpi/errors.js';
+import { type CallSite, describeSite } from '../base/call-site.js';
+import { ANY_SOURCE, ANY_TAG, MAX_TAG } from '../base/constants.js';
+import { MpiError } from '../base/errors.js';
+import { Fifo } from '../base/fifo.js';
+import { type TypedArray, typeNameOf } from '../base/views.js';
 import type { Channel, Envelope, Transfer } from '../pml/contract.js';
-import { Fifo } from '../pml/fifo.js';
 import type { Progress } from '../progress/progress.js';
 
 /** No algorithm uses it on a communicator's collective channel. */
@@ -18,13 +18,14 @@ interface Label {
   readonly site: string;
 }
 
-/** A receive of the program's whose message has not been compared with its label. */
+/** A receive of the program's whose message has yet to be compared with its label. */
 interface Posted {
   readonly serial: number;
   readonly pattern: string;
   readonly type: string;
   readonly site: () => CallSite;
   readonly transfer: Transfer;
+  label?: Label;
 }
 
 const keyOf = (source: number, tag: number): string => `${source} ${tag}`;
@@ -65,17 +66,10 @@ export class ElementTypes {
   }
 
   private compare(receive: Posted): void {
-    const { pattern, transfer } = receive;
-    const alike = this.posted.get(pattern);
-    if (!alike?.delete(receive)) return;
-    if (alike.size === 0) this.posted.delete(pattern);
-    if (transfer.cancelled || transfer.error?.code === 'ERR_PEER_EXITED') return;
-    for (const older of this.rivalsOf(receive)) {
-      // It has matched, or it would have taken this message. Its envelope is known only at its end.
-      this.progress.wait(older.transfer);
-      this.compare(older);
-    }
-    const { type, site } = this.takeLabel(transfer);
+    const { transfer } = receive;
+    this.assignLabel(receive);
+    if (receive.label === undefined) return;
+    const { type, site } = receive.label;
     const types = [type, receive.type];
     if (type === receive.type || types.includes(PLAIN_BYTES)) return;
     if (transfer.bytes === 0 && transfer.error === undefined) return;
@@ -85,6 +79,18 @@ export class ElementTypes {
         `but ${receive.type} as this rank receives it in ${describeSite(receive.site())}`,
       remedy: 'Use one type on both sides, or a Uint8Array view on either to mean plain bytes.',
     });
+  }
+
+  private assignLabel(receive: Posted): void {
+    const { pattern, transfer } = receive;
+    const alike = this.posted.get(pattern);
+    if (!alike?.delete(receive)) return;
+    if (alike.size === 0) this.posted.delete(pattern);
+    // An older rival has matched. Unlike the engine, a PML may keep the envelope until the end.
+    if (transfer.source === ANY_SOURCE || transfer.tag === ANY_TAG) this.progress.wait(transfer);
+    if (transfer.cancelled || transfer.error?.code === 'ERR_PEER_EXITED') return;
+    for (const older of this.rivalsOf(receive)) this.assignLabel(older);
+    receive.label = this.takeLabel(transfer);
   }
 
   /** The older receives that may have got a message of the same source and tag, oldest first. */

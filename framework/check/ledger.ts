@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
-import { bufferOf, byteLengthOf, byteOffsetOf, type TypedArray } from '../memory/views.js';
-import { MpiError } from '../mpi/errors.js';
-import { type CallSite, describeSite } from '../call-site.js';
+import { type CallSite, describeSite } from '../base/call-site.js';
+import { MpiError } from '../base/errors.js';
+import { bufferOf, byteLengthOf, byteOffsetOf, type TypedArray } from '../base/views.js';
 import type { Pending } from '../progress/pending.js';
 
 /** The memory that one call works on. An array that is read and written counts as written. */

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
+import { lengthOf, overlaps, type TypedArray, typeNameOf } from '../base/views.js';
 import { blockOf, type Blocks } from '../coll/blocks.js';
-import type { Collectives } from '../coll/contract.js';
-import { lengthOf, overlaps, type TypedArray, typeNameOf } from '../memory/views.js';
+import type { Collectives } from '../coll/collectives.js';
 import type { Op } from '../mpi/operators.js';
 
 /** What one rank passed to a collective, as far as the others must agree with it. Plain data. */

@@ -1,6 +1,6 @@
 import { type Command, InvalidArgumentError } from 'commander';
-import { MpiError } from '../mpi/errors.js';
-import { moduleUrl } from '../package-root.js';
+import { MpiError } from '../base/errors.js';
+import { moduleUrl } from '../base/package-root.js';
 import { type ConfigurationFlags, withConfigurationOptions } from './configuration-options.js';
 import { parseNumber } from './run.js';
 

@@ -1,5 +1,5 @@
 import { type Command, InvalidArgumentError } from 'commander';
-import { messageOf } from '../mpi/errors.js';
+import { messageOf } from '../base/errors.js';
 import {
   callDriver,
   collectList,

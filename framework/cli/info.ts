@@ -1,7 +1,7 @@
 import { type Command, Option } from 'commander';
+import { MpiError } from '../base/errors.js';
 import { MAX_RANKS } from '../launcher/plan.js';
 import { loadConfiguration } from '../mca/sources/index.js';
-import { MpiError } from '../mpi/errors.js';
 import { native } from '../native/binding.js';
 import { usableCpuCount } from '../topology/cpus.js';
 import {

@@ -1,8 +1,22 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { MAX_RANKS } from '../launcher/plan.js';
-import type { Shape } from '../model/numa-allreduce.js';
-import type { ModelFlags } from './model/command.js';
+import { callDriver } from './bench-options.js';
 import { parseNumber } from './run.js';
+
+/** A machine to predict for. */
+export interface Shape {
+  readonly sockets: number;
+  readonly perSocket: number;
+}
+
+export interface ModelFlags {
+  readonly np?: number;
+  readonly predict?: Shape[];
+  readonly warmUp: number;
+  readonly save?: string;
+  readonly load?: string;
+  readonly json?: boolean;
+}
 
 const LONGEST_WARM_UP = 10;
 
@@ -45,5 +59,5 @@ export function addModelCommand(program: Command): void {
     .option('--save <FILE>', 'keep the calibration and the measurements')
     .addOption(load.conflicts(['np', 'save', 'warmUp']))
     .option('--json', 'print JSON')
-    .action(async (flags: ModelFlags) => (await import('./model/command.js')).model(flags));
+    .action((flags: ModelFlags) => callDriver('model', flags));
 }

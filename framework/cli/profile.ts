@@ -1,10 +1,10 @@
+import { MpiError } from '../base/errors.js';
+import { moduleUrl } from '../base/package-root.js';
 import type { LaunchOptions, Output } from '../launcher/options.js';
 import { type JobPlan, planJob } from '../launcher/plan.js';
 import { Supervisor } from '../launcher/supervisor.js';
 import { Configuration } from '../mca/configuration.js';
 import type { Setting } from '../mca/layer.js';
-import { MpiError } from '../mpi/errors.js';
-import { moduleUrl } from '../package-root.js';
 
 const ENABLE = 'pml_profile_enable';
 const TABLE = 'pml_profile_table';

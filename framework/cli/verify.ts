@@ -1,7 +1,7 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
+import { type OperationName, OPERATIONS } from '../base/operations.js';
+import { suggest } from '../base/suggest.js';
 import { findName, normalizeName } from '../mca/params.js';
-import { type OperationName, OPERATIONS } from '../mca/rules.js';
-import { suggest } from '../mca/suggest.js';
 import type { SuiteOptions } from '../testing/suites/options.js';
 import { type ConfigurationFlags, withConfigurationOptions } from './configuration-options.js';
 import { collect } from './mpirun-syntax.js';

@@ -1,4 +1,4 @@
-import { lengthOf, slice, type TypedArray } from '../memory/views.js';
+import { lengthOf, slice, type TypedArray } from '../base/views.js';
 
 /** Where each rank's part of an array lies, in elements. */
 export interface Blocks {

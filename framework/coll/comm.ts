@@ -1,15 +1,14 @@
-import type { Counter } from '../mca/counters.js';
-import type { Services } from '../mca/services.js';
+import type { Counter } from '../base/counters.js';
+import { MpiError } from '../base/errors.js';
 import {
   bufferOf,
   byteLengthOf,
   byteOffsetOf,
-  copyBytes,
   copyElements,
-  type Memory,
   type TypedArray,
-} from '../memory/views.js';
-import { MpiError } from '../mpi/errors.js';
+} from '../base/views.js';
+import type { Services } from '../boot/services.js';
+import { copyBytes, type Memory } from '../memory/copy.js';
 import type { Channel, Envelope, Group, Transfer } from '../pml/contract.js';
 import { lengthsDiffer } from '../pml/wording.js';
 import type { Pending } from '../progress/pending.js';

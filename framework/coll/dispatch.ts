@@ -1,8 +1,11 @@
+import type { Counter } from '../base/counters.js';
+import { MpiError } from '../base/errors.js';
+import type { OperationName } from '../base/operations.js';
 import { Decline, decline } from '../mca/component.js';
-import type { Counter } from '../mca/counters.js';
-import type { OperationName, Rule } from '../mca/rules.js';
-import { MpiError } from '../mpi/errors.js';
-import type { Algorithms, Call, Reduction } from './contract.js';
+import type { Rule } from '../mca/rules.js';
+import type { Reduction } from './collectives.js';
+import type { Algorithms, Call } from './contract.js';
+import { isMeeting } from './meetings.js';
 import { outOfStep } from './out-of-step.js';
 import type { Choice } from './wrapper.js';
 
@@ -36,6 +39,8 @@ interface Decision<Run> extends Call {
   readonly offer: Offer<Run>;
   readonly algorithm: string;
   readonly rule: Rule | undefined;
+  /** 1 for a meeting, and otherwise 0. */
+  readonly meetings: number;
   run: Run;
 }
 
@@ -54,6 +59,7 @@ export class Dispatch<Run> {
   constructor(
     private readonly operation: OperationName,
     private readonly findOptions: () => Options<Run>,
+    private readonly meetings: { entered: number },
   ) {}
 
   /** Returns the function to run, and counts the call. */
@@ -63,6 +69,7 @@ export class Dispatch<Run> {
       const known = recent[index];
       if (known.bytes === bytes && known.op === op && known.elementBytes === elementBytes) {
         known.offer.calls.add(1);
+        this.meetings.entered += known.meetings;
         return known.run;
       }
     }
@@ -93,6 +100,7 @@ export class Dispatch<Run> {
     this.recent[this.evictNext] = decision;
     this.evictNext = (this.evictNext + 1) % Cache.Entries;
     offer.calls.add(1);
+    this.meetings.entered += decision.meetings;
     return decision.run;
   }
 
@@ -128,7 +136,8 @@ export class Dispatch<Run> {
     }
     const run = (offer.algorithms() as Algorithms<Run>).algorithms[answer];
     const { bytes, op, elementBytes } = call;
-    return { bytes, op, elementBytes, offer, algorithm: answer, rule, run };
+    const meetings = Number(isMeeting(this.operation, bytes));
+    return { bytes, op, elementBytes, offer, algorithm: answer, rule, meetings, run };
   }
 }
 

@@ -1,4 +1,4 @@
-import { type ErrorCode, MpiError } from '../mpi/errors.js';
+import { type ErrorCode, MpiError } from '../base/errors.js';
 
 /** A failure that all ranks meet at the same point of a call, so that they stay in step. */
 export class CommonFailure extends MpiError {}

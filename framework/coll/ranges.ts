@@ -3,10 +3,10 @@ import {
   byteLengthOf,
   byteOffsetOf,
   classOf,
-  copyBytes,
   elementBytesOf,
   type TypedArray,
-} from '../memory/views.js';
+} from '../base/views.js';
+import { copyBytes } from '../memory/copy.js';
 import type { Operand } from '../native/binding.js';
 
 /** The size of one operand of `op` in an array like `model`: the unit that must not be split. */

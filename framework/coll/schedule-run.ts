@@ -1,5 +1,5 @@
-import { byteLengthOf, isDetached, NO_BYTES, type TypedArray } from '../memory/views.js';
-import { type ErrorCode, MpiError, messageOf, show } from '../mpi/errors.js';
+import { type ErrorCode, MpiError, messageOf, show } from '../base/errors.js';
+import { byteLengthOf, isDetached, NO_BYTES, type TypedArray } from '../base/views.js';
 import type { Channel, Transfer } from '../pml/contract.js';
 import { lengthsDiffer } from '../pml/wording.js';
 import { anyOf, type Needs } from '../progress/needs.js';

@@ -1,7 +1,6 @@
-import { byteLengthOf, classOf, lengthOf, type TypedArray } from '../memory/views.js';
-import { MpiError } from '../mpi/errors.js';
-import type { CollComm } from './comm.js';
-import type { Collectives, Reduction } from './contract.js';
+import { MpiError } from '../base/errors.js';
+import { byteLengthOf, classOf, lengthOf, type TypedArray } from '../base/views.js';
+import type { Collectives, Reduction } from './collectives.js';
 
 /** `bytes` is the length that each of a step's arrays had when the step was planned. */
 export interface TransferStep {
@@ -19,6 +18,14 @@ export interface LocalStep {
 }
 
 export type Round = readonly (TransferStep | LocalStep)[];
+
+/** What a schedule needs of its `CollComm`. */
+interface Ranks {
+  readonly rank: number;
+  readonly size: number;
+  neighbour(distance: number): number;
+  copy(target: TypedArray, source: TypedArray): void;
+}
 
 /** For each collective, a function that writes this rank's part of it into a schedule. */
 export type Plans = {
@@ -41,7 +48,7 @@ export class Schedule {
   readonly rounds: Round[] = [this.current];
 
   /** @internal */
-  constructor(private readonly comm: CollComm) {
+  constructor(private readonly comm: Ranks) {
     this.rank = comm.rank;
     this.size = comm.size;
   }

@@ -1,4 +1,4 @@
-import { classOf, lengthOf, type TypedArray, typeNameOf } from '../memory/views.js';
+import { classOf, lengthOf, type TypedArray, typeNameOf } from '../base/views.js';
 
 /** A temporary array that is reused from call to call, and grows to the largest asked of it. */
 export class Scratch {

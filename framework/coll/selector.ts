@@ -1,19 +1,25 @@
 import { inject, injectable, multiInject, optional } from 'inversify';
+import { SERVICES, type Services } from '../boot/services.js';
 import { type Facts, requireAgreement } from '../mca/agreement.js';
-import type { Candidate } from '../mca/candidate.js';
+import type { Wrapper } from '../mca/candidate.js';
 import { isBuiltIn, labelOf, prefixOf } from '../mca/catalog.js';
 import { Configuration } from '../mca/configuration.js';
-import { SERVICES, type Services } from '../mca/services.js';
 import type { Channel, Group } from '../pml/contract.js';
 import { CollComm } from './comm.js';
 import { Coll } from './contract.js';
+import type { Meetings } from './meetings.js';
 import { type CollCandidate, CollTable } from './table.js';
 import { CollWrapper, type CollWrapperModule } from './wrapper.js';
+
+/** A rank that is stuck shows them all. */
+const MOST_MEETINGS_KEPT = 64;
 
 /** Gives each new communicator its table of collectives. */
 @injectable()
 export class CollSelector {
-  private wrappers: readonly CollWrapperModule[];
+  /** By context: those of the world, and of the newest communicators. */
+  readonly meetings = new Map<number, Meetings>();
+  private readonly wrappers: readonly CollWrapperModule[];
   /** The first that is made. */
   private worldTable: CollTable | undefined;
 
@@ -21,7 +27,7 @@ export class CollSelector {
     @multiInject(Coll.token) @optional() private readonly candidates: readonly CollCandidate[],
     @multiInject(CollWrapper.token)
     @optional()
-    wrappers: readonly Candidate<Services, CollWrapperModule>[],
+    wrappers: readonly Wrapper<Services, CollWrapperModule>[],
     @inject(SERVICES) private readonly services: Services,
     @inject(Configuration) private readonly configuration: Configuration,
   ) {
@@ -33,11 +39,6 @@ export class CollSelector {
     this.wrappers = wrappers.map((wrapper) => wrapper.openWrapper(services));
   }
 
-  /** Adds a wrapper that is no component, for the communicators that are made from now on. */
-  wrapOutermost(wrapper: CollWrapperModule): void {
-    this.wrappers = [wrapper, ...this.wrappers];
-  }
-
   tableFor(channel: Channel, group: Group, context: number): CollTable {
     const comm = new CollComm(channel, group, this.services, context);
     const table = new CollTable(
@@ -47,12 +48,14 @@ export class CollSelector {
       this.wrappers,
     );
     this.worldTable ??= table;
+    const [, oldest] = this.meetings.set(context, table.meetings).keys();
+    if (this.meetings.size > MOST_MEETINGS_KEPT) this.meetings.delete(oldest);
     return table;
   }
 
   /** Ranks that chose different collectives would wait for each other for ever. */
   async requireSameOffers(): Promise<void> {
-    const doubtful = this.candidates.filter(({ entry, probes }) => probes || !isBuiltIn(entry));
+    const doubtful = this.candidates.filter(({ entry }) => entry.probes || !isBuiltIn(entry));
     if (doubtful.length === 0) return;
     const offers = doubtful.map((candidate) => [labelOf(candidate.entry), this.offerOf(candidate)]);
     requireAgreement(

@@ -1,6 +1,6 @@
-import type { TypedArray } from '../memory/views.js';
-import { ANY_SOURCE } from '../mpi/constants.js';
-import type { MpiError } from '../mpi/errors.js';
+import { ANY_SOURCE } from '../base/constants.js';
+import type { MpiError } from '../base/errors.js';
+import type { TypedArray } from '../base/views.js';
 import type { Channel, Envelope, Transfer } from '../pml/contract.js';
 
 /**

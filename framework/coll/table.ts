@@ -1,20 +1,15 @@
+import { show } from '../base/errors.js';
+import { type OperationName, OPERATIONS } from '../base/operations.js';
 import type { Candidate } from '../mca/candidate.js';
-import { labelOf, prefixOf } from '../mca/catalog.js';
+import { isBuiltIn, labelOf, prefixOf } from '../mca/catalog.js';
 import { Decline, decline } from '../mca/component.js';
 import type { Configuration } from '../mca/configuration.js';
-import { type OperationName, OPERATIONS } from '../mca/rules.js';
-import { show } from '../mpi/errors.js';
-import type {
-  Algorithms,
-  CollContext,
-  Collectives,
-  CollModule,
-  Operations,
-  Subgroup,
-} from './contract.js';
+import type { Collectives } from './collectives.js';
+import type { Algorithms, CollContext, CollModule, Operations, Subgroup } from './contract.js';
 import { Dispatch, type Offer, type Options } from './dispatch.js';
+import { Meetings } from './meetings.js';
+import { OnFirstUse } from './on-first-use.js';
 import { leavesOutOfStep } from './out-of-step.js';
-import { OnFirstUse } from './shared/on-first-use.js';
 import { type CollWrapperModule, intercept, type Interceptors } from './wrapper.js';
 
 export type CollCandidate = Candidate<CollContext, CollModule>;
@@ -23,6 +18,11 @@ export type Dispatches = { readonly [Name in OperationName]: Dispatch<Operations
 export type DispatchOf<Name extends keyof Collectives, Result> = Dispatch<
   (...args: Parameters<Collectives[Name]>) => Result
 >;
+
+/** A built-in component declares all that it offers, so it need not be loaded to be passed over. */
+function surelyLacks({ entry }: CollCandidate, operation: OperationName): boolean {
+  return isBuiltIn(entry) && !(operation in entry.algorithms);
+}
 
 function algorithmsOf<Name extends OperationName>(
   candidate: CollCandidate,
@@ -49,6 +49,7 @@ export type TableContext = Omit<CollContext, 'beneath' | 'subgroup' | 'onFirstUs
 /** One communicator's collectives. A component is opened when a choice first comes to it. */
 export class CollTable {
   readonly dispatches: Dispatches;
+  readonly meetings: Meetings;
   private readonly modules: (CollModule | Decline | undefined)[] = [];
   private readonly subtables: CollTable[] = [];
   private readonly deferred: OnFirstUse<unknown>[] = [];
@@ -63,11 +64,13 @@ export class CollTable {
   ) {
     const beneath = this.selectionFrom(0);
     this.interceptors = wrappers.map((wrapper) => wrapper.wrap({ comm: context.comm, beneath }));
-    this.dispatches = this.dispatchesFrom(0, this.interceptors);
+    this.meetings = new Meetings(context.comm);
+    this.dispatches = this.dispatchesFrom(0, this.interceptors, this.meetings);
   }
 
   /** Takes note of what a blocking collective threw, and returns it. */
   failed(error: unknown): unknown {
+    this.meetings.isReliable = false;
     if (!leavesOutOfStep(error)) return error;
     for (const name of OPERATIONS) this.dispatches[name].refuse(error);
     return error;
@@ -89,19 +92,28 @@ export class CollTable {
   }
 
   /** Chooses among the candidates from `first` on. */
-  private dispatchesFrom(first: number, interceptors: readonly Interceptors[]): Dispatches {
+  private dispatchesFrom(
+    first: number,
+    interceptors: readonly Interceptors[],
+    meetings: Meetings,
+  ): Dispatches {
     const dispatches: Record<string, unknown> = {};
     for (const name of OPERATIONS) {
-      dispatches[name] = new Dispatch(name, () => this.optionsFor(name, first, interceptors));
+      dispatches[name] = new Dispatch(
+        name,
+        () => this.optionsFor(name, first, interceptors),
+        meetings,
+      );
     }
     // The copy has the fast layout, which an object that is filled key by key loses.
     return { ...dispatches } as Dispatches;
   }
 
-  /** The same for calls that components make, which no wrapper sees. */
+  /** The same for calls that components make, which are neither wrapped nor counted as meetings. */
   private selectionFrom(first: number): CollContext['beneath'] {
     let lower: Dispatches | undefined;
-    return (operation) => (lower ??= this.dispatchesFrom(first, []))[operation];
+    return (operation) =>
+      (lower ??= this.dispatchesFrom(first, [], new Meetings(this.context.comm)))[operation];
   }
 
   private moduleAt(index: number): CollModule | Decline {
@@ -141,7 +153,9 @@ export class CollTable {
         priority: candidate.priority,
         calls: counters.counter(`${prefixOf(candidate.entry)}_calls`),
         algorithms: () =>
-          (algorithms ??= algorithmsOf(candidate, this.moduleAt(first + index), operation)),
+          (algorithms ??= surelyLacks(candidate, operation)
+            ? decline(`it has no ${operation}`)
+            : algorithmsOf(candidate, this.moduleAt(first + index), operation)),
       };
     });
     const rules = this.configuration.rules.filter(

@@ -1,5 +1,6 @@
-import { type OperationName, withNonBlockingForms } from '../mca/rules.js';
-import type { Call, Reduction } from './contract.js';
+import { type OperationName, withNonBlockingForms } from '../base/operations.js';
+import type { Reduction } from './collectives.js';
+import type { Call } from './contract.js';
 
 const REDUCTIONS = withNonBlockingForms(['reduce', 'allreduce', 'reduceScatter', 'scan', 'exscan']);
 

@@ -1,6 +1,6 @@
+import { type OperationName, OPERATIONS } from '../base/operations.js';
+import type { Services } from '../boot/services.js';
 import { defineFramework } from '../mca/component.js';
-import { type OperationName, OPERATIONS } from '../mca/rules.js';
-import type { Services } from '../mca/services.js';
 import type { Pending } from '../progress/pending.js';
 import type { Call, CollContext, Operations } from './contract.js';
 

@@ -1,5 +1,5 @@
-import { byteLengthOf } from '../memory/views.js';
-import { MpiError } from '../mpi/errors.js';
+import { MpiError } from '../base/errors.js';
+import { byteLengthOf } from '../base/views.js';
 import { Pending, type WaitDescription } from '../progress/pending.js';
 import type { Poller } from '../progress/progress.js';
 import { Fin } from './entries.js';

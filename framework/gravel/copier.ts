@@ -1,8 +1,9 @@
-import type { Counter } from '../mca/counters.js';
+import type { Counter } from '../base/counters.js';
+import { MpiError } from '../base/errors.js';
+import { byteLengthOf, type TypedArray } from '../base/views.js';
+import { copyBytes } from '../memory/copy.js';
 import type { PeerMemory } from '../memory/peer-memory.js';
 import { ProcessMemory } from '../memory/process-memory.js';
-import { byteLengthOf, copyBytes, type TypedArray } from '../memory/views.js';
-import { MpiError } from '../mpi/errors.js';
 import type { Peers } from './peers.js';
 import type { Placement } from './placement.js';
 

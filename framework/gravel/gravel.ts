@@ -1,10 +1,10 @@
-import type { Counter } from '../mca/counters.js';
-import { isRecord } from '../mca/layer.js';
-import { elementBytesOf } from '../memory/views.js';
+import { ANY_SOURCE, ANY_TAG } from '../base/constants.js';
+import type { Counter } from '../base/counters.js';
+import { MpiError, show } from '../base/errors.js';
+import { isRecord } from '../base/records.js';
+import { elementBytesOf } from '../base/views.js';
 import { checkDestination, checkMessageBuffer, type MessageBuffer } from '../mpi/checks.js';
 import type { Communicator } from '../mpi/communicator.js';
-import { ANY_SOURCE, ANY_TAG } from '../mpi/constants.js';
-import { MpiError, show } from '../mpi/errors.js';
 import { Request } from '../mpi/request.js';
 import { Announcements } from './announcements.js';
 import { Copier } from './copier.js';

@@ -1,11 +1,11 @@
+import { ANY_SOURCE } from '../base/constants.js';
+import { MpiError, show } from '../base/errors.js';
 import { CACHE_LINE_BYTES } from '../memory/region.js';
 import { isRank } from '../mpi/checks.js';
 import type { Communicator } from '../mpi/communicator.js';
-import { ANY_SOURCE } from '../mpi/constants.js';
-import { MpiError, show } from '../mpi/errors.js';
+import type { Runtime } from '../mpi/runtime.js';
 import type { Channel } from '../pml/contract.js';
 import type { Needs } from '../progress/needs.js';
-import type { Runtime } from '../runtime/runtime.js';
 
 const LINE_WORDS = CACHE_LINE_BYTES / Int32Array.BYTES_PER_ELEMENT;
 

@@ -1,8 +1,8 @@
+import { byteLengthOf, type TypedArray } from '../base/views.js';
 import type { Export } from '../memory/export.js';
 import type { NodeMemory } from '../memory/node-memory.js';
 import { hold, type Pin } from '../memory/pin.js';
 import { type MemoryLocation, ProcessMemory } from '../memory/process-memory.js';
-import { byteLengthOf, type TypedArray } from '../memory/views.js';
 
 /** How a peer reaches an announced array: bytes `mappedFrom` to `mappedTo` by mapping, the rest by CMA. */
 export interface Placement {

@@ -1,5 +1,5 @@
-import { bufferOf, byteLengthOf, byteOffsetOf, type TypedArray } from '../memory/views.js';
-import { MpiError } from '../mpi/errors.js';
+import { MpiError } from '../base/errors.js';
+import { bufferOf, byteLengthOf, byteOffsetOf, type TypedArray } from '../base/views.js';
 import { nativePins } from '../native/binding.js';
 
 /** Memory that may be announced. It stays as it is: the program may still be filling it. */

@@ -1,6 +1,6 @@
-import { byteLengthOf, elementBytesOf, type TypedArray } from '../memory/views.js';
+import { MpiError, show } from '../base/errors.js';
+import { byteLengthOf, elementBytesOf, type TypedArray } from '../base/views.js';
 import { checkMessageBuffer, type MessageBuffer } from '../mpi/checks.js';
-import { MpiError, show } from '../mpi/errors.js';
 
 /** @internal What a `Gravel` does for the holder of a peer's buffer. */
 export interface RemoteAccess {

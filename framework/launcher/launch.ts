@@ -1,5 +1,6 @@
-import { isRecord, settingsOf } from '../mca/layer.js';
-import { MpiError, show } from '../mpi/errors.js';
+import { MpiError, show } from '../base/errors.js';
+import { isRecord } from '../base/records.js';
+import { settingsOf } from '../mca/layer.js';
 import type { LaunchOptions, LaunchResult } from './options.js';
 
 /**

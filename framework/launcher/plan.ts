@@ -1,13 +1,14 @@
 import { type Stats, statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { MpiError, show } from '../base/errors.js';
+import { isRecord } from '../base/records.js';
+import { suggest } from '../base/suggest.js';
 import type { Entry } from '../boot/control-protocol.js';
 import type { ConfigurationSnapshot } from '../mca/configuration.js';
 import { isTypeScript } from '../mca/import-module.js';
-import { isRecord, type Setting } from '../mca/layer.js';
+import type { Setting } from '../mca/layer.js';
 import { loadConfiguration } from '../mca/sources/index.js';
-import { suggest } from '../mca/suggest.js';
-import { MpiError, show } from '../mpi/errors.js';
 import { native, nativePins } from '../native/binding.js';
 import { allowedCores, usableCpuCount } from '../topology/cpus.js';
 import { prepareEntry, throughLoader } from './entry.js';

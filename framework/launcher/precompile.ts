@@ -7,8 +7,8 @@ import { dirname } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { threadId } from 'node:worker_threads';
 import { build, type Plugin } from 'esbuild';
+import { cachePath } from '../base/package-root.js';
 import { isTypeScript } from '../mca/import-module.js';
-import { cachePath } from '../package-root.js';
 import { isWrittenAsModule } from './module-syntax.js';
 
 /** Signs that a module may load others, TypeScript perhaps, which cannot be known beforehand. */

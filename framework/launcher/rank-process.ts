@@ -1,3 +1,4 @@
+import { moduleUrl } from '../base/package-root.js';
 import {
   RANK_VARIABLE,
   type RankMessage,
@@ -5,7 +6,6 @@ import {
   type RankStart,
 } from '../boot/control-protocol.js';
 import { encodeMessage, readMessages } from '../boot/json-lines.js';
-import { moduleUrl } from '../package-root.js';
 import { withAffinity } from '../topology/cpus.js';
 import { type Child, startChild } from './child.js';
 import type { JobPlan } from './plan.js';

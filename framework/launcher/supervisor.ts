@@ -1,15 +1,15 @@
 import { constants } from 'node:os';
 import { isatty } from 'node:tty';
+import { messageOf } from '../base/errors.js';
 import type { RankMessage } from '../boot/control-protocol.js';
 import { meaningOfStatus } from '../boot/exit-status.js';
-import { messageOf } from '../mpi/errors.js';
 import { Exchange } from './exchange.js';
 import { orLinger } from './linger.js';
 import { OutputMerger } from './output.js';
 import type { JobPlan } from './plan.js';
-import type { Ending, Rank } from './rank.js';
 import { startRankProcesses } from './rank-process.js';
 import { RankStates } from './rank-states.js';
+import type { Ending, Rank } from './rank.js';
 import { startRankThreads } from './threads/rank-threads.js';
 
 const TIMEOUT_STATUS = 110;

@@ -2,7 +2,7 @@
 import { register } from 'node:module';
 import { register as registerRequire } from 'tsx/cjs/api';
 import { register as registerImport } from 'tsx/esm/api';
-import { moduleUrl } from '../package-root.js';
+import { moduleUrl } from '../base/package-root.js';
 
 registerRequire();
 registerImport();

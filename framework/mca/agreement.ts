@@ -1,4 +1,4 @@
-import { MpiError, show } from '../mpi/errors.js';
+import { MpiError, show } from '../base/errors.js';
 import { isBuiltIn, labelOf } from './catalog.js';
 import type { Configuration } from './configuration.js';
 import type { Rule } from './rules.js';

@@ -1,37 +1,47 @@
 import { writeSync } from 'node:fs';
-import { MpiError, show } from '../mpi/errors.js';
-import { type CatalogEntry, labelOf, loadComponent } from './catalog.js';
+import type { Counters } from '../base/counters.js';
+import { MpiError, show } from '../base/errors.js';
+import { isRecord } from '../base/records.js';
+import { type CatalogEntry, isBuiltIn, labelOf, locateComponent, prefixOf } from './catalog.js';
 import { type Component, Decline, type FrameworkName } from './component.js';
 import type { Configuration } from './configuration.js';
-import { isRecord } from './layer.js';
 import type { ParamValue } from './params.js';
 import { describeFailure } from './plugin-failure.js';
 
-/** A component that the configuration allows, loaded and with its parameters resolved. */
-export class Candidate<Context = never, Module = unknown> {
+/** What a selector needs of a wrapper. */
+export interface Wrapper<Context, Module> {
+  openWrapper(context: Context): Module;
+}
+
+/** A component that the configuration allows, with its parameters resolved. */
+export class Candidate<Context = never, Module = unknown> implements Wrapper<Context, Module> {
   readonly name: string;
   readonly priority: number;
   /** Whether the user asked for it by name, so that it must not be passed over in silence. */
   readonly demanded: boolean;
-  /** Set if the component cannot run on this machine. */
-  readonly unavailable: Decline | undefined;
   private readonly params: Record<string, ParamValue>;
+  private probed: { answer: Decline | undefined } | undefined = undefined;
 
-  constructor(
+  private constructor(
     readonly entry: CatalogEntry,
-    private readonly component: Component<Context, Module>,
+    private readonly component: () => Component<Context, Module>,
     private readonly configuration: Configuration,
   ) {
     this.name = entry.name;
     this.priority = configuration.priorityOf(entry);
     this.demanded = configuration.demands(entry);
     this.params = configuration.paramsOf(entry);
-    this.unavailable = this.probe();
+    // A faulty plugin is to fail now, and not in whichever call first comes to it.
+    if (!isBuiltIn(entry)) this.probed = { answer: this.probe() };
   }
 
-  /** Whether it has a probe, whose answer may differ from rank to rank. */
-  get probes(): boolean {
-    return this.component.probe !== undefined;
+  static async of(entry: CatalogEntry, configuration: Configuration): Promise<Candidate> {
+    return new Candidate(entry, await locateComponent(entry), configuration);
+  }
+
+  /** Set if the component cannot run on this machine. */
+  get unavailable(): Decline | undefined {
+    return (this.probed ??= { answer: this.probe() }).answer;
   }
 
   open(context: Context): Module | Decline {
@@ -67,9 +77,14 @@ export class Candidate<Context = never, Module = unknown> {
   private openChecked(context: Context): Module | Decline {
     const subject = `the open function of ${labelOf(this.entry)}`;
     const remedy = 'It must return its module, or decline(reason), at once.';
+    const counters = (context as { counters?: Counters }).counters?.within(prefixOf(this.entry));
     let result: Module | Decline;
     try {
-      result = this.component.open({ ...context, params: this.params });
+      result = this.component().open({
+        ...context,
+        ...(counters && { counters }),
+        params: this.params,
+      });
     } catch (cause) {
       if (cause instanceof MpiError) throw cause;
       throw this.broken(`${subject} failed: ${describeFailure(cause)}`, remedy, cause);
@@ -78,17 +93,19 @@ export class Candidate<Context = never, Module = unknown> {
     if (!isRecord(result) || result instanceof Promise) {
       throw this.broken(`${subject} returned ${show(result)}`, remedy);
     }
-    const missing = this.component.methods.find((method) => typeof result[method] !== 'function');
+    const missing = this.component().methods.find((method) => typeof result[method] !== 'function');
     if (missing === undefined) return result;
     throw this.broken(`${subject} returned a module without the method ${missing}`, remedy);
   }
 
   private probe(): Decline | undefined {
+    if (!this.entry.probes) return undefined;
+    const component = this.component();
     const subject = `the probe function of ${labelOf(this.entry)}`;
     const remedy = 'It must return decline(reason) or nothing, at once.';
     let result: unknown;
     try {
-      result = this.component.probe?.(this.params);
+      result = component.probe?.(this.params);
     } catch (cause) {
       throw this.broken(`${subject} failed: ${describeFailure(cause)}`, remedy, cause);
     }
@@ -101,7 +118,7 @@ export class Candidate<Context = never, Module = unknown> {
   }
 }
 
-/** Imports the components of a framework that the configuration allows, or its wrappers, best first. */
+/** The components of a framework that the configuration allows, or its wrappers, best first. */
 export async function loadCandidates(
   configuration: Configuration,
   framework: FrameworkName,
@@ -110,8 +127,7 @@ export async function loadCandidates(
   const entries = configuration
     .componentsOf(framework)
     .filter((entry) => entry.wraps === wraps && configuration.exclusionOf(entry) === undefined);
-  const components = await Promise.all(entries.map(loadComponent));
-  return entries.map((entry, index) => new Candidate(entry, components[index], configuration));
+  return Promise.all(entries.map((entry) => Candidate.of(entry, configuration)));
 }
 
 /** Opens the best component that accepts, for the frameworks in which only one can run. */

@@ -1,8 +1,11 @@
-import { MpiError } from '../mpi/errors.js';
-import { moduleUrl } from '../package-root.js';
+import { readFileSync } from 'node:fs';
+import { MpiError, messageOf } from '../base/errors.js';
+import { loadScript } from '../base/loader.js';
+import { packagePath } from '../base/package-root.js';
 import type { Component, FrameworkName } from './component.js';
+import type { PluginReference } from './layer.js';
 import { normalizeName, param, type Params } from './params.js';
-import { importComponents, type PluginReference } from './plugin-module.js';
+import { importComponents } from './plugin-module.js';
 
 /** What is known of a component without running it. Plain data, like its parameters. */
 export interface CatalogEntry {
@@ -12,6 +15,9 @@ export interface CatalogEntry {
   readonly url: string;
   /** A wrapper is off until it is enabled, and then stands around whatever is selected. */
   readonly wraps: boolean;
+  readonly probes: boolean;
+  readonly carriesFragments: boolean;
+  readonly standsBy: boolean;
   readonly params: Params;
   readonly algorithms: Readonly<Record<string, readonly string[]>>;
 }
@@ -32,14 +38,13 @@ export function parameterName(component: Named, key: string): string {
   return `${prefixOf(component)}_${normalizeName(key)}`;
 }
 
-/** The framework names no component: it takes whatever the build left in this plugin. */
-const BUILT_IN: PluginReference = {
-  url: moduleUrl('components'),
-  origin: 'the built-in components',
-};
+/** The framework names no component: it takes those that the build has listed here. */
+export const BUILT_IN_CATALOG = packagePath('dist', 'catalog.json');
+/** A built-in component's URL is this, and its script. */
+export const BUILT_IN = 'tsmpi:';
 
 export function isBuiltIn({ url }: CatalogEntry): boolean {
-  return url === BUILT_IN.url;
+  return url.startsWith(BUILT_IN);
 }
 
 /** The parameters that a component has without declaring them. */
@@ -54,39 +59,52 @@ function standardParams({ framework, wraps, priority }: Component): Params {
   };
 }
 
-function describe(component: Component, url: string): CatalogEntry {
+export function describeComponent(component: Component, url: string): CatalogEntry {
   const { framework, name, wraps, help = '', algorithms = {} } = component;
+  const { carriesFragments = true, standsBy = false } = component;
   const params = { ...standardParams(component), ...component.params };
-  return { framework, name, help, url, wraps, algorithms, params };
+  const traits = { wraps, probes: component.probe !== undefined, carriesFragments, standsBy };
+  return { framework, name, help, url, ...traits, algorithms, params };
 }
 
-/** Imports the built-in components and the plugins, to learn what they declare. */
+/** The built-in components, and the plugins, which it imports to learn what they declare. */
 export async function readCatalog(plugins: readonly PluginReference[]): Promise<CatalogEntry[]> {
-  const references = [BUILT_IN, ...plugins];
-  const entries = new Map<string, CatalogEntry>();
-  for (const [index, { url, origin }] of references.entries()) {
+  const builtIn = JSON.parse(readFileSync(BUILT_IN_CATALOG, 'utf8')) as CatalogEntry[];
+  const entries = new Map(builtIn.map((entry) => [prefixOf(entry), entry]));
+  for (const [index, { url, origin }] of plugins.entries()) {
     // Several sources may name one plugin.
-    if (references.findIndex((reference) => reference.url === url) < index) continue;
+    if (plugins.findIndex((reference) => reference.url === url) < index) continue;
     for (const component of await importComponents({ url, origin })) {
       const earlier = entries.get(prefixOf(component));
       if (earlier !== undefined) {
         const problem = `${url} defines ${labelOf(component)}, and so does ${isBuiltIn(earlier) ? 'tsmpi itself' : earlier.url}`;
         throw new MpiError('ERR_CONFIG', { problem, origin, remedy: 'Rename one of them.' });
       }
-      entries.set(prefixOf(component), describe(component, url));
+      entries.set(prefixOf(component), describeComponent(component, url));
     }
   }
   return [...entries.values()];
 }
 
-const loaded = new Map<string, Promise<Component[]>>();
+function loadBuiltIn(entry: CatalogEntry): Component {
+  try {
+    return loadScript(entry.url.slice(BUILT_IN.length)).default as Component;
+  } catch (cause) {
+    const problem = `the code of ${labelOf(entry)} cannot be loaded: ${messageOf(cause)}`;
+    throw new MpiError('ERR_CONFIG', { problem, cause });
+  }
+}
 
-export async function loadComponent(entry: CatalogEntry): Promise<Component> {
+const imported = new Map<string, Promise<Component[]>>();
+
+/** Returns the way to a component's code. A built-in one is loaded only when that is called. */
+export async function locateComponent(entry: CatalogEntry): Promise<() => Component> {
+  if (isBuiltIn(entry)) return () => loadBuiltIn(entry);
   const { url } = entry;
-  if (!loaded.has(url)) loaded.set(url, importComponents({ url, origin: 'the catalog' }));
-  const components = await loaded.get(url)!;
+  if (!imported.has(url)) imported.set(url, importComponents({ url, origin: 'the catalog' }));
+  const components = await imported.get(url)!;
   const found = components.find((component) => labelOf(component) === labelOf(entry));
-  if (found !== undefined) return found;
+  if (found !== undefined) return () => found;
   const problem = `the plugin ${url} defined ${labelOf(entry)} in the launcher, but not in this rank`;
   throw new MpiError('ERR_CONFIG', { problem });
 }

@@ -1,6 +1,6 @@
-import { MpiError, show } from '../mpi/errors.js';
+import { MpiError, show } from '../base/errors.js';
+import { suggest } from '../base/suggest.js';
 import { findName } from './params.js';
-import { suggest } from './suggest.js';
 
 /** The value of a bare framework name: `self,sm` allows only those, `^cma` removes one. */
 export class ComponentList {

@@ -1,4 +1,4 @@
-import { packagePath } from '../package-root.js';
+import { packagePath } from '../base/package-root.js';
 import type { Params, ValuesOf } from './params.js';
 
 /** The version of the contracts. A component that was written for another is refused. */
@@ -57,6 +57,13 @@ export interface ComponentDefinition<Context, Module, P extends Params> {
   readonly params?: P;
   /** The algorithms that rules may name, by operation. */
   readonly algorithms?: Readonly<Record<string, readonly string[]>>;
+  /** For a transport: `false` if it only makes direct copies. The advice of an error goes by it. */
+  readonly carriesFragments?: boolean;
+  /**
+   * For a transport whose address is `null`, and that gives a peer nothing unless it carries its
+   * fragments: it is loaded only for a peer that no better one reaches.
+   */
+  readonly standsBy?: boolean;
   /** Declines if the component cannot run on this machine. It is asked outside jobs too. */
   probe?(params: ValuesOf<P>): Decline | undefined;
   open(context: Context & { readonly params: ValuesOf<P> }): Module | Decline;

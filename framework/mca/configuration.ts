@@ -1,4 +1,5 @@
-import { MpiError, show } from '../mpi/errors.js';
+import { MpiError, show } from '../base/errors.js';
+import { suggest } from '../base/suggest.js';
 import { type CatalogEntry, labelOf, parameterName } from './catalog.js';
 import { ComponentList } from './component-list.js';
 import type { FrameworkName } from './component.js';
@@ -6,7 +7,6 @@ import { CORE_PARAMS, type MPI_PARAMS } from './core-params.js';
 import { type Layer, type Setting, type Source, SOURCES } from './layer.js';
 import { normalizeName, type Param, type ParamValue, parseValue, type ValuesOf } from './params.js';
 import { parseRule, type Rule } from './rules.js';
-import { suggest } from './suggest.js';
 
 /** All that a configuration is made from. The launcher reads it once and sends it to the ranks. */
 export interface ConfigurationSnapshot {
@@ -169,9 +169,13 @@ export class Configuration {
   private parseRules(layers: readonly Layer[], faults: FaultList): Rule[] {
     const colls = this.componentsOf('coll').filter(({ wraps }) => !wraps);
     const userSteers = this.userSteersCollectives();
+    // A build may leave out a component that a shipped rule names.
+    const applies = (fields: unknown): boolean =>
+      !userSteers && colls.some(({ name }) => name === (fields as Rule).use);
     return layers
-      .filter(({ source }) => source !== 'shipped' || !userSteers)
-      .flatMap(({ rules }) => rules ?? [])
+      .flatMap(({ source, rules = [] }) =>
+        source === 'shipped' ? rules.filter(({ fields }) => applies(fields)) : rules,
+      )
       .flatMap(
         ({ fields, origin }) => faults.attempt(() => parseRule(fields, origin, colls)) ?? [],
       );

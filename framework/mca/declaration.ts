@@ -1,8 +1,8 @@
-import { messageOf, show } from '../mpi/errors.js';
+import { messageOf, show } from '../base/errors.js';
+import { type OperationName, OPERATIONS } from '../base/operations.js';
+import { isRecord } from '../base/records.js';
 import { API_VERSION, type Component, FRAMEWORK_NAMES, type FrameworkName } from './component.js';
-import { isRecord } from './layer.js';
 import { normalizeName, type Param, param, parseValue } from './params.js';
-import { type OperationName, OPERATIONS } from './rules.js';
 
 export const COMPONENT_NAME = /^[a-z][a-z\d]*([-_][a-z\d]+)*$/;
 

@@ -1,5 +1,5 @@
 import { pathToFileURL } from 'node:url';
-import { packagePath } from '../package-root.js';
+import { packagePath } from '../base/package-root.js';
 
 export function isTypeScript(path: string): boolean {
   return /\.([cm]?ts|tsx)$/.test(path);

@@ -1,5 +1,5 @@
-import { MpiError, show } from '../mpi/errors.js';
-import type { PluginReference } from './plugin-module.js';
+import { MpiError, show } from '../base/errors.js';
+import { isRecord } from '../base/records.js';
 
 /** Where settings come from, strongest first. */
 export const SOURCES = [
@@ -28,6 +28,12 @@ export interface Setting {
   readonly origin: string;
 }
 
+/** A module that exports a component, or an array of them, as its default. */
+export interface PluginReference {
+  readonly url: string;
+  readonly origin: string;
+}
+
 /** What one source says, not yet checked. */
 export interface Layer {
   readonly source: Source;
@@ -36,10 +42,6 @@ export interface Layer {
   readonly plugins?: readonly PluginReference[];
   /** The `-x VAR[=VALUE]` lines of a tune file. */
   readonly exports?: readonly string[];
-}
-
-export function isRecord(value: unknown): value is Record<string, unknown> {
-  return typeof value === 'object' && value !== null && !Array.isArray(value);
 }
 
 export function settingsOf(mca: unknown, origin: string): Setting[] {

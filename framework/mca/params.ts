@@ -1,5 +1,5 @@
-import { MpiError, show } from '../mpi/errors.js';
-import { suggest } from './suggest.js';
+import { MpiError, show } from '../base/errors.js';
+import { suggest } from '../base/suggest.js';
 
 export type ParamType = 'int' | 'size' | 'float' | 'bool' | 'enum' | 'string' | 'list';
 export type ParamValue = number | boolean | string;

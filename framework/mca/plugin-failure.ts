@@ -1,6 +1,6 @@
 import { fileURLToPath } from 'node:url';
-import { messageOf } from '../mpi/errors.js';
-import { packagePath } from '../package-root.js';
+import { messageOf } from '../base/errors.js';
+import { packagePath } from '../base/package-root.js';
 
 /** The innermost place outside Node and tsmpi that the error came through. */
 function placeOf(error: unknown): string | undefined {

@@ -1,15 +1,10 @@
-import { MpiError, messageOf } from '../mpi/errors.js';
-import { packagePath } from '../package-root.js';
+import { MpiError, messageOf } from '../base/errors.js';
+import { packagePath } from '../base/package-root.js';
 import type { Component } from './component.js';
 import { faultOfComponent } from './declaration.js';
 import { importModule } from './import-module.js';
+import type { PluginReference } from './layer.js';
 import { describeFailure } from './plugin-failure.js';
-
-/** A module that exports a component, or an array of them, as its default. */
-export interface PluginReference {
-  readonly url: string;
-  readonly origin: string;
-}
 
 const ONE_COPY = `Its "tsmpi" must be the one that runs the job, at ${packagePath()}: make tsmpi a peer dependency of the plugin, and install both in one project.`;
 

@@ -1,46 +1,10 @@
-import { MpiError, show } from '../mpi/errors.js';
+import { MpiError, show } from '../base/errors.js';
+import { type OperationName, OPERATIONS, SIZELESS_OPERATIONS } from '../base/operations.js';
+import { isRecord } from '../base/records.js';
+import { suggest } from '../base/suggest.js';
 import type { CatalogEntry } from './catalog.js';
-import { isRecord } from './layer.js';
 import { findName, type Param, param, parseValue } from './params.js';
-import { suggest } from './suggest.js';
 
-export const BLOCKING_OPERATIONS = [
-  'barrier',
-  'bcast',
-  'reduce',
-  'allreduce',
-  'reduceScatter',
-  'scan',
-  'exscan',
-  'gather',
-  'gatherv',
-  'scatter',
-  'scatterv',
-  'allgather',
-  'allgatherv',
-  'alltoall',
-  'alltoallv',
-] as const;
-export type BlockingName = (typeof BLOCKING_OPERATIONS)[number];
-/** The name of a collective, blocking or not. */
-export type OperationName = BlockingName | `i${BlockingName}`;
-
-export function withNonBlockingForms(names: readonly BlockingName[]): readonly OperationName[] {
-  return [...names, ...names.map((name) => `i${name}` as const)];
-}
-
-/** The operations that a rule can name. A non-blocking form is chosen apart from its blocking one. */
-export const OPERATIONS = withNonBlockingForms(BLOCKING_OPERATIONS);
-
-/** These have no size that all ranks know, so each of their calls counts as 0 bytes. */
-export const SIZELESS_OPERATIONS = withNonBlockingForms([
-  'barrier',
-  'gatherv',
-  'scatterv',
-  'alltoallv',
-]);
-
-/** Sends the calls of one operation, within inclusive bounds, to one coll component. */
 export interface Rule {
   readonly op: OperationName;
   readonly minBytes: number;

@@ -1,6 +1,7 @@
+import { OPERATIONS } from '../base/operations.js';
 import type { Configuration } from './configuration.js';
 import type { Param } from './params.js';
-import { OPERATIONS, RULE_BOUNDS } from './rules.js';
+import { RULE_BOUNDS } from './rules.js';
 import { CONFIG_FORMAT_VERSION } from './sources/structured-file.js';
 
 type Schema = Record<string, unknown>;

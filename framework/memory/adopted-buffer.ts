@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
+import { roundUp } from '../base/views.js';
 import { native, type PinsAddon, type Window } from '../native/binding.js';
 import type { Segment } from './segment.js';
-import { roundUp } from './views.js';
 
 /** Byte offsets in a buffer. */
 export interface Range {

@@ -1,10 +1,10 @@
-import type { Counter, Counters } from '../mca/counters.js';
+import type { Counter, Counters } from '../base/counters.js';
+import { byteOffsetOf, type TypedArray } from '../base/views.js';
 import { native, type PinsAddon } from '../native/binding.js';
 import { AdoptedBuffer, type Range } from './adopted-buffer.js';
 import { Export, STAND_IN_BASE } from './export.js';
 import { spareAddressSpace } from './mapping-budget.js';
 import type { Segment } from './segment.js';
-import { byteOffsetOf, type TypedArray } from './views.js';
 
 const enum Limit {
   /** Each costs up to three of the 65,530 mappings that Linux allows a process. */

@@ -1,4 +1,4 @@
-import { MpiError } from '../mpi/errors.js';
+import { MpiError } from '../base/errors.js';
 import { native } from '../native/binding.js';
 import { roundUpToPages, type Segment } from './segment.js';
 

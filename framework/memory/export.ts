@@ -1,7 +1,8 @@
-import type { Counter } from '../mca/counters.js';
+import type { Counter } from '../base/counters.js';
+import { byteLengthOf, type TypedArray } from '../base/views.js';
 import { native, type Window } from '../native/binding.js';
+import { copyBytes } from './copy.js';
 import { beginLoan, endLoan } from './loans.js';
-import { byteLengthOf, copyBytes, type TypedArray } from './views.js';
 
 /**
  * Each rank has one sparse file. It begins as a mirror of the rank's address space, which holds the

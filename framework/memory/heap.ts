@@ -1,10 +1,10 @@
 import { readFileSync, readSync, writeSync } from 'node:fs';
+import { roundUp } from '../base/views.js';
 import { native, type PinsAddon } from '../native/binding.js';
 import { HEAP_BASE } from './export.js';
 import { FreeList } from './free-list.js';
 import { CACHE_LINE_BYTES } from './region.js';
 import { roundUpToPages, type Segment, withMemory } from './segment.js';
-import { roundUp } from './views.js';
 
 /** Before a block that several ranks hold. blocks.cc counts the holders down. */
 const HEADER_BYTES = CACHE_LINE_BYTES;

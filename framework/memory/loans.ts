@@ -1,5 +1,5 @@
+import type { TypedArray } from '../base/views.js';
 import { native, nativePins, type Window } from '../native/binding.js';
-import type { TypedArray } from './views.js';
 
 /** As in windows.c: the low bits of a window are its slot, and slots are reused. */
 const SLOT_MASK = 2 ** 18 - 1;

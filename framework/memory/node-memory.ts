@@ -1,5 +1,6 @@
-import type { Counter, Counters } from '../mca/counters.js';
-import { MpiError } from '../mpi/errors.js';
+import type { Counter, Counters } from '../base/counters.js';
+import { MpiError } from '../base/errors.js';
+import { bufferOf, byteOffsetOf, type TypedArray } from '../base/views.js';
 import { nativePins, type Window } from '../native/binding.js';
 import { Adoption } from './adoption.js';
 import { Commons, commonsBytes } from './commons.js';
@@ -9,7 +10,6 @@ import { spareAddressSpace } from './mapping-budget.js';
 import { PeerMemory, type PeerMemoryOptions } from './peer-memory.js';
 import { roundUpToPages, Segment, type SegmentHandle } from './segment.js';
 import { StandIn } from './stand-in.js';
-import { bufferOf, byteOffsetOf, type TypedArray } from './views.js';
 
 export interface MemorySettings {
   readonly heapBytes: number;

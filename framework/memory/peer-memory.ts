@@ -1,4 +1,4 @@
-import type { Counter, Counters } from '../mca/counters.js';
+import type { Counter, Counters } from '../base/counters.js';
 import { param, type ValuesOf } from '../mca/params.js';
 import { native, type Window } from '../native/binding.js';
 import { HEAP_BASE } from './export.js';

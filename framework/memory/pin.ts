@@ -1,5 +1,5 @@
+import type { TypedArray } from '../base/views.js';
 import { nativePins } from '../native/binding.js';
-import type { TypedArray } from './views.js';
 
 /**
  * A hold on an array's memory. While a program runs it can transfer, detach or shrink a buffer,

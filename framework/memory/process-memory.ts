@@ -1,6 +1,6 @@
 import { getSystemErrorName } from 'node:util';
+import type { TypedArray } from '../base/views.js';
 import { native } from '../native/binding.js';
-import type { TypedArray } from './views.js';
 
 /** Where an array lies in its process. It means something only to `ProcessMemory`. */
 export type MemoryLocation = number;

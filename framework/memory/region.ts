@@ -1,4 +1,5 @@
-import { copyBytes, type TypedArray, typeNameOf } from './views.js';
+import { type TypedArray, typeNameOf } from '../base/views.js';
+import { copyBytes } from './copy.js';
 
 /** The distance that keeps two writers out of each other's cache line. */
 export const CACHE_LINE_BYTES = 64;

@@ -1,4 +1,4 @@
-import type { Counter, Counters } from '../mca/counters.js';
+import type { Counter, Counters } from '../base/counters.js';
 
 export type Eviction = 'fifo' | 'lru';
 

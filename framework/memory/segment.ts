@@ -1,8 +1,8 @@
 import { closeSync, existsSync, fstatSync, openSync } from 'node:fs';
-import { MpiError, messageOf } from '../mpi/errors.js';
+import { MpiError, messageOf } from '../base/errors.js';
+import { roundUp } from '../base/views.js';
 import { native, nativePins, type Window } from '../native/binding.js';
 import { spendMapping } from './mapping-budget.js';
-import { roundUp } from './views.js';
 
 /** What a rank of the same node needs to open a segment. Plain data. */
 export interface SegmentHandle {

@@ -1,8 +1,8 @@
-import type { Counter } from '../mca/counters.js';
+import type { Counter } from '../base/counters.js';
+import type { TypedArray } from '../base/views.js';
 import { native, type Window } from '../native/binding.js';
 import { Export, STAND_IN_BASE } from './export.js';
 import type { Segment } from './segment.js';
-import type { TypedArray } from './views.js';
 
 /** Beyond this, the pages go back to the system after each use. */
 const RETAINED_BYTES = 64 * 2 ** 20;

@@ -1,9 +1,9 @@
+import { type ErrorCode, MpiError, messageOf, show } from '../base/errors.js';
+import type { TypedArray, TypedArrayClass } from '../base/views.js';
 import { formatSize } from '../mca/params.js';
 import type { NodeMemory } from '../memory/node-memory.js';
 import { Segment, withMemory } from '../memory/segment.js';
-import type { TypedArray, TypedArrayClass } from '../memory/views.js';
 import type { DataMovement } from './data-movement.js';
-import { type ErrorCode, MpiError, messageOf, show } from './errors.js';
 import { Values } from './values.js';
 
 const NO_BLOCK = -1;

@@ -1,7 +1,7 @@
 import { types } from 'node:util';
-import { isDetached, lengthOf, type TypedArray, typeNameOf } from '../memory/views.js';
-import { ANY_SOURCE, ANY_TAG, MAX_TAG, PROC_NULL } from './constants.js';
-import { MpiError, show } from './errors.js';
+import { ANY_SOURCE, ANY_TAG, MAX_TAG, PROC_NULL } from '../base/constants.js';
+import { MpiError, show } from '../base/errors.js';
+import { isDetached, lengthOf, type TypedArray, typeNameOf } from '../base/views.js';
 import { Op } from './operators.js';
 
 // Each check is small enough to be inlined; the errors are built apart from it.

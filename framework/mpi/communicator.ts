@@ -1,12 +1,12 @@
+import { MpiError, show } from '../base/errors.js';
+import { type OperationName, OPERATIONS } from '../base/operations.js';
+import { suggest } from '../base/suggest.js';
+import type { TypedArray, TypedArrayClass } from '../base/views.js';
 import type { Explanation } from '../coll/dispatch.js';
 import { typicalCall } from '../coll/typical-call.js';
-import { type OperationName, OPERATIONS } from '../mca/rules.js';
-import { suggest } from '../mca/suggest.js';
-import type { TypedArray, TypedArrayClass } from '../memory/views.js';
 import type { PhaseGroup } from '../pml/contract.js';
 import { allocateShared } from './allocation.js';
 import { DataMovement } from './data-movement.js';
-import { MpiError, show } from './errors.js';
 import { MAX, Op, SUM } from './operators.js';
 import { Values } from './values.js';
 
@@ -98,7 +98,7 @@ export class Communicator extends DataMovement {
   /** Releases the communicator's resources. Requests that are in flight still complete. */
   free(): void {
     this.checkUsable();
-    if (this === this.runtime.world) {
+    if (this.context === 0) {
       const problem = 'the world communicator cannot be freed';
       throw new MpiError('ERR_COMM', { problem, remedy: 'Call finalize() to end this rank.' });
     }

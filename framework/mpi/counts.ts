@@ -1,6 +1,6 @@
+import { MpiError, show } from '../base/errors.js';
+import { type TypedArray, typeNameOf } from '../base/views.js';
 import { type Blocks, packedBlocks } from '../coll/blocks.js';
-import { type TypedArray, typeNameOf } from '../memory/views.js';
-import { MpiError, show } from './errors.js';
 
 /** Each rank's number of elements. Without `offsets`, the blocks follow each other. */
 export type Counts =

@@ -1,4 +1,4 @@
-import type { TypedArray } from '../memory/views.js';
+import type { TypedArray } from '../base/views.js';
 import type { Counts } from './counts.js';
 import * as calls from './movement-calls.js';
 import { Reductions } from './reductions.js';

@@ -11,16 +11,32 @@ export interface FlatValue {
   readonly root: unknown;
 }
 
+/** Before Node 24 a `DOMException` is an error only by its prototype. */
+function isError(value: unknown): value is Error {
+  return types.isNativeError(value) || value instanceof DOMException;
+}
+
+/** The serializer takes these whole, whatever properties they have. */
+const OPAQUE = [
+  types.isDate,
+  types.isRegExp,
+  types.isBoxedPrimitive,
+  types.isAnyArrayBuffer,
+  ArrayBuffer.isView,
+];
+
 function shellOf(value: unknown): object | undefined {
   if (typeof value !== 'object' || value === null || types.isProxy(value)) return undefined;
   if (Array.isArray(value)) return new Array<unknown>(value.length);
   if (types.isMap(value)) return new Map();
   if (types.isSet(value)) return new Set();
-  if (types.isNativeError(value)) {
+  if (isError(value)) {
     const { name, message, stack } = value;
     return Object.assign(new Error(String(message)), { name, stack });
   }
-  return Object.prototype.toString.call(value) === '[object Object]' ? {} : undefined;
+  if (OPAQUE.some((is) => is(value))) return undefined;
+  // What has no properties is left to the serializer, which refuses a promise or the like.
+  return Object.keys(value).length > 0 ? {} : undefined;
 }
 
 /** Other properties may be sockets or the like, which must not keep the error from being sent. */
@@ -35,7 +51,7 @@ function entriesOfError(error: Error & { code?: unknown }): [string, unknown][] 
 function entriesOf(container: object): Iterable<[unknown, unknown]> {
   if (types.isMap(container)) return Map.prototype.entries.call(container);
   if (types.isSet(container)) return Set.prototype.entries.call(container);
-  return types.isNativeError(container) ? entriesOfError(container) : Object.entries(container);
+  return isError(container) ? entriesOfError(container) : Object.entries(container);
 }
 
 export function flatten(value: unknown): FlatValue {
@@ -61,10 +77,9 @@ export function flatten(value: unknown): FlatValue {
 function put(shell: object, key: unknown, value: unknown): void {
   if (types.isMap(shell)) return void shell.set(key, value);
   if (types.isSet(shell)) return void shell.add(value);
-  const isError = types.isNativeError(shell);
-  if (isError && key === 'name' && shell.name === value) return;
+  if (isError(shell) && key === 'name' && shell.name === value) return;
   // Not an assignment, which the key `__proto__` would turn into a change of class.
-  const enumerable = !isError || (key !== 'name' && key !== 'cause');
+  const enumerable = !isError(shell) || (key !== 'name' && key !== 'cause');
   Object.defineProperty(shell, key as string, {
     value,
     enumerable,

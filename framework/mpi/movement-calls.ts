@@ -1,13 +1,7 @@
 // As reduction-calls.ts, for the collectives that only move data.
+import { apartFrom, bufferOf, byteLengthOf, byteOffsetOf, type TypedArray } from '../base/views.js';
 import { blockOf, type Blocks, partsOf } from '../coll/blocks.js';
 import type { DispatchOf } from '../coll/table.js';
-import {
-  apartFrom,
-  bufferOf,
-  byteLengthOf,
-  byteOffsetOf,
-  type TypedArray,
-} from '../memory/views.js';
 import { checkArray, checkLength, checkRoot, checkSameType } from './checks.js';
 import { checkBlocks, checkDisjointBlocks } from './counts.js';
 import { blockLengthOf, type Place, RECEIVE, SEND } from './reduction-calls.js';

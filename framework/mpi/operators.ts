@@ -1,18 +1,18 @@
-import type { Reduction } from '../coll/contract.js';
-import { viewOfRange } from '../coll/ranges.js';
-import { Scratch } from '../coll/scratch.js';
+import { MpiError, show } from '../base/errors.js';
 import {
   byteLengthOf,
-  copyBytes,
   copyElements,
   lengthOf,
   overlaps,
   type TypedArray,
   typeNameOf,
-} from '../memory/views.js';
+} from '../base/views.js';
+import type { Reduction } from '../coll/collectives.js';
+import { viewOfRange } from '../coll/ranges.js';
+import { Scratch } from '../coll/scratch.js';
+import { copyBytes } from '../memory/copy.js';
 import { native, type Operand } from '../native/binding.js';
 import { KERNEL_OPERATORS, KERNEL_TYPES, kernelId } from '../native/kernels.js';
-import { MpiError, show } from './errors.js';
 
 /** A reduction operator: a built-in one such as `SUM`, or a result of `defineOp`. */
 export abstract class Op implements Reduction {

@@ -1,11 +1,11 @@
-import { apartFrom, lengthOf } from '../memory/views.js';
+import { ANY_SOURCE, ANY_TAG, PROC_NULL } from '../base/constants.js';
+import { MpiError } from '../base/errors.js';
+import { apartFrom, lengthOf } from '../base/views.js';
 import type { Channel, Group, Transfer } from '../pml/contract.js';
 import { Completed } from '../progress/pending.js';
-import type { Runtime } from '../runtime/runtime.js';
 import { checkDestination, checkMessageBuffer, checkSource, type MessageBuffer } from './checks.js';
-import { ANY_SOURCE, ANY_TAG, PROC_NULL } from './constants.js';
-import { MpiError } from './errors.js';
 import { Request } from './request.js';
+import type { Runtime } from './runtime.js';
 import { emptyStatus, nobodyStatus, probeStatus, type Status, statusOf } from './status.js';
 
 const SEND = 'the send buffer';
@@ -24,7 +24,7 @@ export abstract class PointToPoint {
   constructor(
     /** @internal */ protected readonly runtime: Runtime,
     /** @internal */ protected readonly group: Group,
-    private readonly context: number,
+    /** @internal */ protected readonly context: number,
   ) {
     this.rank = group.rank;
     this.size = group.members.length;
@@ -106,7 +106,7 @@ export abstract class PointToPoint {
     this.checkReceive(source, tag);
     if (source === PROC_NULL) return nobodyStatus();
     const envelope = this.channel.iprobe(source, tag);
-    const { vainPolls } = this.runtime;
+    const { vainPolls } = this.runtime.watchdog;
     if (envelope !== undefined) {
       vainPolls.endProbe();
       return probeStatus(envelope);

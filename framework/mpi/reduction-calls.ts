@@ -1,6 +1,6 @@
 // Each function checks the arguments of one reduction and hands them to the algorithm that its
 // dispatch selects. A blocking call and its non-blocking form differ only in that dispatch.
-import type { DispatchOf } from '../coll/table.js';
+import { MpiError } from '../base/errors.js';
 import {
   apartFrom,
   byteLengthOf,
@@ -9,9 +9,9 @@ import {
   lengthOf,
   slice,
   type TypedArray,
-} from '../memory/views.js';
+} from '../base/views.js';
+import type { DispatchOf } from '../coll/table.js';
 import { checkArray, checkLength, checkOp, checkRoot, checkSameType } from './checks.js';
-import { MpiError } from './errors.js';
 import type { Op } from './operators.js';
 
 export const SEND = 'the send buffer';

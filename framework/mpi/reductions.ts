@@ -1,8 +1,8 @@
 import type { CollTable, Dispatches } from '../coll/table.js';
-import type { TypedArray } from '../memory/views.js';
+import type { TypedArray } from '../base/views.js';
 import type { Group } from '../pml/contract.js';
 import type { Pending } from '../progress/pending.js';
-import type { Runtime } from '../runtime/runtime.js';
+import type { Runtime } from './runtime.js';
 import { type Op, SUM } from './operators.js';
 import { PointToPoint } from './point-to-point.js';
 import * as calls from './reduction-calls.js';

@@ -1,12 +1,13 @@
+import { MpiError, show } from '../base/errors.js';
 import { anyOf } from '../progress/needs.js';
 import { type Condition, needsOf, type Pending } from '../progress/pending.js';
-import type { Runtime } from '../runtime/runtime.js';
-import { MpiError, show } from './errors.js';
+import type { Runtime } from './runtime.js';
 import { emptyStatus, type Status } from './status.js';
 
 /** A request fails in whichever call moves its traffic, and the program must see its own. */
-function atThisCall(error: unknown, { startedBy }: Pending): unknown {
-  if (error instanceof MpiError) error.moveToCurrentCall(startedBy);
+function atThisCall(error: unknown, pending: Pending): unknown {
+  if (error instanceof MpiError)
+    error.moveToCurrentCall(pending.startedBy, pending.describe().what);
   return error;
 }
 
@@ -43,7 +44,7 @@ export class Request<Result = Status> implements PromiseLike<Result> {
   test(): Result | undefined {
     const done = this.pending.done || this.runtime.liveProgress().test(this.pending);
     if (done) return this.collect();
-    const { vainPolls } = this.runtime;
+    const { vainPolls } = this.runtime.watchdog;
     if (vainPolls.isDue()) vainPolls.sampleTest(this.pending);
     return undefined;
   }
@@ -54,7 +55,7 @@ export class Request<Result = Status> implements PromiseLike<Result> {
    */
   cancel(): boolean {
     const isWithdrawn = this.pending.cancel();
-    if (isWithdrawn) this.runtime.checker?.onCompleted(this.pending);
+    if (isWithdrawn) this.runtime.pml.onCollected?.(this.pending);
     return isWithdrawn;
   }
 
@@ -79,7 +80,7 @@ export class Request<Result = Status> implements PromiseLike<Result> {
 
   private collect(): Result {
     this.collected = true;
-    this.runtime.checker?.onCompleted(this.pending);
+    this.runtime.pml.onCollected?.(this.pending);
     if (this.pending.error !== undefined) throw atThisCall(this.pending.error, this.pending);
     return (this.outcome ??= { result: this.makeResult() }).result;
   }

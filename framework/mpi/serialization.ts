@@ -1,7 +1,7 @@
 import { types } from 'node:util';
 import { Deserializer, Serializer } from 'node:v8';
-import { isDetached, type TypedArray, typeNameOf } from '../memory/views.js';
-import { MpiError, messageOf, show } from './errors.js';
+import { MpiError, messageOf, show } from '../base/errors.js';
+import { isDetached, type TypedArray, typeNameOf } from '../base/views.js';
 import { flatten, type FlatValue, unflatten } from './flat-value.js';
 import { isSmallPlainData } from './plain-data.js';
 import { arrivesWhole } from './wire-survey.js';
@@ -83,6 +83,7 @@ function deserialize(bytes: Uint8Array): unknown {
 
 /** Returns `undefined` for a value that has to be taken apart. */
 function encodeWhole(value: unknown): Uint8Array | undefined {
+  if (value instanceof DOMException) return undefined;
   try {
     const bytes = serialize(value);
     return arrivesWhole(bytes) ? bytes : undefined;

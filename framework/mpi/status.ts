@@ -1,6 +1,6 @@
-import { byteLengthOf, lengthOf, type TypedArray } from '../memory/views.js';
+import { ANY_SOURCE, ANY_TAG, PROC_NULL } from '../base/constants.js';
+import { byteLengthOf, lengthOf, type TypedArray } from '../base/views.js';
 import type { Envelope } from '../pml/contract.js';
-import { ANY_SOURCE, ANY_TAG, PROC_NULL } from './constants.js';
 
 /** Describes a message. */
 export interface Status {

@@ -1,8 +1,8 @@
+import { ANY_SOURCE, ANY_TAG } from '../base/constants.js';
+import { MpiError, show } from '../base/errors.js';
 import { blockOf, type Blocks, packedBlocks } from '../coll/blocks.js';
 import { checkRoot } from './checks.js';
-import { ANY_SOURCE, ANY_TAG } from './constants.js';
 import type { DataMovement } from './data-movement.js';
-import { MpiError, show } from './errors.js';
 import type { Request } from './request.js';
 import { decode, encode } from './serialization.js';
 

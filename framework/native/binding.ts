@@ -1,7 +1,5 @@
-import type { FabricCalls } from './fabric.js';
-import { loadAddon, loadOptionalAddon } from './load.js';
-import type { MatcherAddon } from './matcher.js';
-import type { NetworkCalls } from './network.js';
+import { loadAddon } from './load.js';
+import { CORE, PINS } from './sources.js';
 
 /** Calls back on the event loop when a rank's doorbell rings. */
 export interface Watcher {
@@ -11,43 +9,13 @@ export interface Watcher {
 
 /** Memory that the addon addresses by a byte offset and a length. */
 export type Operand = ArrayBufferView | Window;
-/** A table of registered regions and a copying thread. The caller pins every view that it gives. */
-export interface Adapter {
-  readonly regionsFd: number;
-  readonly depth: number;
-  register(view: ArrayBufferView, access: number): [slot: number, serial: number] | undefined;
-  deregister(slot: number, serial: number): void;
-  attach(regionsFd: number): number;
-  post(
-    peer: number,
-    slot: number,
-    serial: number,
-    access: number,
-    local: ArrayBufferView,
-    from: number,
-    bytes: number,
-  ): boolean;
-  reap(): number | undefined;
-  close(): void;
-}
-
-/** This process's membership of a PMIx job. Each call blocks, and throws if it fails. */
-export interface PmixClient {
-  readonly rank: number;
-  put(key: string, value: string): void;
-  fence(): void;
-  /** Without a rank, a fact of the whole job. */
-  get(key: string, rank?: number): string | number;
-  finalize(): void;
-  abort(status: number): void;
-}
 
 declare const windowBrand: unique symbol;
 /** Names memory that only the addon can reach, such as a peer's array. */
 export type Window = number & { readonly [windowBrand]: true };
 
 /** The Node-API addon. Every entry checks its arguments and throws rather than leave a buffer. */
-export interface Addon extends FabricCalls, MatcherAddon, NetworkCalls {
+export interface Addon {
   createMemoryFile(bytes: number): number;
   closeMemoryFile(fd: number): void;
   mapFile(fd: number, offset: number, bytes: number): ArrayBuffer;
@@ -68,10 +36,6 @@ export interface Addon extends FabricCalls, MatcherAddon, NetworkCalls {
   /** As `copy`, but it writes nothing if the two are equal. */
   update(target: Operand, targetAt: number, source: Operand, sourceAt: number, n: number): void;
   pageSize(): number;
-  /** Turns read-ahead off or on. `pages` starts on a page boundary. Returns 0 or an errno. */
-  adviseRandom(pages: ArrayBufferView, random: boolean): number;
-  /** The NUMA node of each page, or a negated errno. `pages` starts on a page boundary. */
-  nodesOfPages(pages: ArrayBufferView): number[];
 
   futexWait(words: Int32Array, expected: number, milliseconds: number): void;
   futexWake(words: Int32Array): void;
@@ -83,14 +47,12 @@ export interface Addon extends FabricCalls, MatcherAddon, NetworkCalls {
   writeProcess(pid: number, address: number, from: ArrayBufferView, at: number, n: number): number;
   addressOf(view: ArrayBufferView): number;
   allowTracer(pid: number): void;
-  createAdapter(doorbellFd: number): Adapter;
 
   getAffinity(): number[];
   setAffinity(cpus: readonly number[]): void;
   isLastLevelCacheInclusive(): boolean;
   yieldCpu(): void;
   dieWithParent(socket: number): void;
-  openPmix(library: string): PmixClient;
 
   widestInstructionSet(): number;
   combine(id: number, left: ArrayBufferView, right: ArrayBufferView, out: ArrayBufferView): void;
@@ -133,10 +95,14 @@ let pins: PinsAddon | null | undefined;
 
 /** Loads the addon on first use, so that importing the package does nothing. */
 export function native(): Addon {
-  return (addon ??= loadAddon('tsmpi') as Addon);
+  return (addon ??= loadAddon(CORE) as Addon);
 }
 
 export function nativePins(): PinsAddon | null {
-  if (pins === undefined) pins = loadOptionalAddon('pins') as PinsAddon | null;
+  try {
+    if (pins === undefined) pins = loadAddon(PINS) as PinsAddon;
+  } catch {
+    pins = null;
+  }
   return pins;
 }

@@ -1,11 +1,18 @@
-import { existsSync, mkdirSync, mkdtempSync, readdirSync, renameSync, rmSync } from 'node:fs';
+import {
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+} from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
-import { packagePath } from '../package-root.js';
+import { packagePath } from '../base/package-root.js';
+import type { AddonSource } from './sources.js';
 
 const require = createRequire(import.meta.url);
-
-export type AddonName = 'tsmpi' | 'pins';
 
 export interface CompileOptions {
   readonly compiler?: string;
@@ -13,58 +20,64 @@ export interface CompileOptions {
   readonly flags?: readonly string[];
 }
 
-export const SOURCES = packagePath('framework', 'native', 'src');
-
+const INCLUDE = packagePath('framework', 'native', 'include');
 const COMMON_FLAGS = ['-O3', '-fPIC', '-Wall', '-Wextra'];
 // Node unloads a worker's addons before V8 frees that worker's buffers, which calls back into them.
 const LINK_FLAGS = ['-shared', '-Wl,-z,nodelete'];
 const C_FLAGS = ['-std=c11', '-D_GNU_SOURCE', '-fvisibility=hidden', '-fno-trapping-math'];
-const KERNEL_LOOPS = 'kernel_loops.c';
+/** Built once for each instruction set. */
+const KERNEL_LOOPS = packagePath('framework', 'native', 'src', 'kernel_loops.c');
 const X64_KERNEL_FLAGS = {
   avx2: ['-mavx2'],
   avx512: ['-mavx512f', '-mavx512bw', '-mavx512dq', '-mavx512vl', '-mprefer-vector-width=512'],
 };
 
-/** Node-API is stable across versions of Node; V8's API, which `pins` uses, is not. */
-export function binaryName(name: AddonName): string {
-  const abi = name === 'pins' ? `-abi${process.versions.modules}` : '';
-  return `${name}-${process.arch}${abi}.node`;
+function filesIn(folders: readonly string[], pattern: RegExp): string[] {
+  const paths = folders.flatMap((folder) => readdirSync(folder).map((file) => join(folder, file)));
+  return paths.filter((path) => pattern.test(path)).sort();
+}
+
+/** Changes with whatever changes the binary. */
+export function digestOf({ folder }: AddonSource): string {
+  // Required here because almost no process compiles, and every rank would pay for the import.
+  const hash = (require('node:crypto') as typeof import('node:crypto')).createHash('sha256');
+  hash.update(JSON.stringify([COMMON_FLAGS, LINK_FLAGS, C_FLAGS, X64_KERNEL_FLAGS]));
+  for (const path of [folder, INCLUDE].flatMap((one) => filesIn([one], /\.(c|cc|h)$/))) {
+    const text = readFileSync(path, 'utf8');
+    hash.update(text);
+    // Installing an optional header changes what the same sources compile to.
+    for (const [, header] of text.matchAll(/__has_include\(<(.+?)>\)/g)) {
+      hash.update(String(existsSync(join('/usr/include', header))));
+    }
+  }
+  return hash.digest('hex').slice(0, 16);
 }
 
 function run(compiler: string, args: readonly string[]): void {
-  // Required here because almost no process compiles, and every rank would pay for the import.
   const { spawnSync } = require('node:child_process') as typeof import('node:child_process');
   const { error, status, stderr } = spawnSync(compiler, args, { encoding: 'utf8' });
   if (error) throw new Error(`cannot run ${compiler}: ${error.message}`);
   if (status !== 0) throw new Error(`${compiler} failed:\n${stderr}`);
 }
 
-function compileMain(output: string, options: CompileOptions): void {
+function compileC(folder: string, output: string, options: CompileOptions): void {
   const compiler = options.compiler ?? process.env.CC ?? 'cc';
   const headers = (require('node-api-headers') as { include_dir: string }).include_dir;
-  const flags = [...COMMON_FLAGS, ...C_FLAGS, '-isystem', headers, ...(options.flags ?? [])];
+  const includes = ['-isystem', headers, '-I', INCLUDE];
+  const flags = [...COMMON_FLAGS, ...C_FLAGS, ...includes, ...(options.flags ?? [])];
   const isX64 = (options.arch ?? process.arch) === 'x64';
-  const instructionSets = { portable: [], ...(isX64 ? X64_KERNEL_FLAGS : {}) };
 
-  const kernels = Object.entries(instructionSets).map(([set, setFlags]) => {
-    const object = join(dirname(output), `${set}.o`);
-    const source = [`-DKERNEL_TABLE=${set}_kernels`, '-c', join(SOURCES, KERNEL_LOOPS)];
-    run(compiler, [...flags, ...setFlags, ...source, '-o', object]);
-    return object;
-  });
-  const sources = readdirSync(SOURCES)
-    .filter((file) => file.endsWith('.c') && file !== KERNEL_LOOPS)
-    .map((file) => join(SOURCES, file));
-  run(compiler, [
-    ...flags,
-    ...LINK_FLAGS,
-    '-flto',
-    '-pthread',
-    ...sources,
-    ...kernels,
-    '-o',
-    output,
-  ]);
+  const compileKernels = (): string[] =>
+    Object.entries({ portable: [], ...(isX64 ? X64_KERNEL_FLAGS : {}) }).map(([set, setFlags]) => {
+      const object = join(dirname(output), `${set}.o`);
+      const source = [`-DKERNEL_TABLE=${set}_kernels`, '-c', KERNEL_LOOPS];
+      run(compiler, [...flags, ...setFlags, ...source, '-o', object]);
+      return object;
+    });
+  const inputs = filesIn([folder, INCLUDE], /\.c$/).flatMap((path) =>
+    path === KERNEL_LOOPS ? compileKernels() : path,
+  );
+  run(compiler, [...flags, ...LINK_FLAGS, '-flto', '-pthread', ...inputs, '-o', output]);
 }
 
 function findNodeHeaders(): string {
@@ -78,24 +91,24 @@ function findNodeHeaders(): string {
   return found;
 }
 
-function compilePins(output: string, options: CompileOptions): void {
+function compileAgainstV8(folder: string, output: string, options: CompileOptions): void {
   const headers = findNodeHeaders();
   const flags = [...COMMON_FLAGS, '-std=c++20', '-isystem', headers, ...(options.flags ?? [])];
   const compiler = options.compiler ?? process.env.CXX ?? 'c++';
-  const sources = readdirSync(SOURCES)
-    .filter((file) => file.endsWith('.cc'))
-    .map((file) => join(SOURCES, file));
-  run(compiler, [...flags, ...LINK_FLAGS, ...sources, '-o', output]);
+  run(compiler, [...flags, ...LINK_FLAGS, ...filesIn([folder], /\.cc$/), '-o', output]);
 }
 
 /** Builds one addon. The binary appears whole or not at all, so builds may race. */
-export function compileAddon(name: AddonName, binary: string, options: CompileOptions = {}): void {
+export function compileAddon(
+  source: AddonSource,
+  binary: string,
+  options: CompileOptions = {},
+): void {
   mkdirSync(dirname(binary), { recursive: true });
   const workspace = mkdtempSync(`${binary}-`);
   try {
     const output = join(workspace, 'addon.node');
-    if (name === 'pins') compilePins(output, options);
-    else compileMain(output, options);
+    (source.usesV8 ? compileAgainstV8 : compileC)(source.folder, output, options);
     renameSync(output, binary);
   } finally {
     rmSync(workspace, { recursive: true, force: true });

@@ -1,23 +1,16 @@
-import { existsSync, readFileSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { join } from 'node:path';
-import { MpiError, messageOf } from '../mpi/errors.js';
-import { cachePath, packagePath } from '../package-root.js';
-import { type AddonName, binaryName, compileAddon } from './compile.js';
+import { dirname } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { MpiError, messageOf } from '../base/errors.js';
+import { cachePath } from '../base/package-root.js';
+import { compileAddon, digestOf } from './compile.js';
+import { type AddonSource, binaryName, shippedBinary, sourceIn } from './sources.js';
 
 const require = createRequire(import.meta.url);
 
-export const SHIPPED_BINARIES = packagePath('dist', 'native');
-/** Holds a digest of the C sources, written by the build. */
-export const SOURCE_DIGEST_FILE = join(SHIPPED_BINARIES, 'sources.sha256');
-
-function cachedBinary(name: AddonName): string {
-  const digest = readFileSync(SOURCE_DIGEST_FILE, 'utf8').slice(0, 16);
-  return cachePath(digest, binaryName(name));
-}
-
-/** Loads the shipped binary or, where that does not fit this machine, one built on first use. */
-export function loadAddon(name: AddonName): unknown {
+/** Loads the shipped binary or, where there is none that fits this machine, one built on first use. */
+export function loadAddon(source: AddonSource): unknown {
   if (process.platform !== 'linux') {
     throw new MpiError('ERR_CONFIG', {
       problem: `tsmpi runs on Linux only, and this system is ${process.platform}`,
@@ -25,26 +18,28 @@ export function loadAddon(name: AddonName): unknown {
     });
   }
   try {
-    return require(join(SHIPPED_BINARIES, binaryName(name)));
+    if (source.isShipped) return require(shippedBinary(source));
   } catch {
     // Another CPU, C library or version of V8.
   }
   try {
-    const binary = cachedBinary(name);
-    if (!existsSync(binary)) compileAddon(name, binary);
+    const binary = cachePath(digestOf(source), binaryName(source));
+    if (!existsSync(binary)) compileAddon(source, binary);
     return require(binary);
   } catch (error) {
     throw new MpiError('ERR_CONFIG', {
       problem: `no native addon fits this machine, and building one failed: ${messageOf(error)}`,
+      origin: source.isShipped ? undefined : source.folder,
       remedy: 'Install a C compiler (apt-get install build-essential) or name one in CC.',
     });
   }
 }
 
-export function loadOptionalAddon(name: AddonName): unknown {
-  try {
-    return loadAddon(name);
-  } catch {
-    return null;
-  }
+/**
+ * Gives the addon that is built from the C files in the folder `native` beside a module. Pass
+ * `import.meta.url`. The first call of the result loads the addon, and builds it if need be.
+ */
+export function nativeAddon<Addon>(moduleUrl: string): () => Addon {
+  let addon: Addon | undefined;
+  return () => (addon ??= loadAddon(sourceIn(dirname(fileURLToPath(moduleUrl)))) as Addon);
 }

@@ -1,8 +1,8 @@
+import type { MpiError } from '../base/errors.js';
+import type { TypedArray } from '../base/views.js';
+import type { Services } from '../boot/services.js';
 import type { Route } from '../btl/route.js';
 import { defineFramework } from '../mca/component.js';
-import type { Services } from '../mca/services.js';
-import type { TypedArray } from '../memory/views.js';
-import type { MpiError } from '../mpi/errors.js';
 import type { Pending } from '../progress/pending.js';
 import type { UnmatchedMessage } from '../progress/wait-report.js';
 
@@ -74,6 +74,10 @@ export interface PmlModule {
   close(): void;
   /** The program begins the phase with this number or, with 0, ends the one that it is in. */
   phase?(phase: number, group: PhaseGroup): void;
+  /** @internal The program has had a request's outcome, or has cancelled it. It may throw. */
+  onCollected?(pending: Pending): void;
+  /** @internal The program finalizes. If this throws, the rank has not. */
+  beforeClose?(): void;
 }
 
 /** What a PML is given when it opens: the services, and the routes to each rank. */

@@ -1,8 +1,8 @@
 import { inject, injectable, multiInject, optional } from 'inversify';
+import { MpiError } from '../base/errors.js';
+import { SERVICES, type Services } from '../boot/services.js';
 import type { Route } from '../btl/route.js';
-import { type Candidate, openBest } from '../mca/candidate.js';
-import { SERVICES, type Services } from '../mca/services.js';
-import { MpiError } from '../mpi/errors.js';
+import { type Candidate, openBest, type Wrapper } from '../mca/candidate.js';
 import {
   Pml,
   type PmlContext,
@@ -20,7 +20,7 @@ export class PmlSelector {
     private readonly candidates: readonly Candidate<PmlContext, PmlModule>[],
     @multiInject(PmlWrapper.token)
     @optional()
-    private readonly wrappers: readonly Candidate<PmlWrapperContext, PmlModule>[],
+    private readonly wrappers: readonly Wrapper<PmlWrapperContext, PmlModule>[],
     @inject(SERVICES) private readonly services: Services,
   ) {}
 
@@ -30,13 +30,13 @@ export class PmlSelector {
   ): Promise<PmlModule> {
     const context = { ...this.services, routes };
     const { name, module } = openBest('pml', this.candidates, context);
-    const wrapped = this.wrappers.reduceRight(
-      (beneath, wrapper) => wrapper.openWrapper({ ...context, beneath }),
-      module,
-    );
-    // A wrapper holds no messages of its own, so it need not pass these on.
-    wrapped.phase ??= module.phase?.bind(module);
-    wrapped.unmatched ??= module.unmatched?.bind(module);
+    const wrapped = this.wrappers.reduceRight((beneath, wrapper) => {
+      const outer = wrapper.openWrapper({ ...context, beneath });
+      // A wrapper holds no messages of its own, so it need not pass these on.
+      outer.phase ??= beneath.phase?.bind(beneath);
+      outer.unmatched ??= beneath.unmatched?.bind(beneath);
+      return outer;
+    }, module);
     // The exchange also keeps each rank alive until all have attached to its shared memory.
     const names = await exchange(name);
     const other = names.findIndex((chosen) => chosen !== names[0]);

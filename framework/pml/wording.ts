@@ -1,6 +1,6 @@
 // Errors speak of what the program called. It knows nothing of the messages inside a collective.
-import { ANY_TAG } from '../mpi/constants.js';
-import type { ErrorDetails } from '../mpi/errors.js';
+import { ANY_TAG } from '../base/constants.js';
+import type { ErrorDetails } from '../base/errors.js';
 import { isCollective, listMessages, type UnmatchedMessage } from '../progress/wait-report.js';
 
 const PART_OF_COLLECTIVE = 'doing its part of this collective';

@@ -1,8 +1,9 @@
 import { performance } from 'node:perf_hooks';
+import { type CallSite, captureCallSite } from '../base/call-site.js';
 import { native, type Watcher } from '../native/binding.js';
-import { type CallSite, captureCallSite } from '../call-site.js';
-import { NEVER, type Pending } from './pending.js';
-import type { Progress } from './progress.js';
+import type { Doorbell } from './doorbell.js';
+import type { Lookout } from './lookout.js';
+import { type Condition, NEVER, type Pending } from './pending.js';
 import { MOST_WAITS_SHOWN, type Waiting } from './wait-report.js';
 
 const enum Tuning {
@@ -12,6 +13,17 @@ const enum Tuning {
   SpinMicroseconds = 30,
   /** How often a rank that awaits shows itself to the watchdog. */
   LookMilliseconds = 100,
+}
+
+/** What the background needs of `Progress`. */
+interface Loop {
+  readonly doorbell: Doorbell;
+  readonly doorbellSegment: { readonly fd: number };
+  readonly spinMicroseconds: number;
+  readonly watchdog: Lookout | undefined;
+  poll(): boolean;
+  spin(condition: Condition, microseconds: number): boolean;
+  prepareSleep(): void;
 }
 
 /** The program's `await` of one operation. */
@@ -43,7 +55,7 @@ export class Background {
   private unchecked: Pending[] = [];
 
   /** @internal */
-  constructor(private readonly progress: Progress) {}
+  constructor(private readonly progress: Loop) {}
 
   /** Asks for turns until `release`. It does not keep the process alive. */
   hold(): void {
@@ -77,7 +89,7 @@ export class Background {
       settle: (error) => {
         if (this.awaited.delete(pending) && this.awaited.size === 0) this.watcher?.keepAlive(false);
         this.progress.watchdog?.endWait();
-        if (waiter.site) this.progress.watchdog?.longWaits.show('awaited', this.oldestWaits());
+        if (waiter.site) this.progress.watchdog?.showAwaited(this.oldestWaits());
         // Always in a later turn: a loop that awaits only microtasks would starve timers.
         setImmediate(() => resume(error ?? 'done'));
       },

@@ -18,13 +18,13 @@ export function anyOf(alternatives: readonly Needs[]): Needs {
  * needs only them, who may then act in turn; the ranks that are left wait for each other.
  */
 export function deadlocked(
-  waiting: ReadonlyMap<number, { readonly needs: Needs }>,
+  waiting: ReadonlyMap<number, Needs>,
   running: readonly number[],
 ): number[] {
   const free = new Set(running.length > 0 ? [...running, ANYONE] : []);
   for (let before = 0; free.size > before;) {
     before = free.size;
-    for (const [rank, { needs }] of waiting) {
+    for (const [rank, needs] of waiting) {
       if (needs.every((ranks) => ranks.some((other) => free.has(other)))) free.add(rank);
     }
   }

@@ -1,4 +1,4 @@
-import type { MpiError } from '../mpi/errors.js';
+import type { MpiError } from '../base/errors.js';
 import { ANYONE, type Needs } from './needs.js';
 
 /** A wait, for the table of a deadlock or a time limit. What is left out is shown as a dash. */

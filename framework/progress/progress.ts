@@ -1,13 +1,13 @@
 import { performance } from 'node:perf_hooks';
-import type { Counter, Counters } from '../mca/counters.js';
+import type { Counter, Counters } from '../base/counters.js';
 import { CACHE_LINE_BYTES } from '../memory/region.js';
 import { Segment } from '../memory/segment.js';
 import { native } from '../native/binding.js';
 import { Background } from './background.js';
 import { Doorbell } from './doorbell.js';
+import type { Lookout } from './lookout.js';
 import { observed, type ProgramObserver } from './observer.js';
 import type { Condition, Pending } from './pending.js';
-import type { Watchdog } from './watchdog.js';
 
 /** A source of work, such as a transport's inbox. */
 export interface Poller {
@@ -48,7 +48,7 @@ export class Progress {
   /** @internal Zero when there are more ranks than CPUs. */
   spinMicroseconds = 0;
   /** @internal Set once the rank is up. */
-  watchdog: Watchdog | undefined = undefined;
+  watchdog: Lookout | undefined = undefined;
 
   /** @internal What the rank is blocked on, once the wait is past its first polls. */
   awaited: Condition | undefined = undefined;

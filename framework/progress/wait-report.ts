@@ -1,6 +1,6 @@
-import { ANY_SOURCE, ANY_TAG } from '../mpi/constants.js';
-import { formatTable } from '../text-table.js';
-import type { CallSite } from '../call-site.js';
+import type { CallSite } from '../base/call-site.js';
+import { ANY_SOURCE, ANY_TAG } from '../base/constants.js';
+import { formatTable } from '../base/text-table.js';
 import type { Condition } from './pending.js';
 
 /** A message that has arrived, and that no receive has matched. */

@@ -1,5 +1,6 @@
 import 'reflect-metadata/lite';
 import { Container } from 'inversify';
+import { SERVICES, type Services } from '../boot/services.js';
 import { Btl } from '../btl/contract.js';
 import { BtlSelector } from '../btl/selector.js';
 import { Coll } from '../coll/contract.js';
@@ -8,7 +9,6 @@ import { CollWrapper } from '../coll/wrapper.js';
 import { loadCandidates } from '../mca/candidate.js';
 import type { Framework } from '../mca/component.js';
 import { Configuration } from '../mca/configuration.js';
-import { SERVICES, type Services } from '../mca/services.js';
 import { Pml, PmlWrapper } from '../pml/contract.js';
 import { PmlSelector } from '../pml/selector.js';
 
@@ -24,6 +24,12 @@ export async function createContainer(
   container.bind(PmlSelector).toSelf();
   container.bind(CollSelector).toSelf();
 
+  if (configuration.core('mpi_check')) {
+    // Bound first, and so outermost.
+    const { pml, coll } = (await import('../check/checker.js')).checkingWrappers();
+    container.bind(PmlWrapper.token).toConstantValue(pml);
+    container.bind(CollWrapper.token).toConstantValue(coll);
+  }
   const collect = async ({ name, wraps, token }: Framework<never, unknown>): Promise<void> => {
     for (const candidate of await loadCandidates(configuration, name, wraps)) {
       container.bind(token).toConstantValue(candidate);

@@ -1,11 +1,11 @@
 import { writeSync } from 'node:fs';
 import { inspect } from 'node:util';
 import { isMainThread } from 'node:worker_threads';
+import { MpiError } from '../base/errors.js';
 import type { Job } from '../boot/job.js';
 import { launcherLink } from '../boot/launcher-link.js';
-import { MpiError } from '../mpi/errors.js';
-import { DeadlockError } from '../progress/watchdog.js';
-import type { Runtime } from './runtime.js';
+import type { Runtime } from '../mpi/runtime.js';
+import { DeadlockError } from '../watchdog/watchdog.js';
 
 const USAGE_STATUS = 2;
 /** Time enough for the rank that reports a deadlock to end the job. */

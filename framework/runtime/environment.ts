@@ -1,11 +1,11 @@
 import { performance } from 'node:perf_hooks';
+import { MpiError, show } from '../base/errors.js';
+import type { TypedArray, TypedArrayClass } from '../base/views.js';
 import type { Configuration } from '../mca/configuration.js';
 import type { McaSettings } from '../mca/layer.js';
-import type { TypedArray, TypedArrayClass } from '../memory/views.js';
 import { allocate } from '../mpi/allocation.js';
-import type { Runtime } from './runtime.js';
 import type { Communicator } from '../mpi/communicator.js';
-import { MpiError, show } from '../mpi/errors.js';
+import type { Runtime } from '../mpi/runtime.js';
 
 /** The options of `init`. */
 export interface InitOptions {
@@ -13,16 +13,17 @@ export interface InitOptions {
   readonly mca?: McaSettings;
 }
 
-let starting: Promise<Runtime> | undefined;
+let starting: Promise<Communicator> | undefined;
 let runtime: Runtime | undefined;
 
 /** Joins the job and returns the world communicator: the same one each time. */
 export async function init(options: InitOptions = {}): Promise<Communicator> {
   // Imported here, so that importing tsmpi does nothing.
   starting ??= import('./start.js').then(({ start }) => start(options));
-  runtime = await starting;
+  const world = await starting;
+  runtime ??= world.internals().runtime;
   if (runtime.finalized) throw new MpiError('ERR_COMM', { problem: 'this rank has finalized' });
-  return runtime.world;
+  return world;
 }
 
 /** Ends this rank's part in the job, once what it has sent is safe. It happens by itself at exit. */

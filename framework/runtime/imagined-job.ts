@@ -1,8 +1,8 @@
 import type { BootModule } from '../boot/contract.js';
+import type { Services } from '../boot/services.js';
 import { CollComm } from '../coll/comm.js';
 import type { TableContext } from '../coll/table.js';
 import type { Configuration } from '../mca/configuration.js';
-import type { Services } from '../mca/services.js';
 import type { Channel } from '../pml/contract.js';
 import { createServices } from './services.js';
 

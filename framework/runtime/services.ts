@@ -1,8 +1,8 @@
+import { Counters } from '../base/counters.js';
 import type { BootModule } from '../boot/contract.js';
 import { Job } from '../boot/job.js';
+import type { Services } from '../boot/services.js';
 import type { Configuration } from '../mca/configuration.js';
-import { Counters } from '../mca/counters.js';
-import type { Services } from '../mca/services.js';
 import { NodeMemory, OwnFiles } from '../memory/node-memory.js';
 import { Progress } from '../progress/progress.js';
 import { Topology } from '../topology/topology.js';

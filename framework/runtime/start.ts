@@ -1,22 +1,24 @@
+import { MpiError, show } from '../base/errors.js';
+import { isRecord } from '../base/records.js';
 import { type BootContext, type BootModule } from '../boot/contract.js';
 import type { Job } from '../boot/job.js';
 import { launcherLink } from '../boot/launcher-link.js';
+import type { Services } from '../boot/services.js';
 import { BtlSelector } from '../btl/selector.js';
-import { WatchedNetwork } from '../btl/watched-network.js';
 import { CollSelector } from '../coll/selector.js';
 import { type Candidate, loadCandidates, openBest } from '../mca/candidate.js';
 import { Configuration } from '../mca/configuration.js';
-import { isRecord, settingsOf } from '../mca/layer.js';
+import { settingsOf } from '../mca/layer.js';
 import { withKnownKeys } from '../mca/rules.js';
-import type { Services } from '../mca/services.js';
-import { MpiError, show } from '../mpi/errors.js';
+import { Communicator } from '../mpi/communicator.js';
+import { Runtime } from '../mpi/runtime.js';
 import { native } from '../native/binding.js';
 import { supportedInstructionSets, useInstructionSet } from '../native/kernels.js';
 import { PmlSelector } from '../pml/selector.js';
-import { Watchdog } from '../progress/watchdog.js';
+import { Watchdog } from '../watchdog/watchdog.js';
+import { WatchedNetwork } from '../watchdog/watched-network.js';
 import { createContainer } from './container.js';
 import { finalizeAtExit, reportUncaughtPlainly } from './ending.js';
-import { Runtime } from './runtime.js';
 import { createServices } from './services.js';
 
 const DEADLOCK_ADVICE =
@@ -60,14 +62,13 @@ async function joinJob(configuration: Configuration): Promise<Services> {
   return createServices(boot, configuration);
 }
 
-/** Brings a rank up: configuration, boot, transports, PML, collectives. */
-export async function start(options: unknown): Promise<Runtime> {
+/** Brings a rank up: configuration, boot, transports, PML, collectives. Returns the world. */
+export async function start(options: unknown): Promise<Communicator> {
   let joined: Job | undefined = undefined;
   reportUncaughtPlainly(() => joined);
   native();
   const configuration = await configure(options);
   chooseKernels(configuration);
-  const { Checker } = configuration.core('mpi_check') ? await import('../check/checker.js') : {};
   const services = await joinJob(configuration);
   joined = services.job;
 
@@ -78,21 +79,22 @@ export async function start(options: unknown): Promise<Runtime> {
   const detectsDeadlock = configuration.core('mpi_detect_deadlock');
   const isWatched = detectsDeadlock && services.job.localRanks.length < services.job.size;
   const network = isWatched ? new WatchedNetwork(routes, services) : undefined;
-  const selected = await container
+  const pml = await container
     .get(PmlSelector)
     .open(network?.routes ?? routes, (name) => btl.exchangeWithEndpoints(name));
-  const checker = Checker && new Checker(selected, services.progress, services.job.rank);
-  if (checker !== undefined) coll.wrapOutermost(checker.coll);
-  const pml = checker?.pml ?? selected;
-  services.progress.watchdog = new Watchdog(services, {
+  const watchdog = new Watchdog(services, {
     detectsDeadlock,
     network,
+    meetings: coll.meetings,
     patience: configuration.core('mpi_patience'),
-    advice: checker === undefined ? DEADLOCK_ADVICE : CHECKED_DEADLOCK_ADVICE,
+    advice: configuration.core('mpi_check') ? CHECKED_DEADLOCK_ADVICE : DEADLOCK_ADVICE,
     unmatched: () => pml.unmatched?.() ?? [],
   });
-  const runtime = new Runtime(services, { btl, pml, coll, checker }, configuration);
+  services.progress.watchdog = watchdog;
+  const runtime = new Runtime(services, { btl, pml, coll }, watchdog, configuration);
+  const { rank, size } = services.job;
+  const world = new Communicator(runtime, { members: [...Array(size).keys()], rank }, 0);
   await coll.requireSameOffers();
   finalizeAtExit(runtime);
-  return runtime;
+  return world;
 }

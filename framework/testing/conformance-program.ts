@@ -1,7 +1,7 @@
 // What the ranks of a conformance job run.
 import { AssertionError } from 'node:assert';
 import { inspect } from 'node:util';
-import { MpiError } from '../mpi/errors.js';
+import { MpiError } from '../base/errors.js';
 import { currentRank } from '../runtime/environment.js';
 import { announce } from './job-log.js';
 import { type RankCases, runCases } from './on-ranks.js';

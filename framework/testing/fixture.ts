@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
-import type { TypedArray, TypedArrayClass } from '../memory/views.js';
+import type { TypedArray, TypedArrayClass } from '../base/views.js';
 import type { Communicator } from '../mpi/communicator.js';
 import { alloc, currentConfiguration, currentRank } from '../runtime/environment.js';
 import { announce } from './job-log.js';

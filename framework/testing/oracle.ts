@@ -1,4 +1,4 @@
-import type { TypedArray } from '../memory/views.js';
+import type { TypedArray } from '../base/views.js';
 
 type Value = number | bigint;
 type Scalar = (a: number, b: number) => Value;

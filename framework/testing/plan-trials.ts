@@ -1,15 +1,15 @@
 import { resolve } from 'node:path';
+import { MpiError, show } from '../base/errors.js';
+import { type OperationName, OPERATIONS } from '../base/operations.js';
+import { suggest } from '../base/suggest.js';
 import { type CollCandidate, CollTable } from '../coll/table.js';
 import { MAX_RANKS } from '../launcher/plan.js';
 import { Candidate } from '../mca/candidate.js';
-import { type CatalogEntry, labelOf, loadComponent, parameterName } from '../mca/catalog.js';
+import { type CatalogEntry, labelOf, parameterName } from '../mca/catalog.js';
 import type { Configuration } from '../mca/configuration.js';
 import { type McaSettings, settingsOf } from '../mca/layer.js';
-import { type OperationName, OPERATIONS } from '../mca/rules.js';
 import { loadConfiguration } from '../mca/sources/index.js';
 import { resolvePlugin } from '../mca/sources/plugins.js';
-import { suggest } from '../mca/suggest.js';
-import { MpiError, show } from '../mpi/errors.js';
 import { imagineCommunicator, imagineServices } from '../runtime/imagined-job.js';
 import type { JobOptions } from './on-ranks.js';
 import { type SuiteName, SUITES } from './suites/index.js';
@@ -103,7 +103,7 @@ async function trialOf(entry: CatalogEntry, options: Pick<Trial, 'job' | 'suite'
   }
   const selection = await selectionOf(entry, job);
   const configuration = await configure({ ...job, mca: { ...selection, ...job.mca } });
-  const candidate = new Candidate(entry, await loadComponent(entry), configuration);
+  const candidate = await Candidate.of(entry, configuration);
   const obstacle = candidate.unavailable?.reason ?? configuration.exclusionOf(entry);
   if (obstacle !== undefined) {
     throw new MpiError('ERR_CONFIG', { problem: `${subject} cannot run here: ${obstacle}` });

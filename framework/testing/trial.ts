@@ -1,5 +1,5 @@
+import { packagePath } from '../base/package-root.js';
 import type { McaSettings } from '../mca/layer.js';
-import { packagePath } from '../package-root.js';
 import { type JobLog, runLogged } from './job-log.js';
 import type { JobOptions } from './on-ranks.js';
 import { casesOf, type SuiteName, SUITES, type SuiteOptions } from './suites/index.js';

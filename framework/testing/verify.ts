@@ -1,4 +1,4 @@
-import { MpiError } from '../mpi/errors.js';
+import { MpiError } from '../base/errors.js';
 import { explainFailure } from './failure-report.js';
 import { planTrials } from './plan-trials.js';
 import { caseNamesOf, type ConformanceOptions, ranksOf, runTrial, type Trial } from './trial.js';

@@ -1,6 +1,6 @@
+import { MpiError, show } from '../base/errors.js';
+import { suggest } from '../base/suggest.js';
 import { findName, param, parseValue, type ValuesOf } from '../mca/params.js';
-import { suggest } from '../mca/suggest.js';
-import { MpiError, show } from '../mpi/errors.js';
 
 const MAX_COUNT = 4096;
 const count = param.int({ default: 1, min: 1, max: MAX_COUNT, help: '' });

@@ -1,9 +1,12 @@
-import type { Job } from '../boot/job.js';
 import type { Configuration } from '../mca/configuration.js';
 import { type Declaration, parseDeclaration } from './declaration.js';
 import { type Caches, type Place, readCaches, readPlaces } from './machine.js';
 
-type Ranks = Pick<Job, 'localRanks' | 'cpusOf'>;
+/** The ranks of the node, as `Job` knows them. */
+interface Ranks {
+  readonly localRanks: readonly number[];
+  cpusOf(rank: number): readonly number[];
+}
 
 /**
  * The hardware of this node, and where its ranks are. It rests only on what all ranks of the node

@@ -3,8 +3,8 @@ import { spawnSync, type SpawnSyncReturns } from 'node:child_process';
 import { readdirSync } from 'node:fs';
 import { parse } from 'node:path';
 import { Command, InvalidArgumentError } from 'commander';
+import { packagePath } from '../../framework/base/package-root.js';
 import type { Report } from '../../framework/cli/info/report.js';
-import { packagePath } from '../../framework/package-root.js';
 import { Random } from './random.js';
 import { chooseScenario } from './scenario.js';
 

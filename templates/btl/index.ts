@@ -3,15 +3,17 @@ import {
   type BtlModule,
   defineComponent,
   type FragmentLink,
-  loadAcquire,
   param,
   Region,
+} from 'tsmpi/plugin/contract';
+import {
+  loadAcquire,
   roundUp,
   roundUpToPages,
   Segment,
   type SegmentHandle,
   storeRelease,
-} from 'tsmpi/plugin';
+} from 'tsmpi/plugin/shared-memory';
 
 const BOXES = 128;
 // A mailbox holds one fragment: a word that says whether it is full, a header and a payload.

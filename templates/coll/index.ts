@@ -1,12 +1,12 @@
+import { operandBytes } from 'tsmpi/plugin/algorithms';
 import {
   Coll,
   decline,
   defineComponent,
-  operandBytes,
   param,
   type Reduction,
   type TypedArray,
-} from 'tsmpi/plugin';
+} from 'tsmpi/plugin/contract';
 
 export default defineComponent(Coll, {
   name: 'template-name',
@@ -19,7 +19,7 @@ export default defineComponent(Coll, {
   // Runs once for each communicator. It must not communicate, and all ranks must answer alike.
   open({ comm, params, counters }) {
     if (comm.size === 1) return decline('a chain needs two ranks');
-    const pieces = counters.counter('coll_template_name_pieces');
+    const pieces = counters.own('pieces');
 
     /** Cuts an array into ranges that hold whole groups of `width`. */
     function* cut(array: TypedArray, width: number): Generator<[from: number, to: number]> {

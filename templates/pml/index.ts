@@ -1,11 +1,5 @@
-import {
-  createEngine,
-  defineComponent,
-  ENGINE_PARAMS,
-  param,
-  Pml,
-  type Rendezvous,
-} from 'tsmpi/plugin';
+import { defineComponent, param, Pml } from 'tsmpi/plugin/contract';
+import { createEngine, ENGINE_PARAMS, type Rendezvous } from 'tsmpi/plugin/engine';
 
 export default defineComponent(Pml, {
   name: 'template-name',
@@ -19,8 +13,8 @@ export default defineComponent(Pml, {
   // Runs once in each rank. The engine does the matching, small messages and flow control.
   open(context) {
     const { params, counters } = context;
-    const pieces = counters.counter('pml_template_name_pieces');
-    const pipelined = counters.counter('pml_template_name_pipelined');
+    const pieces = counters.own('pieces');
+    const pipelined = counters.own('pipelined');
 
     function pull(message: Rendezvous, from: number): void {
       const to = Math.min(from + params.piece_size, message.bytes);

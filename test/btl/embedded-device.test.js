@@ -3,9 +3,9 @@ import { closeSync, fstatSync, readdirSync, readFileSync, writeSync } from 'node
 import { setTimeout as delay } from 'node:timers/promises';
 import { Worker } from 'node:worker_threads';
 import { expect } from 'chai';
-import { DeviceDriver } from '../../framework/btl/device-driver.ts';
-import { openEmbeddedDevice } from '../../framework/btl/embedded-device.ts';
-import { Counters } from '../../framework/mca/counters.ts';
+import { DeviceDriver } from '../../components/common/devices/device-driver.ts';
+import { openEmbeddedDevice } from '../../components/common/adapter/embedded-device.ts';
+import { Counters } from '../../framework/base/counters.ts';
 import { native } from '../../framework/native/binding.ts';
 import { Progress } from '../../framework/progress/progress.ts';
 import { collectGarbage } from '../../framework/testing/fixture.ts';

@@ -1,5 +1,5 @@
 import { expect } from 'chai';
-import { OPERATIONS } from '../../framework/mca/rules.ts';
+import { OPERATIONS } from '../../framework/base/operations.ts';
 import { demoProject } from '../mca/support.js';
 import { tsmpi } from '../support/command.js';
 

@@ -1,5 +1,5 @@
 import { expect } from 'chai';
-import { checkSurvey } from '../../framework/model/survey.ts';
+import { checkSurvey } from '../../bench/model/survey.ts';
 import { project, tsmpi } from '../support/command.js';
 
 const SURVEY = {

@@ -1,7 +1,11 @@
 import { expect } from 'chai';
-import { FIRST_GENERATION, hasReached, nextGeneration } from '../../framework/coll/shared/flags.ts';
+import {
+  FIRST_GENERATION,
+  hasReached,
+  nextGeneration,
+} from '../../components/common/shared-collectives/flags.ts';
 import { sliceStart } from '../../framework/coll/ranges.ts';
-import { TREE_SHAPES, treeOf } from '../../framework/coll/trees.ts';
+import { TREE_SHAPES, treeOf } from '../../components/common/algorithms/trees.ts';
 import { defineOp, MAX, SUM } from '../../framework/mpi/operators.ts';
 import { native } from '../../framework/native/binding.ts';
 

@@ -1,5 +1,5 @@
 import { expect } from 'chai';
-import { Counters } from '../../framework/mca/counters.ts';
+import { Counters } from '../../framework/base/counters.ts';
 import { PeerMemory } from '../../framework/memory/peer-memory.ts';
 import { roundUpToPages, Segment } from '../../framework/memory/segment.ts';
 import { resources } from '../support/resources.js';

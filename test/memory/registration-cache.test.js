@@ -1,6 +1,6 @@
 import { expect } from 'chai';
 import fc from 'fast-check';
-import { Counters } from '../../framework/mca/counters.ts';
+import { Counters } from '../../framework/base/counters.ts';
 import { CacheCounters, RegistrationCache } from '../../framework/memory/registration-cache.ts';
 
 function cacheOf(entries, eviction = 'fifo') {

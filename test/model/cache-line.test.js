@@ -1,7 +1,7 @@
 import { expect } from 'chai';
-import * as barriers from '../../framework/model/cache-line-barrier.ts';
-import * as trees from '../../framework/model/cache-line-trees.ts';
-import * as model from '../../framework/model/cache-line.ts';
+import * as barriers from '../../components/common/cache-line-model/cache-line-barrier.ts';
+import * as trees from '../../components/common/cache-line-model/cache-line-trees.ts';
+import * as model from '../../components/common/cache-line-model/cache-line.ts';
 
 const { SANDY_BRIDGE, XEON_PHI } = model;
 const { lines } = SANDY_BRIDGE;

@@ -1,10 +1,10 @@
 import { expect } from 'chai';
 import fc from 'fast-check';
-import { ceilLog, interpolate } from '../../framework/model/arithmetic.ts';
-import * as messages from '../../framework/model/message-models.ts';
-import * as numa from '../../framework/model/numa-allreduce.ts';
-import * as tauLop from '../../framework/model/tau-lop.ts';
-import { xpmemAllreduceCost } from '../../framework/model/xpmem-allreduce.ts';
+import { ceilLog, interpolate } from '../../components/common/cache-line-model/arithmetic.ts';
+import * as messages from '../../bench/model/message-models.ts';
+import * as numa from '../../bench/model/numa-allreduce.ts';
+import * as tauLop from '../../bench/model/tau-lop.ts';
+import { xpmemAllreduceCost } from '../../bench/model/xpmem-allreduce.ts';
 
 const near = (actual, expected) => expect(actual).to.be.closeTo(expected, 1e-6);
 const S = 8192;

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'chai';
-import { TraceFile } from '../../framework/monitor/trace-file.ts';
+import { TraceFile } from '../../components/common/monitor/trace-file.ts';
 import { project } from '../support/command.js';
 
 describe('a trace file', () => {

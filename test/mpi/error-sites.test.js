@@ -43,6 +43,14 @@ const CASES = {
     await failureOf('ERR_TRUNCATE', 'await', async () => await requests[4]);
   },
 
+  async 'gives way to the kind of request in a callback of then'(world) {
+    if (world.rank === 1) return world.send(ints(2), 0);
+    const error = await new Promise(
+      (resolve) => void world.irecv(ints()).then(expect.fail, resolve),
+    );
+    expect(error.message).to.match(/has 8 bytes.*\(in irecv\)$/);
+  },
+
   async 'names a collective, and none of its messages'(world) {
     const [first, second] = [world.dup(), world.dup()];
     const mine = ints(1 + world.rank);

@@ -53,6 +53,7 @@ describe('an encoded value', () => {
     arrays: [(next) => [next], ([next]) => next],
     maps: [(next) => new Map([[next, 1]]), (map) => [...map.keys()][0]],
     sets: [(next) => new Set([next]), ([next]) => next],
+    'tagged objects': [(next) => ({ next, [Symbol.toStringTag]: 'Tagged' }), ({ next }) => next],
     causes: [(cause) => new Error('outer', { cause }), ({ cause }) => cause],
   };
   for (const [name, [wrap, unwrap]] of Object.entries(NESTINGS)) {
@@ -77,6 +78,11 @@ describe('an encoded value', () => {
     expect(copy).to.include({ message: 'outer', stack: error.stack });
     expect({ ...copy }).to.deep.equal({ code: 'E_MINE', errno: -2 });
     expect(copy.cause).to.include({ name: 'Odd', message: 'inner', code: 7 });
+  });
+
+  it('keeps the name and message of an abort', () => {
+    const { reason } = AbortSignal.abort();
+    expect(copyOf(reason)).to.include({ name: 'AbortError', message: reason.message });
   });
 
   const anything = fc.anything({

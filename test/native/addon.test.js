@@ -2,6 +2,7 @@ import { closeSync } from 'node:fs';
 import { expect } from 'chai';
 import { native, nativePins } from '../../framework/native/binding.ts';
 import { kernelId } from '../../framework/native/kernels.ts';
+import { everyEntry } from './entries.js';
 
 describe('the addon', () => {
   const addon = native();
@@ -74,7 +75,7 @@ describe('the addon', () => {
       'takeCollected',
       'collectGarbage',
     ];
-    const entries = Object.entries({ ...addon, ...nativePins() });
+    const entries = Object.entries({ ...everyEntry, ...nativePins() });
     for (const [name, entry] of entries.filter(([name]) => !takesNone.includes(name))) {
       for (const wrong of [undefined, null, 'text', -1, 1.5, NaN, {}, 1n]) {
         expect(() => entry(...Array(6).fill(wrong)), `${name}(${String(wrong)})`).to.throw();

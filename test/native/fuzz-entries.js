@@ -1,14 +1,15 @@
-// Calls every entry of both addons with mixtures of right and wrong arguments, and prints how many
+// Calls every entry of every addon with mixtures of right and wrong arguments, and prints how many
 // calls each accepted and refused. It is a program of its own, since a failure may be a crash.
 import { Random } from '../../scripts/stress/random.ts';
-import { native, nativePins } from '../../framework/native/binding.ts';
+import { nativePins } from '../../framework/native/binding.ts';
+import { everyEntry } from './entries.js';
 
 const TRIALS = Number(process.argv[2]);
 const MOST_ARGUMENTS = 8;
 const GUARD = 0xa5;
 /** No number below equals a word of these, so no futex wait sleeps. */
 const FILL = 0x55;
-const [addon, pins] = [native(), nativePins()];
+const [addon, pins] = [everyEntry, nativePins()];
 const PAGE = addon.pageSize();
 const random = new Random(7);
 const tally = {};
@@ -43,7 +44,7 @@ function makeFixture() {
     createMatcher: [mailbox, fd, 0, 1, 1, 64],
     'createMatcher.attach': [0, fd, mailbox, fd],
     // With this provider, no peer that chance names is on a network.
-    openFabric: ['libfabric.so.1', 'shm', '', '', fd, 0, PAGE],
+    openFabric: ['libfabric.so.1', 'shm', '', '', fd, PAGE],
     'openFabric.send': [100, 0, 8, 0],
     'openFabric.copy': [101, 0, 8, 0, exact, exact, 1],
   };

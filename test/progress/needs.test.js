@@ -1,9 +1,9 @@
 import { expect } from 'chai';
 import { ANYONE, deadlocked } from '../../framework/progress/needs.ts';
-import { isSettled } from '../../framework/progress/stand.ts';
+import { isSettled } from '../../framework/watchdog/stand.ts';
 
-const byRank = (key, values) =>
-  new Map(Object.entries(values).map(([rank, value]) => [Number(rank), { [key]: value }]));
+const byRank = (values, make) =>
+  new Map(Object.entries(values).map(([rank, value]) => [Number(rank), make(value)]));
 
 describe('the search for a deadlock', () => {
   const CASES = [
@@ -16,12 +16,21 @@ describe('the search for a deadlock', () => {
   ];
   for (const [title, needs, running, expected] of CASES) {
     it(`judges ${title}`, () => {
-      expect(deadlocked(byRank('needs', needs), running)).to.deep.equal(expected);
+      expect(
+        deadlocked(
+          byRank(needs, (lists) => lists),
+          running,
+        ),
+      ).to.deep.equal(expected);
     });
   }
 
   it('waits for what is on its way between the suspects, and for nothing else', () => {
-    const settled = (traffic) => isSettled([0, 1], byRank('traffic', traffic));
+    const settled = (counts) =>
+      isSettled(
+        [0, 1],
+        byRank(counts, (traffic) => ({ traffic })),
+      );
     expect(settled({ 0: { 1: [3, 2], 2: [9, 0] }, 1: { 0: [2, 3] } })).to.equal(true);
     expect(settled({ 0: { 1: [3, 2] }, 1: { 0: [2, 2] } })).to.equal(false);
     expect(settled({ 0: { 1: [-1, 2] }, 1: { 0: [2, 3] } })).to.equal(false);

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { expect } from 'chai';
 import { defineOp, init, SUM } from 'tsmpi';
-import components from '../../dist/components.js';
+import components from '../../dist/catalog.json' with { type: 'json' };
 import { project, tsmpi } from '../support/command.js';
 import { sleep } from '../support/ranks.js';
 

@@ -72,7 +72,9 @@ describe('the package on a machine without libfabric', function () {
 
   it('builds its addon where no binary fits, and then names the headers too', async () => {
     const binaries = join(folder, 'node_modules', 'tsmpi', 'dist', 'native');
-    rmSync(join(binaries, `tsmpi-${process.arch}.node`));
+    for (const name of ['tsmpi', 'common-fabric']) {
+      rmSync(join(binaries, `${name}-${process.arch}.node`));
+    }
     expect(await succeed(tsmpi(), ...RUN)).to.equal('3\n');
     const info = await succeed(tsmpi(), 'info');
     expect(info).to.include('install libfabric1').and.include('libfabric-dev');

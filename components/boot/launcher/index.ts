@@ -1,4 +1,4 @@
-import { Boot, bootUnderTsmpi, decline, defineComponent } from 'tsmpi/plugin';
+import { Boot, bootUnderTsmpi, decline, defineComponent } from 'tsmpi/plugin/contract';
 
 export default defineComponent(Boot, {
   name: 'launcher',

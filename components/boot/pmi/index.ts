@@ -1,4 +1,5 @@
-import { Boot, bootUnder, decline, defineComponent, MpiError, param } from 'tsmpi/plugin';
+import { Boot, decline, defineComponent, MpiError, param } from 'tsmpi/plugin/contract';
+import { bootUnder } from 'tsmpi/plugin/launchers';
 import { PmiStore } from './store.js';
 
 export default defineComponent(Boot, {

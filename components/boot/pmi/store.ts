@@ -1,4 +1,5 @@
-import { type BootContext, InheritedSocket, type LauncherStore } from 'tsmpi/plugin';
+import type { BootContext } from 'tsmpi/plugin/contract';
+import { InheritedSocket, type LauncherStore } from 'tsmpi/plugin/launchers';
 
 /** Slurm takes one read of this size for one command. */
 const LONGEST_LINE = 1024;

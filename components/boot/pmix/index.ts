@@ -1,15 +1,11 @@
+import { Boot, decline, defineComponent, MpiError, param } from 'tsmpi/plugin/contract';
 import {
-  Boot,
   bootUnder,
-  decline,
-  defineComponent,
   hasSharedLibrary,
   type LauncherStore,
-  MpiError,
   openPmix,
-  param,
   type PmixClient,
-} from 'tsmpi/plugin';
+} from 'tsmpi/plugin/launchers';
 
 const PACKAGE = 'libpmix2 (Debian, Ubuntu) or pmix (Fedora)';
 

@@ -1,4 +1,5 @@
-import { Boot, bootUnderTsmpi, decline, defineComponent, launcherAnnouncement } from 'tsmpi/plugin';
+import { Boot, bootUnderTsmpi, decline, defineComponent } from 'tsmpi/plugin/contract';
+import { launcherAnnouncement } from 'tsmpi/plugin/launchers';
 
 export default defineComponent(Boot, {
   name: 'singleton',

@@ -1,15 +1,14 @@
 import {
   Btl,
   type BtlModule,
-  type Decline,
   decline,
+  type Decline,
   defineComponent,
   type DirectLink,
   type Job,
-  type MemoryLocation,
   param,
-  ProcessMemory,
-} from 'tsmpi/plugin';
+} from 'tsmpi/plugin/contract';
+import { type MemoryLocation, ProcessMemory } from 'tsmpi/plugin/shared-memory';
 
 /** Peers read this to find out whether they may. It lives as long as the module. */
 const beacon = new Uint8Array(new ArrayBuffer(128));
@@ -52,6 +51,7 @@ export default defineComponent(Btl, {
   name: 'cma',
   help: 'Has the kernel copy large messages once, between processes of a node.',
   priority: 30,
+  carriesFragments: false,
   params: {
     min_size: param.size({
       default: 64 * 1024,

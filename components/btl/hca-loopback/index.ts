@@ -1,18 +1,15 @@
+import { openEmbeddedDevice, probeEmbeddedDevice } from 'tsmpi/plugin/adapter';
 import {
   Btl,
   type BtlModule,
   type Decline,
   defineComponent,
-  type Device,
-  DeviceDriver,
-  Fabric,
-  FabricDevice,
-  openEmbeddedDevice,
   param,
-  probeEmbeddedDevice,
-  ProcessMemory,
   type Services,
-} from 'tsmpi/plugin';
+} from 'tsmpi/plugin/contract';
+import { type Device, DeviceDriver } from 'tsmpi/plugin/devices';
+import { Fabric, FabricDevice } from 'tsmpi/plugin/fabric';
+import { ProcessMemory } from 'tsmpi/plugin/shared-memory';
 
 function isDecline(answer: unknown): answer is Decline {
   return typeof answer === 'object' && answer !== null && 'reason' in answer;
@@ -25,7 +22,7 @@ function moduleOn(
 ): BtlModule {
   const { job } = context;
   if (job.launcherPid !== undefined) ProcessMemory.admitDescendantsOf(job.launcherPid);
-  const driver = new DeviceDriver(device, context, 'btl_hca_loopback');
+  const driver = new DeviceDriver(device, context, context.counters.prefix);
   return {
     address: device.address,
     connect(peer, address) {
@@ -41,6 +38,7 @@ export default defineComponent(Btl, {
   name: 'hca-loopback',
   help: 'Hands large copies within a node to an adapter, by default a thread that works while the rank computes.',
   priority: 10,
+  carriesFragments: false,
   params: {
     min_size: param.size({
       default: 256 * 1024,

@@ -1,4 +1,6 @@
-import { Btl, type BtlModule, defineComponent, Fabric, InterfaceChoice } from 'tsmpi/plugin';
+import { Btl, type BtlModule, defineComponent } from 'tsmpi/plugin/contract';
+import { Fabric } from 'tsmpi/plugin/fabric';
+import { InterfaceChoice } from 'tsmpi/plugin/sockets';
 import type { OfiLink } from './link.js';
 import type { Endpoint } from './message.js';
 import { Network } from './network.js';
@@ -8,6 +10,7 @@ export default defineComponent(Btl, {
   name: 'ofi',
   help: 'Carries messages and remote memory access over libfabric, on any node.',
   priority: 3,
+  standsBy: true,
   params: PARAMS,
 
   probe: (params) => Fabric.probe(params),

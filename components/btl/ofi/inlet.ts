@@ -1,4 +1,5 @@
-import type { Fabric, Poller } from 'tsmpi/plugin';
+import type { Poller } from 'tsmpi/plugin/contract';
+import type { Fabric } from 'tsmpi/plugin/fabric';
 import { SLOT_BYTES } from './message.js';
 
 export const RECEIVE_SLOTS = 64;

@@ -5,9 +5,9 @@ import {
   type Poller,
   type Progress,
   Region,
-  roundUp,
   type TypedArray,
-} from 'tsmpi/plugin';
+} from 'tsmpi/plugin/contract';
+import { roundUp } from 'tsmpi/plugin/shared-memory';
 import { FRAGMENT_LIMIT, HEADER_BYTES, Kind, Word } from './message.js';
 import type { Outlet, Sender } from './outlet.js';
 

@@ -1,13 +1,7 @@
-import {
-  type Counter,
-  DeviceDriver,
-  type DirectLink,
-  Fabric,
-  FabricDevice,
-  type InterfaceChoice,
-  MpiError,
-  type Services,
-} from 'tsmpi/plugin';
+import { type Counter, type DirectLink, MpiError, type Services } from 'tsmpi/plugin/contract';
+import { DeviceDriver } from 'tsmpi/plugin/devices';
+import { Fabric, FabricDevice } from 'tsmpi/plugin/fabric';
+import type { InterfaceChoice } from 'tsmpi/plugin/sockets';
 import { Inlet, RECEIVE_SLOTS } from './inlet.js';
 import { OfiLink } from './link.js';
 import { type Endpoint, HEADER_BYTES, Kind, SLOT_BYTES, Word } from './message.js';
@@ -45,11 +39,11 @@ export class Network {
       address: fabric.address,
       token: [...crypto.getRandomValues(new Int32Array(2))],
     };
-    this.messages = counters.counter('btl_ofi_messages');
-    this.strays = counters.counter('btl_ofi_strays');
+    this.messages = counters.own('messages');
+    this.strays = counters.own('strays');
     this.outlet = new Outlet(fabric, job.rank);
     this.inlet = new Inlet(fabric, SEND_SLOTS * SLOT_BYTES, (at, bytes) => this.route(at, bytes));
-    this.driver = new DeviceDriver(new FabricDevice(fabric), context, 'btl_ofi');
+    this.driver = new DeviceDriver(new FabricDevice(fabric), context, context.counters.prefix);
     progress.add(this.inlet);
   }
 

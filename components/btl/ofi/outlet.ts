@@ -1,4 +1,4 @@
-import type { Fabric } from 'tsmpi/plugin';
+import type { Fabric } from 'tsmpi/plugin/fabric';
 import { SLOT_BYTES } from './message.js';
 
 export const SEND_SLOTS = 128;

@@ -1,4 +1,5 @@
-import { Fabric, param, type ValuesOf } from 'tsmpi/plugin';
+import { param, type ValuesOf } from 'tsmpi/plugin/contract';
+import { Fabric } from 'tsmpi/plugin/fabric';
 import { FRAGMENT_LIMIT } from './message.js';
 
 export const PARAMS = {

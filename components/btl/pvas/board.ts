@@ -1,14 +1,12 @@
+import type { Poller, Progress, TypedArray } from 'tsmpi/plugin/contract';
 import {
   type Export,
   type Listing,
   type Pin,
   pin,
-  type Poller,
   type PostedReceive,
-  type Progress,
   type ReceiveBoard,
-  type TypedArray,
-} from 'tsmpi/plugin';
+} from 'tsmpi/plugin/shared-memory';
 import { Double, lowestSlot, type ReceiveQueue, Word } from './queue.js';
 
 const ALL_SLOTS = -1;

@@ -2,15 +2,17 @@ import {
   Btl,
   type BtlModule,
   defineComponent,
-  type Export,
   type Job,
-  MappedLink,
   param,
+  type TypedArray,
+} from 'tsmpi/plugin/contract';
+import {
+  type Export,
+  MappedLink,
   RING_PARAMS,
   Rings,
   type SegmentHandle,
-  type TypedArray,
-} from 'tsmpi/plugin';
+} from 'tsmpi/plugin/shared-memory';
 import { Board } from './board.js';
 import { type End, Outcomes, Placer } from './placer.js';
 import { queueBytes, ReceiveQueue } from './queue.js';
@@ -36,7 +38,7 @@ export default defineComponent(Btl, {
   open(context): BtlModule<SegmentHandle> {
     const { job, memory, progress, counters, params } = context;
     const rings = new Rings(context, params);
-    const peers = memory.peers('btl_pvas');
+    const peers = memory.peers(counters.prefix);
     const outcomes = new Outcomes(counters);
     const exportOf = (buffer: TypedArray, bytes: number): Export | undefined =>
       memory.findMapped(buffer, bytes) ?? memory.lend(buffer);
@@ -44,7 +46,7 @@ export default defineComponent(Btl, {
       peer !== job.rank && sharesCore(job, peer) ? 1 : params.bounce_limit + 1;
 
     const stride = queueBytes(job.localRanks.length);
-    const queues = memory.common('btl_pvas', job.localRanks.length * stride);
+    const queues = memory.common(counters.prefix, job.localRanks.length * stride);
     const endOf = (rank: number): End => {
       const index = job.localRanks.indexOf(rank);
       const queue = new ReceiveQueue(queues, index * stride, stride);

@@ -1,14 +1,11 @@
-import {
-  copyBytes,
-  type Counter,
-  type Counters,
-  type Doorbell,
-  type PeerArray,
-  type PeerMemory,
-  type PlacementLink,
-  type ReceiveBoard,
-  type TypedArray,
-} from 'tsmpi/plugin';
+import { copyBytes, type Counter, type Counters, type TypedArray } from 'tsmpi/plugin/contract';
+import type {
+  Doorbell,
+  PeerArray,
+  PeerMemory,
+  PlacementLink,
+  ReceiveBoard,
+} from 'tsmpi/plugin/shared-memory';
 import { Double, NO_SLOT, type ReceiveQueue, Word } from './queue.js';
 
 /** Every eager send counts in exactly one of these. */
@@ -20,11 +17,11 @@ export class Outcomes {
   readonly ordering: Counter;
 
   constructor(counters: Counters) {
-    this.direct = counters.counter('btl_pvas_direct');
-    this.small = counters.counter('btl_pvas_fallback_small');
-    this.lockBusy = counters.counter('btl_pvas_fallback_lock_busy');
-    this.noMatch = counters.counter('btl_pvas_fallback_no_match');
-    this.ordering = counters.counter('btl_pvas_fallback_ordering');
+    this.direct = counters.own('direct');
+    this.small = counters.own('fallback_small');
+    this.lockBusy = counters.own('fallback_lock_busy');
+    this.noMatch = counters.own('fallback_no_match');
+    this.ordering = counters.own('fallback_ordering');
   }
 }
 

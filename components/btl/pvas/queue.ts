@@ -1,4 +1,4 @@
-import { loadAcquire, storeRelease, yieldCpu } from 'tsmpi/plugin';
+import { loadAcquire, storeRelease, yieldCpu } from 'tsmpi/plugin/shared-memory';
 
 /*
  * One rank's posted receives, where every sender of the node can search them:

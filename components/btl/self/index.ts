@@ -5,7 +5,7 @@ import {
   type DirectLink,
   param,
   type TypedArray,
-} from 'tsmpi/plugin';
+} from 'tsmpi/plugin/contract';
 import { Loopback } from './loopback.js';
 
 /** A key is a number for a buffer of this same rank. */

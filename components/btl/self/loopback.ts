@@ -4,9 +4,9 @@ import {
   type Poller,
   type Progress,
   Region,
-  roundUp,
   type TypedArray,
-} from 'tsmpi/plugin';
+} from 'tsmpi/plugin/contract';
+import { roundUp } from 'tsmpi/plugin/shared-memory';
 
 const SMALLEST_QUEUE_BYTES = 64 * 1024;
 const HEADER_BYTES = 24;

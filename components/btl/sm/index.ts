@@ -1,11 +1,5 @@
-import {
-  Btl,
-  type BtlModule,
-  defineComponent,
-  RING_PARAMS,
-  Rings,
-  type SegmentHandle,
-} from 'tsmpi/plugin';
+import { Btl, type BtlModule, defineComponent } from 'tsmpi/plugin/contract';
+import { RING_PARAMS, Rings, type SegmentHandle } from 'tsmpi/plugin/shared-memory';
 
 export default defineComponent(Btl, {
   name: 'sm',

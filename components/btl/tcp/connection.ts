@@ -1,4 +1,4 @@
-import { READABLE, Socket, WRITABLE } from 'tsmpi/plugin';
+import { READABLE, Socket, WRITABLE } from 'tsmpi/plugin/sockets';
 import { greet, Greeting, Word } from './greeting.js';
 import { describeEnd, type FrameReader } from './reader.js';
 import type { Secret } from './secret.js';

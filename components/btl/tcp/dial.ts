@@ -1,4 +1,4 @@
-import { type Descriptors, Socket, type SocketAddress, WRITABLE } from 'tsmpi/plugin';
+import { type Descriptors, Socket, type SocketAddress, WRITABLE } from 'tsmpi/plugin/sockets';
 
 /** How often a connection may turn out to be closed before it was used. */
 const MOST_REDIALS = 3;

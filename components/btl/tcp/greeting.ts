@@ -1,4 +1,4 @@
-import { Socket } from 'tsmpi/plugin';
+import { Socket } from 'tsmpi/plugin/sockets';
 import { Secret } from './secret.js';
 
 /** What a greeting says. */

@@ -1,4 +1,5 @@
-import { Btl, type BtlModule, defineComponent, InterfaceChoice } from 'tsmpi/plugin';
+import { Btl, type BtlModule, defineComponent } from 'tsmpi/plugin/contract';
+import { InterfaceChoice } from 'tsmpi/plugin/sockets';
 import type { TcpLink } from './link.js';
 import { type Endpoint, Network } from './network.js';
 import { PARAMS } from './params.js';
@@ -7,6 +8,7 @@ export default defineComponent(Btl, {
   name: 'tcp',
   help: 'Carries messages over TCP, to ranks that no other transport reaches.',
   priority: 5,
+  standsBy: true,
   params: PARAMS,
 
   open(context): BtlModule<null, Endpoint> {

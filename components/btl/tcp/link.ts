@@ -1,14 +1,12 @@
-import {
-  type Counter,
-  type Descriptors,
-  type FragmentLink,
-  type FragmentReceiver,
-  type Poller,
-  type Progress,
-  type Socket,
-  type SocketAddress,
-  type TypedArray,
-} from 'tsmpi/plugin';
+import type {
+  Counter,
+  FragmentLink,
+  FragmentReceiver,
+  Poller,
+  Progress,
+  TypedArray,
+} from 'tsmpi/plugin/contract';
+import type { Descriptors, Socket, SocketAddress } from 'tsmpi/plugin/sockets';
 import { Connection } from './connection.js';
 import { type Caller, Dial } from './dial.js';
 import type { TcpParams } from './params.js';
@@ -48,6 +46,9 @@ export class TcpLink implements FragmentLink, Caller {
   /** Whether the link ended because the peer's host stopped answering. */
   wasCut = false;
   private state = State.Dormant;
+  /** Whether the PML has asked for the connection, and so must learn if there is none. */
+  private isWanted = false;
+  private hasTried = false;
   private receiver!: FragmentReceiver;
   private dial: Dial | undefined = undefined;
   private writer: FrameWriter | undefined = undefined;
@@ -89,7 +90,17 @@ export class TcpLink implements FragmentLink, Caller {
   }
 
   open(): void {
-    if (this.state !== State.Dormant) return;
+    this.isWanted = true;
+    if (this.state === State.Dormant) this.call();
+  }
+
+  tryOpen(): boolean {
+    if (this.state === State.Dormant && !this.hasTried) this.call();
+    this.hasTried = true;
+    return this.state === State.Open;
+  }
+
+  private call(): void {
     const { station } = this;
     const { params, descriptors } = station;
     this.state = State.Dialling;
@@ -108,6 +119,7 @@ export class TcpLink implements FragmentLink, Caller {
   }
 
   onUnreachable(failures: string): void {
+    if (!this.isWanted) return void (this.state = State.Dormant);
     const { progress } = this.station;
     // This may be within `send`, and the receiver is to be called only from the progress loop.
     const report = {

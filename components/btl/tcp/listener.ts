@@ -1,11 +1,5 @@
-import {
-  type Counter,
-  type Descriptors,
-  MpiError,
-  READABLE,
-  Socket,
-  type SocketAddress,
-} from 'tsmpi/plugin';
+import { type Counter, MpiError } from 'tsmpi/plugin/contract';
+import { type Descriptors, READABLE, Socket, type SocketAddress } from 'tsmpi/plugin/sockets';
 import { Greeting, Word } from './greeting.js';
 import type { Secret } from './secret.js';
 

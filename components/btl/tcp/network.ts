@@ -1,15 +1,12 @@
+import { type Counter, MpiError, type Progress, type Services } from 'tsmpi/plugin/contract';
 import {
-  type Counter,
   Descriptors,
   type InterfaceAddress,
   type InterfaceChoice,
-  MpiError,
   nearestFirst,
-  type Progress,
-  type Services,
   type Socket,
   type SocketAddress,
-} from 'tsmpi/plugin';
+} from 'tsmpi/plugin/sockets';
 import { type Station, TcpLink } from './link.js';
 import { type Host, Listener } from './listener.js';
 import type { TcpParams } from './params.js';
@@ -47,8 +44,8 @@ export class Network implements Station, Host {
     this.size = job.size;
     this.params = params;
     this.progress = progress;
-    this.connections = counters.counter('btl_tcp_connections');
-    this.strays = counters.counter('btl_tcp_strays');
+    this.connections = counters.own('connections');
+    this.strays = counters.own('strays');
     const isOneNode = job.localRanks.length === job.size;
     this.ownAddresses = isOneNode ? [LOOPBACK] : interfaces.addresses();
     this.descriptors = new Descriptors(progress, () =>

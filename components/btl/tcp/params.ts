@@ -1,4 +1,4 @@
-import { MIN_FRAGMENT_LIMIT, param, type ValuesOf } from 'tsmpi/plugin';
+import { MIN_FRAGMENT_LIMIT, param, type ValuesOf } from 'tsmpi/plugin/contract';
 
 export const PARAMS = {
   if_include: param.string({

@@ -5,7 +5,7 @@ import type {
   Exposure,
   RemoteKey,
   TypedArray,
-} from 'tsmpi/plugin';
+} from 'tsmpi/plugin/contract';
 import type { Target } from './reader.js';
 import type { Put } from './writer.js';
 

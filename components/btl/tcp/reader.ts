@@ -3,10 +3,10 @@ import {
   copyBytes,
   type FragmentReceiver,
   Region,
-  roundUp,
-  Socket,
   type TypedArray,
-} from 'tsmpi/plugin';
+} from 'tsmpi/plugin/contract';
+import { roundUp } from 'tsmpi/plugin/shared-memory';
+import { Socket } from 'tsmpi/plugin/sockets';
 import { Header, paddingOf, PUT, PUT_RANGE } from './frames.js';
 
 const enum Size {

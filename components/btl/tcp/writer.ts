@@ -1,4 +1,5 @@
-import { byteLengthOf, type CopyCallback, Region, Socket, type TypedArray } from 'tsmpi/plugin';
+import { byteLengthOf, type CopyCallback, Region, type TypedArray } from 'tsmpi/plugin/contract';
+import { Socket } from 'tsmpi/plugin/sockets';
 import { Header, paddingOf, PUT, PUT_RANGE } from './frames.js';
 
 const enum Size {

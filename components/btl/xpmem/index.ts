@@ -1,4 +1,5 @@
-import { Btl, CACHE_PARAMS, defineComponent, MappedLink, param } from 'tsmpi/plugin';
+import { Btl, defineComponent, param } from 'tsmpi/plugin/contract';
+import { CACHE_PARAMS, MappedLink } from 'tsmpi/plugin/shared-memory';
 
 /*
  * Hashmi, "Designing Shared Address Space MPI libraries in the Many-core Era". The owner exports an
@@ -9,13 +10,14 @@ export default defineComponent(Btl, {
   name: 'xpmem',
   help: "Copies once, through a cached mapping of the peer's heap or adopted array.",
   priority: 40,
+  carriesFragments: false,
   params: {
     min_size: param.size({ default: 0, help: 'Smaller messages are left to other transports.' }),
     ...CACHE_PARAMS,
   },
 
-  open({ job, memory, params }) {
-    const attachments = memory.peers('btl_xpmem', { ...params, attachHeap: true });
+  open({ job, memory, counters, params }) {
+    const attachments = memory.peers(counters.prefix, { ...params, attachHeap: true });
     const exportOf = memory.exportMapped.bind(memory);
     return {
       address: null,

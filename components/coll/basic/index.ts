@@ -1,4 +1,4 @@
-import { Coll, defineComponent, OPERATIONS } from 'tsmpi/plugin';
+import { Coll, defineComponent, OPERATIONS } from 'tsmpi/plugin/contract';
 import { linearPlans } from './linear-plans.js';
 import { LinearCollectives } from './linear.js';
 

@@ -1,4 +1,5 @@
-import { blockOf, directPlans, NO_BYTES, partsOf, type Plans } from 'tsmpi/plugin';
+import { blockOf, directPlans, partsOf, type Plans } from 'tsmpi/plugin/algorithms';
+import { NO_BYTES } from 'tsmpi/plugin/contract';
 
 /** The non-blocking forms: one rank talks to all the others, and reductions fold from rank 0 upwards. */
 export const linearPlans: Plans = {

@@ -1,14 +1,13 @@
+import { blockOf, packedBlocks } from 'tsmpi/plugin/algorithms';
 import {
-  blockOf,
   type Blocks,
   type CollComm,
   type Collectives,
   NO_BYTES,
-  packedBlocks,
   type Pending,
   type Reduction,
   type TypedArray,
-} from 'tsmpi/plugin';
+} from 'tsmpi/plugin/contract';
 
 /** One rank talks to each of the others in turn, and reductions fold from rank 0 upwards. */
 export class LinearCollectives implements Collectives {

@@ -1,12 +1,11 @@
+import type { CollContext, Counter } from 'tsmpi/plugin/contract';
 import {
-  type CollContext,
-  type Counter,
   FIRST_GENERATION,
   type Flags,
   Layout,
   nextGeneration,
   SharedSegment,
-} from 'tsmpi/plugin';
+} from 'tsmpi/plugin/shared-collectives';
 
 interface Round {
   /** This rank's line for the round, and the ranks that read it. */
@@ -42,8 +41,8 @@ export class Dissemination {
       };
     });
     this.flags = SharedSegment.create(comm, layout).flags;
-    this.flagWrites = counters.counter('coll_cla_flag_writes');
-    this.flagWaits = counters.counter('coll_cla_flag_waits');
+    this.flagWrites = counters.own('flag_writes');
+    this.flagWaits = counters.own('flag_waits');
   }
 
   run(): void {

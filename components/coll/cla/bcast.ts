@@ -1,4 +1,5 @@
-import { byteLengthOf, type CollContext, Layout, type TypedArray } from 'tsmpi/plugin';
+import { byteLengthOf, type CollContext, type TypedArray } from 'tsmpi/plugin/contract';
+import { Layout } from 'tsmpi/plugin/shared-collectives';
 import { Handshake, PAYLOAD } from './handshake.js';
 
 /** The payload shares the flag's line, so a child gets both in one transfer. */

@@ -1,15 +1,13 @@
+import type { CollComm, CollContext, Counter } from 'tsmpi/plugin/contract';
 import {
   type Areas,
-  type CollComm,
-  type CollContext,
-  type Counter,
   FIRST_GENERATION,
   type Flags,
   hasReached,
   type Layout,
   nextGeneration,
   SharedSegment,
-} from 'tsmpi/plugin';
+} from 'tsmpi/plugin/shared-collectives';
 import { type Node, nodeOf } from './tree.js';
 
 // A rank's line holds a flag, the size of the call, and room for a payload.
@@ -45,9 +43,9 @@ export class Handshake {
     this.comm = comm;
     this.segment = SharedSegment.create(comm, layout);
     this.flags = this.segment.flags;
-    this.flagWrites = counters.counter('coll_cla_flag_writes');
-    this.flagWaits = counters.counter('coll_cla_flag_waits');
-    this.counterAdds = counters.counter('coll_cla_counter_adds');
+    this.flagWrites = counters.own('flag_writes');
+    this.flagWaits = counters.own('flag_waits');
+    this.counterAdds = counters.own('counter_adds');
   }
 
   /** Starts a call, and returns this rank's place in it. */

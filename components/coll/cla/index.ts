@@ -1,13 +1,6 @@
-import {
-  acrossNodes,
-  CacheLineModel,
-  type Call,
-  Coll,
-  type Decline,
-  decline,
-  defineComponent,
-  reordersOperands,
-} from 'tsmpi/plugin';
+import { CacheLineModel } from 'tsmpi/plugin/cache-line-model';
+import { type Call, Coll, decline, type Decline, defineComponent } from 'tsmpi/plugin/contract';
+import { acrossNodes, reordersOperands } from 'tsmpi/plugin/shared-collectives';
 import { Dissemination } from './barrier.js';
 import { OneLineBcast } from './bcast.js';
 import { ALGORITHMS, PARAMS } from './params.js';

@@ -1,4 +1,6 @@
-import { CACHE_LINE_BYTES, CacheLineModel, type Param, param } from 'tsmpi/plugin';
+import { CacheLineModel } from 'tsmpi/plugin/cache-line-model';
+import { param, type Param } from 'tsmpi/plugin/contract';
+import { CACHE_LINE_BYTES } from 'tsmpi/plugin/shared-memory';
 import { PAYLOAD } from './handshake.js';
 
 export const ALGORITHMS = {

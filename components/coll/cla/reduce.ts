@@ -1,13 +1,12 @@
 import {
-  type Areas,
   byteLengthOf,
-  CACHE_LINE_BYTES,
   type CollComm,
   type CollContext,
-  Layout,
   type Reduction,
   type TypedArray,
-} from 'tsmpi/plugin';
+} from 'tsmpi/plugin/contract';
+import { type Areas, Layout } from 'tsmpi/plugin/shared-collectives';
+import { CACHE_LINE_BYTES } from 'tsmpi/plugin/shared-memory';
 import { Handshake } from './handshake.js';
 
 /** Each child writes to a line of its own at its parent, so that writers never share one. */

@@ -1,4 +1,5 @@
-import { type CollComm, sliceStart, type Tree } from 'tsmpi/plugin';
+import { sliceStart, type Tree } from 'tsmpi/plugin/algorithms';
+import type { CollComm } from 'tsmpi/plugin/contract';
 
 export interface Node extends Tree {
   /** Which of its parent's children this rank is. */

@@ -1,16 +1,18 @@
 import {
   type Algorithms,
   byteLengthOf,
-  cannotShareArrays,
   Coll,
   type Collectives,
   decline,
   defineComponent,
   elementBytesOf,
   param,
+} from 'tsmpi/plugin/contract';
+import {
+  cannotShareArrays,
   PartitionedReductions,
   UserBuffers,
-} from 'tsmpi/plugin';
+} from 'tsmpi/plugin/shared-collectives';
 import { bcast, pullBlocks } from './movement.js';
 import { dependsOnOrder, StagedReductions } from './staged-reductions.js';
 
@@ -42,9 +44,11 @@ export default defineComponent(Coll, {
 
   open(context) {
     const { comm, memory, counters, params, beneath, onFirstUse } = context;
-    const passedOn = counters.counter('coll_direct_passed_on');
-    const buffers = onFirstUse(() => new UserBuffers(comm, { peers: memory.peers('coll_direct') }));
-    const reductions = onFirstUse(() => new PartitionedReductions(buffers.get(), 'coll_direct'));
+    const passedOn = counters.own('passed_on');
+    const buffers = onFirstUse(
+      () => new UserBuffers(comm, { peers: memory.peers(counters.prefix) }),
+    );
+    const reductions = onFirstUse(() => new PartitionedReductions(buffers.get(), counters.prefix));
     const staged = onFirstUse(() => new StagedReductions(context));
 
     function offer<Name extends keyof typeof ALGORITHMS>(

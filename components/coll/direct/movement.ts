@@ -1,10 +1,7 @@
-import {
-  byteLengthOf,
-  CACHE_LINE_BYTES,
-  type TypedArray,
-  type UserBuffers,
-  wholeOperands,
-} from 'tsmpi/plugin';
+import { wholeOperands } from 'tsmpi/plugin/algorithms';
+import { byteLengthOf, type TypedArray } from 'tsmpi/plugin/contract';
+import type { UserBuffers } from 'tsmpi/plugin/shared-collectives';
+import { CACHE_LINE_BYTES } from 'tsmpi/plugin/shared-memory';
 
 // Each returns false, on all ranks and with nothing done, if some array is out of reach.
 

@@ -1,15 +1,12 @@
+import { operandBytes, slice, wholeOperands } from 'tsmpi/plugin/algorithms';
 import {
   type CollContext,
   elementBytesOf,
-  operandBytes,
-  PartitionedReductions,
   type Reduction,
-  slice,
   type TypedArray,
   typeNameOf,
-  UserBuffers,
-  wholeOperands,
-} from 'tsmpi/plugin';
+} from 'tsmpi/plugin/contract';
+import { PartitionedReductions, UserBuffers } from 'tsmpi/plugin/shared-collectives';
 
 /** A rank stages one piece of its input and one of its output, which stay in its cache. */
 const PIECE_BYTES = 256 * 1024;
@@ -28,11 +25,11 @@ export class StagedReductions {
 
   constructor({ comm, memory, counters }: CollContext) {
     const buffers = new UserBuffers(comm, {
-      peers: memory.peers('coll_direct'),
-      bytesStaged: counters.counter('coll_direct_bytes_staged'),
+      peers: memory.peers(counters.prefix),
+      bytesStaged: counters.own('bytes_staged'),
       stagesAll: true,
     });
-    this.reductions = new PartitionedReductions(buffers, 'coll_direct');
+    this.reductions = new PartitionedReductions(buffers, counters.prefix);
   }
 
   /** Without a root, every rank gets the result. */

@@ -4,7 +4,7 @@ import {
   NO_BYTES,
   type Reduction,
   type TypedArray,
-} from 'tsmpi/plugin';
+} from 'tsmpi/plugin/contract';
 import { Slots } from './slots.js';
 
 /** Each collective is one step: whoever has data posts it, and whoever needs it reads it. */

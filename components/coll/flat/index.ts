@@ -1,14 +1,14 @@
 import {
-  acrossNodes,
   type Algorithms,
   type Call,
   Coll,
   type Collectives,
-  type Decline,
   decline,
+  type Decline,
   defineComponent,
   param,
-} from 'tsmpi/plugin';
+} from 'tsmpi/plugin/contract';
+import { acrossNodes } from 'tsmpi/plugin/shared-collectives';
 import { Exchange } from './exchange.js';
 
 export default defineComponent(Coll, {

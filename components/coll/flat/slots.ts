@@ -1,15 +1,14 @@
+import type { CollComm, TypedArray } from 'tsmpi/plugin/contract';
 import {
   type Areas,
-  CACHE_LINE_BYTES,
-  type CollComm,
   FIRST_GENERATION,
   type Flags,
   hasReached,
   Layout,
   nextGeneration,
   SharedSegment,
-  type TypedArray,
-} from 'tsmpi/plugin';
+} from 'tsmpi/plugin/shared-collectives';
+import { CACHE_LINE_BYTES } from 'tsmpi/plugin/shared-memory';
 
 const enum Ring {
   /** How many calls a rank can be ahead of the slowest reader of its slots. */

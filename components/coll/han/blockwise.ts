@@ -1,11 +1,5 @@
-import {
-  blockOf,
-  type Blocks,
-  byteLengthOf,
-  type CollComm,
-  packedBlocks,
-  type TypedArray,
-} from 'tsmpi/plugin';
+import { blockOf, packedBlocks } from 'tsmpi/plugin/algorithms';
+import { type Blocks, byteLengthOf, type CollComm, type TypedArray } from 'tsmpi/plugin/contract';
 import type { Hierarchy } from './hierarchy.js';
 
 const LEADER = 0;

@@ -1,4 +1,4 @@
-import type { CollComm, CollContext, Job } from 'tsmpi/plugin';
+import type { CollComm, CollContext, Job } from 'tsmpi/plugin/contract';
 import { Team } from './team.js';
 
 /** The communicator's ranks on each node, ascending, with nodes in the order of their first ranks. */

@@ -3,12 +3,12 @@ import {
   type Call,
   Coll,
   type Collectives,
-  type Decline,
   decline,
+  type Decline,
   defineComponent,
   param,
-  reordersOperands,
-} from 'tsmpi/plugin';
+} from 'tsmpi/plugin/contract';
+import { reordersOperands } from 'tsmpi/plugin/shared-collectives';
 import { BlockwiseCollectives } from './blockwise.js';
 import { groupByNode, Hierarchy } from './hierarchy.js';
 import { SlicedCollectives } from './sliced.js';

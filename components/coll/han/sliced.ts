@@ -1,4 +1,5 @@
-import { type CollComm, partsOf, type Reduction, type TypedArray } from 'tsmpi/plugin';
+import { partsOf } from 'tsmpi/plugin/algorithms';
+import type { CollComm, Reduction, TypedArray } from 'tsmpi/plugin/contract';
 import type { Hierarchy } from './hierarchy.js';
 
 /** The collectives in which the first `leaders` ranks of each node take a slice each across. */

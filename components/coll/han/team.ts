@@ -6,7 +6,7 @@ import {
   type Reduction,
   type Subgroup,
   type TypedArray,
-} from 'tsmpi/plugin';
+} from 'tsmpi/plugin/contract';
 
 /** The ranks of one level, whose collectives are chosen as for a communicator of their own. */
 export class Team {

@@ -1,18 +1,20 @@
+import { wholeOperands } from 'tsmpi/plugin/algorithms';
 import {
-  type Areas,
   byteLengthOf,
-  CACHE_LINE_BYTES,
   type CollComm,
   type CollContext,
   type Counter,
+  type TypedArray,
+} from 'tsmpi/plugin/contract';
+import {
+  type Areas,
   FIRST_GENERATION,
   type Flags,
   Layout,
   nextGeneration,
   SharedSegment,
-  type TypedArray,
-  wholeOperands,
-} from 'tsmpi/plugin';
+} from 'tsmpi/plugin/shared-collectives';
+import { CACHE_LINE_BYTES } from 'tsmpi/plugin/shared-memory';
 
 /** Where the size of the message lies in a flag's line. */
 const MESSAGE_SIZE = 4;
@@ -44,7 +46,7 @@ export class DataArea {
     this.comm = comm;
     this.segment = SharedSegment.create(comm, layout);
     this.flags = this.segment.flags;
-    this.chunks = counters.counter('coll_mic_chunks');
+    this.chunks = counters.own('chunks');
   }
 
   centralized(buffer: TypedArray, root: number): void {

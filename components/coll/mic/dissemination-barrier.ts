@@ -1,14 +1,12 @@
+import type { CollComm, CollContext, Counter } from 'tsmpi/plugin/contract';
 import {
   type Areas,
-  type CollComm,
-  type CollContext,
-  type Counter,
   FIRST_GENERATION,
   type Flags,
   Layout,
   nextGeneration,
   SharedSegment,
-} from 'tsmpi/plugin';
+} from 'tsmpi/plugin/shared-collectives';
 
 /** In step k a rank signals the rank 2^k after it, and waits for the rank 2^k before it. */
 export class DisseminationBarrier {
@@ -24,7 +22,7 @@ export class DisseminationBarrier {
     this.lines = layout.flags({ count: 32 - Math.clz32(comm.size - 1) });
     this.comm = comm;
     this.flags = SharedSegment.create(comm, layout).flags;
-    this.flagWrites = counters.counter('coll_mic_flag_writes');
+    this.flagWrites = counters.own('flag_writes');
   }
 
   run(): void {

@@ -1,4 +1,6 @@
-import { acrossNodes, Coll, defineComponent, treeOf } from 'tsmpi/plugin';
+import { treeOf } from 'tsmpi/plugin/algorithms';
+import { Coll, defineComponent } from 'tsmpi/plugin/contract';
+import { acrossNodes } from 'tsmpi/plugin/shared-collectives';
 import { DataArea } from './data-area.js';
 import { DisseminationBarrier } from './dissemination-barrier.js';
 import { PackedBarrier } from './packed-barrier.js';

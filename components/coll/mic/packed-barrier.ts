@@ -1,11 +1,5 @@
-import {
-  type CollComm,
-  type CollContext,
-  type Counter,
-  type Flags,
-  Layout,
-  SharedSegment,
-} from 'tsmpi/plugin';
+import type { CollComm, CollContext, Counter } from 'tsmpi/plugin/contract';
+import { type Flags, Layout, SharedSegment } from 'tsmpi/plugin/shared-collectives';
 
 const ROOT = 0;
 const RANKS_PER_WORD = 4;
@@ -26,7 +20,7 @@ export class PackedBarrier {
     this.start = layout.area(comm.size);
     this.comm = comm;
     this.flags = SharedSegment.create(comm, layout).flags;
-    this.flagWrites = counters.counter('coll_mic_flag_writes');
+    this.flagWrites = counters.own('flag_writes');
   }
 
   run(): void {

@@ -1,4 +1,4 @@
-import { param } from 'tsmpi/plugin';
+import { param } from 'tsmpi/plugin/contract';
 
 export const ALGORITHMS = {
   barrier: [

@@ -1,15 +1,13 @@
+import { type Tree, treeOf } from 'tsmpi/plugin/algorithms';
+import type { CollContext, Counter } from 'tsmpi/plugin/contract';
 import {
   type Areas,
-  type CollContext,
-  type Counter,
   FIRST_GENERATION,
   type Flags,
   Layout,
   nextGeneration,
   SharedSegment,
-  type Tree,
-  treeOf,
-} from 'tsmpi/plugin';
+} from 'tsmpi/plugin/shared-collectives';
 
 const CHAMPION = 0;
 
@@ -33,7 +31,7 @@ export class TournamentBarrier {
     this.matches = treeOf('knomial', comm.rank, comm.size, CHAMPION, 2);
     this.release = treeOf('kary', comm.rank, comm.size, CHAMPION, degree);
     this.flags = SharedSegment.create(comm, layout).flags;
-    this.flagWrites = counters.counter('coll_mic_flag_writes');
+    this.flagWrites = counters.own('flag_writes');
   }
 
   run(): void {

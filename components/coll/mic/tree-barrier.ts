@@ -1,13 +1,7 @@
-import {
-  type Areas,
-  CACHE_LINE_BYTES,
-  type CollContext,
-  type Counter,
-  type Flags,
-  Layout,
-  SharedSegment,
-  type Tree,
-} from 'tsmpi/plugin';
+import type { Tree } from 'tsmpi/plugin/algorithms';
+import type { CollContext, Counter } from 'tsmpi/plugin/contract';
+import { type Areas, type Flags, Layout, SharedSegment } from 'tsmpi/plugin/shared-collectives';
+import { CACHE_LINE_BYTES } from 'tsmpi/plugin/shared-memory';
 
 const CLEAR = 0;
 const RAISED = 1;
@@ -35,7 +29,7 @@ export class TreeBarrier {
     this.lines = layout.perRank(CACHE_LINE_BYTES);
     this.ownLine = this.lines.at(comm.rank);
     this.flags = SharedSegment.create(comm, layout).flags;
-    this.flagWrites = counters.counter('coll_mic_flag_writes');
+    this.flagWrites = counters.own('flag_writes');
   }
 
   run(): void {

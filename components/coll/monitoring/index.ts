@@ -1,4 +1,5 @@
-import { CollWrapper, defineComponent, interceptAll, Monitor, MONITOR_PARAMS } from 'tsmpi/plugin';
+import { CollWrapper, defineComponent, interceptAll } from 'tsmpi/plugin/contract';
+import { Monitor, MONITOR_PARAMS } from 'tsmpi/plugin/monitor';
 
 export default defineComponent(CollWrapper, {
   name: 'monitoring',
@@ -7,7 +8,7 @@ export default defineComponent(CollWrapper, {
   params: MONITOR_PARAMS,
 
   open(context) {
-    const monitor = new Monitor('coll_monitoring', context);
+    const monitor = new Monitor(context.counters.prefix, context);
     return {
       wrap: ({ comm }) =>
         interceptAll((next, { operation, bytes, component, algorithm }) => {

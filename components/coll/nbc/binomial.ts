@@ -4,8 +4,8 @@ import {
   type Schedule,
   slice,
   type TreeNode,
-  type TypedArray,
-} from 'tsmpi/plugin';
+} from 'tsmpi/plugin/algorithms';
+import type { TypedArray } from 'tsmpi/plugin/contract';
 import { rotate } from './rotate.js';
 
 function treeOf({ rank, size }: Schedule, root: number): TreeNode {

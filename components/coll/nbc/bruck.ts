@@ -1,4 +1,5 @@
-import { NO_BYTES, partsOf, type Plans } from 'tsmpi/plugin';
+import { partsOf, type Plans } from 'tsmpi/plugin/algorithms';
+import { NO_BYTES } from 'tsmpi/plugin/contract';
 import { rotate } from './rotate.js';
 
 /** Bruck's algorithms: log p rounds at distances 1, 2, 4, … round the ring, for any p. */

@@ -1,12 +1,5 @@
-import {
-  type Algorithms,
-  Coll,
-  defineComponent,
-  directPlans as direct,
-  param,
-  type Pending,
-  type Schedule,
-} from 'tsmpi/plugin';
+import { directPlans as direct, type Schedule } from 'tsmpi/plugin/algorithms';
+import { type Algorithms, Coll, defineComponent, param, type Pending } from 'tsmpi/plugin/contract';
 import { binomial } from './binomial.js';
 import { bruck } from './bruck.js';
 import { partitioned } from './partitioned.js';

@@ -1,4 +1,5 @@
-import { partsOf, type Plans, type Reduction, type Schedule, type TypedArray } from 'tsmpi/plugin';
+import { partsOf, type Plans, type Schedule } from 'tsmpi/plugin/algorithms';
+import type { Reduction, TypedArray } from 'tsmpi/plugin/contract';
 import { circulate } from './ring.js';
 
 function shareOf({ size }: Schedule, array: TypedArray, rank: number, op: Reduction): TypedArray {

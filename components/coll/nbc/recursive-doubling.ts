@@ -1,10 +1,5 @@
-import {
-  HypercubeLayout,
-  type Plans,
-  type Reduction,
-  type Schedule,
-  type TypedArray,
-} from 'tsmpi/plugin';
+import { HypercubeLayout, type Plans, type Schedule } from 'tsmpi/plugin/algorithms';
+import type { Reduction, TypedArray } from 'tsmpi/plugin/contract';
 
 /**
  * After the round at distance d, `window` is the reduction over the 2d ranks that end with this one.

@@ -1,4 +1,5 @@
-import { blockOf, partsOf, type Plans, type Schedule, type TypedArray } from 'tsmpi/plugin';
+import { blockOf, partsOf, type Plans, type Schedule } from 'tsmpi/plugin/algorithms';
+import type { TypedArray } from 'tsmpi/plugin/contract';
 
 /** Starts with each rank holding its own block, and ends with all holding all. */
 export function circulate(schedule: Schedule, blockAt: (rank: number) => TypedArray): void {

@@ -1,4 +1,5 @@
-import { type Schedule, slice, type TypedArray } from 'tsmpi/plugin';
+import { type Schedule, slice } from 'tsmpi/plugin/algorithms';
+import type { TypedArray } from 'tsmpi/plugin/contract';
 
 /** Copies `source` so that it starts at element `by` of `target` and wraps round. */
 export function rotate(

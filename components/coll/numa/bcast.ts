@@ -1,4 +1,4 @@
-import type { CollComm, CollContext, TypedArray } from 'tsmpi/plugin';
+import type { CollComm, CollContext, TypedArray } from 'tsmpi/plugin/contract';
 import type { Sockets } from './sockets.js';
 import { Step, Strips } from './strips.js';
 

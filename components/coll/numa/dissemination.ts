@@ -1,10 +1,10 @@
+import { operandBytes } from 'tsmpi/plugin/algorithms';
 import {
   type CollContext,
-  operandBytes,
   type Reduction,
-  typeNameOf,
   type TypedArray,
-} from 'tsmpi/plugin';
+  typeNameOf,
+} from 'tsmpi/plugin/contract';
 import type { Sockets } from './sockets.js';
 import { Strips } from './strips.js';
 

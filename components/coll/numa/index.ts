@@ -1,4 +1,5 @@
-import { acrossNodes, Coll, defineComponent, operandTooWide, reordersOperands } from 'tsmpi/plugin';
+import { Coll, defineComponent } from 'tsmpi/plugin/contract';
+import { acrossNodes, operandTooWide, reordersOperands } from 'tsmpi/plugin/shared-collectives';
 import { Bcast } from './bcast.js';
 import { Dissemination } from './dissemination.js';
 import { ALGORITHMS, PARAMS } from './params.js';

@@ -1,14 +1,6 @@
-import {
-  CACHE_LINE_BYTES,
-  type CollComm,
-  type CollContext,
-  knomialTree,
-  operandBytes,
-  type Reduction,
-  roundUp,
-  sliceStart,
-  type TypedArray,
-} from 'tsmpi/plugin';
+import { knomialTree, operandBytes, sliceStart } from 'tsmpi/plugin/algorithms';
+import type { CollComm, CollContext, Reduction, TypedArray } from 'tsmpi/plugin/contract';
+import { CACHE_LINE_BYTES, roundUp } from 'tsmpi/plugin/shared-memory';
 import type { Sockets } from './sockets.js';
 import { Step, Strips } from './strips.js';
 

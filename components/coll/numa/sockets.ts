@@ -1,4 +1,6 @@
-import { CACHE_LINE_BYTES, type CollContext, wholeOperands } from 'tsmpi/plugin';
+import { wholeOperands } from 'tsmpi/plugin/algorithms';
+import type { CollContext } from 'tsmpi/plugin/contract';
+import { CACHE_LINE_BYTES } from 'tsmpi/plugin/shared-memory';
 import type { NumaParams } from './params.js';
 
 /** The strips that a rank has in use: its input and a result, in each of two banks. */

@@ -1,18 +1,20 @@
+import { wholeOperands } from 'tsmpi/plugin/algorithms';
 import {
-  type Areas,
   byteLengthOf,
   type CollComm,
   type CollContext,
   type Counter,
+  type Reduction,
+  type TypedArray,
+} from 'tsmpi/plugin/contract';
+import {
+  type Areas,
   FIRST_GENERATION,
   type Flags,
   Layout,
   nextGeneration,
-  type Reduction,
   SharedSegment,
-  type TypedArray,
-  wholeOperands,
-} from 'tsmpi/plugin';
+} from 'tsmpi/plugin/shared-collectives';
 import type { Sockets } from './sockets.js';
 
 /** How far a rank has come with a strip. Dissemination counts its own steps. */
@@ -61,10 +63,10 @@ export class Strips {
     this.comm = comm;
     this.segment = SharedSegment.create(comm, layout);
     this.flags = this.segment.flags;
-    this.strips = counters.counter('coll_numa_strips');
-    this.stagedBytes = counters.counter('coll_numa_staged_bytes');
-    this.foldedBytes = counters.counter('coll_numa_folded_bytes');
-    this.crossSocketBytes = counters.counter('coll_numa_cross_socket_bytes');
+    this.strips = counters.own('strips');
+    this.stagedBytes = counters.own('staged_bytes');
+    this.foldedBytes = counters.own('folded_bytes');
+    this.crossSocketBytes = counters.own('cross_socket_bytes');
   }
 
   /** Goes to the first strip, which even an empty vector has. No strip splits `unit` bytes. */

@@ -1,18 +1,13 @@
+import { operandBytes, wholeOperands } from 'tsmpi/plugin/algorithms';
 import {
-  type Areas,
   byteLengthOf,
-  CACHE_LINE_BYTES,
   type CollComm,
   type CollContext,
-  Layout,
-  operandBytes,
   type Reduction,
-  roundUp,
-  SharedSegment,
-  Traffic,
   type TypedArray,
-  wholeOperands,
-} from 'tsmpi/plugin';
+} from 'tsmpi/plugin/contract';
+import { type Areas, Layout, SharedSegment, Traffic } from 'tsmpi/plugin/shared-collectives';
+import { CACHE_LINE_BYTES, roundUp } from 'tsmpi/plugin/shared-memory';
 import { REDUCE_TREES, type ReleaseGatherParams, specOf, type TreeName } from './params.js';
 import { type StepFlags, Steps } from './steps.js';
 import { treeFor } from './trees.js';
@@ -46,7 +41,7 @@ export class ReleaseGather {
     this.bcastBuffer = layout.area(bufferBytes, 'page');
     this.reduceBuffers = REDUCE_TREES.map(() => layout.perRank(bufferBytes, { align: 'page' }));
     this.memory = SharedSegment.create(comm, layout);
-    this.traffic = new Traffic(this.memory, counters, 'coll_release_gather');
+    this.traffic = new Traffic(this.memory, counters, counters.prefix);
 
     const [barrier, bcast, ...reduce] = trees.map((name, index) => {
       const tree = treeFor(context, specOf(params, name), comm.rank);

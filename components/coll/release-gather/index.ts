@@ -1,14 +1,12 @@
 import {
-  acrossNodes,
   type Algorithms,
   type Call,
   Coll,
   type Collectives,
   type Decline,
   defineComponent,
-  operandTooWide,
-  reordersOperands,
-} from 'tsmpi/plugin';
+} from 'tsmpi/plugin/contract';
+import { acrossNodes, operandTooWide, reordersOperands } from 'tsmpi/plugin/shared-collectives';
 import { ReleaseGather } from './collectives.js';
 import { ALGORITHMS, PARAMS, REDUCE_TREES, specOf } from './params.js';
 import { keepsRankOrder } from './trees.js';

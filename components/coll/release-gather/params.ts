@@ -1,4 +1,5 @@
-import { type Param, param, TREE_SHAPES, type TreeShape, type ValuesOf } from 'tsmpi/plugin';
+import { TREE_SHAPES, type TreeShape } from 'tsmpi/plugin/algorithms';
+import { param, type Param, type ValuesOf } from 'tsmpi/plugin/contract';
 
 /** The sizes of a call's cells fill the rest of a flag's cache line. */
 const MOST_CELLS = 15;

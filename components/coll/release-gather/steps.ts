@@ -1,13 +1,12 @@
+import type { Tree } from 'tsmpi/plugin/algorithms';
+import type { CollContext, Counter } from 'tsmpi/plugin/contract';
 import {
   type Areas,
-  type CollContext,
-  type Counter,
   FIRST_GENERATION,
   type Flags,
   hasReached,
   nextGeneration,
-  type Tree,
-} from 'tsmpi/plugin';
+} from 'tsmpi/plugin/shared-collectives';
 import type { ReleaseGatherParams } from './params.js';
 
 /** Each rank's two flags for one tree. Each has a cache line, and one writer. */
@@ -49,9 +48,9 @@ export class Steps {
     this.rank = comm.rank;
     this.cells = params.cells;
     this.readFromParent = params.read_from_parent;
-    this.stepsTaken = counters.counter('coll_release_gather_steps');
-    this.releaseStores = counters.counter('coll_release_gather_release_stores');
-    this.remoteGathers = counters.counter('coll_release_gather_socket_crossings');
+    this.stepsTaken = counters.own('steps');
+    this.releaseStores = counters.own('release_stores');
+    this.remoteGathers = counters.own('socket_crossings');
     const socketOf = (rank: number): number => topology.socketOf(comm.members[rank]);
     this.isParentRemote = parent >= 0 && socketOf(parent) !== socketOf(comm.rank);
   }

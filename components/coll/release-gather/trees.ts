@@ -1,4 +1,5 @@
-import { type CollContext, type Tree, treeOf } from 'tsmpi/plugin';
+import { type Tree, treeOf } from 'tsmpi/plugin/algorithms';
+import type { CollContext } from 'tsmpi/plugin/contract';
 import type { TreeSpec } from './params.js';
 
 /** A rank's place in a tree over `group`, whose first rank is the root. */

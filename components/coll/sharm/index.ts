@@ -1,11 +1,5 @@
-import {
-  acrossNodes,
-  type Call,
-  Coll,
-  type Decline,
-  defineComponent,
-  operandTooWide,
-} from 'tsmpi/plugin';
+import { type Call, Coll, type Decline, defineComponent } from 'tsmpi/plugin/contract';
+import { acrossNodes, operandTooWide } from 'tsmpi/plugin/shared-collectives';
 import { allgather, bcast, gather, scatter } from './movement.js';
 import { ALGORITHMS, PARAMS } from './params.js';
 import { Reducer } from './reducer.js';

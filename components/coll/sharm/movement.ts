@@ -1,4 +1,5 @@
-import { byteLengthOf, partsOf, type TypedArray } from 'tsmpi/plugin';
+import { partsOf } from 'tsmpi/plugin/algorithms';
+import { byteLengthOf, type TypedArray } from 'tsmpi/plugin/contract';
 import type { Rings } from './rings.js';
 
 // Whoever has the data streams it through its own ring. There is no tree.

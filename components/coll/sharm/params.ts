@@ -1,4 +1,4 @@
-import { param, type ValuesOf } from 'tsmpi/plugin';
+import { param, type ValuesOf } from 'tsmpi/plugin/contract';
 
 export const ALGORITHMS = {
   bcast: ['linear'],

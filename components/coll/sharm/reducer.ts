@@ -1,11 +1,5 @@
-import {
-  byteLengthOf,
-  knomialTree,
-  operandBytes,
-  type Reduction,
-  type TypedArray,
-  wholeOperands,
-} from 'tsmpi/plugin';
+import { knomialTree, operandBytes, wholeOperands } from 'tsmpi/plugin/algorithms';
+import { byteLengthOf, type Reduction, type TypedArray } from 'tsmpi/plugin/contract';
 import type { Rings } from './rings.js';
 
 /** The reductions. Both fold from the highest rank downwards, and so keep the operands in order. */

@@ -1,15 +1,12 @@
+import type { CollComm, CollContext, Counter, TypedArray } from 'tsmpi/plugin/contract';
 import {
   type Areas,
-  CACHE_LINE_BYTES,
-  type CollComm,
-  type CollContext,
-  type Counter,
   type Flags,
   Layout,
   SharedSegment,
   Traffic,
-  type TypedArray,
-} from 'tsmpi/plugin';
+} from 'tsmpi/plugin/shared-collectives';
+import { CACHE_LINE_BYTES } from 'tsmpi/plugin/shared-memory';
 import type { SharmParams } from './params.js';
 
 /** A cell holds the length of a fragment, and here the size of the call. */
@@ -52,9 +49,9 @@ export class Rings {
     this.flags = this.memory.flags;
     this.only = comm.members.map((_, rank) => [rank]);
     this.cursors = new Int32Array(comm.size);
-    this.traffic = new Traffic(this.memory, counters, 'coll_sharm');
-    this.cellSets = counters.counter('coll_sharm_cell_sets');
-    this.cellClears = counters.counter('coll_sharm_cell_clears');
+    this.traffic = new Traffic(this.memory, counters, counters.prefix);
+    this.cellSets = counters.own('cell_sets');
+    this.cellClears = counters.own('cell_clears');
   }
 
   /** Waits until the next slot of this rank's ring is free, and returns where it is. */

@@ -1,13 +1,6 @@
-import {
-  acrossNodes,
-  Coll,
-  type Collectives,
-  defineComponent,
-  type Tree,
-  TREE_SHAPES,
-  treeOf,
-  type TreeShape,
-} from 'tsmpi/plugin';
+import { type Tree, TREE_SHAPES, treeOf, type TreeShape } from 'tsmpi/plugin/algorithms';
+import { Coll, type Collectives, defineComponent } from 'tsmpi/plugin/contract';
+import { acrossNodes } from 'tsmpi/plugin/shared-collectives';
 import { PARAMS } from './params.js';
 import { Queues } from './queues.js';
 import { sizeQueue } from './sizing.js';

@@ -1,4 +1,5 @@
-import { param, TREE_SHAPES, type ValuesOf } from 'tsmpi/plugin';
+import { TREE_SHAPES } from 'tsmpi/plugin/algorithms';
+import { param, type ValuesOf } from 'tsmpi/plugin/contract';
 
 export const PARAMS = {
   tree: param.enum({

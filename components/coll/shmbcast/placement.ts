@@ -1,10 +1,10 @@
+import type { CollContext } from 'tsmpi/plugin/contract';
 import {
-  type CollContext,
   type Layout,
   numaNodesOfPages,
   setReadAhead,
   SharedSegment,
-} from 'tsmpi/plugin';
+} from 'tsmpi/plugin/shared-collectives';
 
 /** Whole pages of a segment. */
 export interface Pages {
@@ -23,7 +23,7 @@ export function createPlaced(
 ): SharedSegment {
   const segment = SharedSegment.create(context.comm, layout, (fresh) => {
     const advised = setReadAhead(fresh.region.bytes, false);
-    context.counters.counter('coll_shmbcast_segments_advised').add(Number(advised));
+    context.counters.own('segments_advised').add(Number(advised));
     for (const { at, bytes } of own) fresh.touch(at, bytes);
   });
   setReadAhead(segment.region.bytes, true);
@@ -35,6 +35,6 @@ function verify({ counters, job, topology }: CollContext, pages: Uint8Array): vo
   for (const node of numaNodesOfPages(pages)) {
     const isKnown = node !== undefined && !topology.declared;
     const place = node === topology.numaNodeOf(job.rank) ? 'local' : 'remote';
-    counters.counter(`coll_shmbcast_pages_${isKnown ? place : 'unverified'}`).add(1);
+    counters.own(`pages_${isKnown ? place : 'unverified'}`).add(1);
   }
 }

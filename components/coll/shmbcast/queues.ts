@@ -1,20 +1,21 @@
+import type { Tree } from 'tsmpi/plugin/algorithms';
 import {
-  type Areas,
   byteLengthOf,
-  CACHE_LINE_BYTES,
   type CollComm,
   type CollContext,
   type Counter,
+  type TypedArray,
+} from 'tsmpi/plugin/contract';
+import {
+  type Areas,
   FIRST_GENERATION,
   type Flags,
   hasReached,
   Layout,
   nextGeneration,
-  roundUpToPages,
   type SharedSegment,
-  type Tree,
-  type TypedArray,
-} from 'tsmpi/plugin';
+} from 'tsmpi/plugin/shared-collectives';
+import { CACHE_LINE_BYTES, roundUpToPages } from 'tsmpi/plugin/shared-memory';
 import { createPlaced } from './placement.js';
 import type { QueueSize } from './sizing.js';
 
@@ -65,9 +66,9 @@ export class Queues {
     this.flags = this.segment.flags;
     this.flags.store(this.controls.at(comm.rank) + LEFT, this.operation);
     this.slotsPerSet = size.slots / size.sets;
-    this.notifications = counters.counter('coll_shmbcast_notifications');
-    this.setsClaimed = counters.counter('coll_shmbcast_sets_claimed');
-    this.setsReleased = counters.counter('coll_shmbcast_sets_released');
+    this.notifications = counters.own('notifications');
+    this.setsClaimed = counters.own('sets_claimed');
+    this.setsReleased = counters.own('sets_released');
   }
 
   bcast(buffer: TypedArray, root: number, tree: Tree): void {

@@ -1,4 +1,4 @@
-import { roundUp, roundUpToPages } from 'tsmpi/plugin';
+import { roundUp, roundUpToPages } from 'tsmpi/plugin/shared-memory';
 import type { ShmbcastParams } from './params.js';
 
 export interface QueueSize {

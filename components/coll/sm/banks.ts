@@ -1,15 +1,13 @@
+import type { CollComm, CollContext, Counter } from 'tsmpi/plugin/contract';
 import {
   type Areas,
-  type CollComm,
-  type CollContext,
-  type Counter,
   FIRST_GENERATION,
   type Flags,
   Layout,
   nextGeneration,
   SharedSegment,
   Traffic,
-} from 'tsmpi/plugin';
+} from 'tsmpi/plugin/shared-collectives';
 import { areaBytesOf, type SmParams } from './params.js';
 
 /** A control area holds the ready flag, and here the size of the call. */
@@ -51,9 +49,9 @@ export class Banks {
       memory.touch(data.at(comm.rank), count * data.stride),
     );
     this.flags = this.memory.flags;
-    this.traffic = new Traffic(this.memory, counters, 'coll_sm');
-    this.segmentsTaken = counters.counter('coll_sm_segments');
-    this.barriers = counters.counter('coll_sm_bank_barriers');
+    this.traffic = new Traffic(this.memory, counters, counters.prefix);
+    this.segmentsTaken = counters.own('segments');
+    this.barriers = counters.own('bank_barriers');
   }
 
   /** Takes the next segment, for a call of `callBytes` in all. */

@@ -1,13 +1,11 @@
+import { operandBytes, sliceStart, wholeOperands } from 'tsmpi/plugin/algorithms';
 import {
   byteLengthOf,
   type Counter,
   type Counters,
-  operandBytes,
   type Reduction,
-  sliceStart,
   type TypedArray,
-  wholeOperands,
-} from 'tsmpi/plugin';
+} from 'tsmpi/plugin/contract';
 import type { Banks } from './banks.js';
 
 export function powerOfTwoUpTo(size: number): number {
@@ -38,7 +36,7 @@ export class Exchanges {
     this.twin = (rank ^ this.core) < size ? rank ^ this.core : -1;
     if (this.twin >= 0) this.partners.push(this.twin);
     for (let bit = 1; bit < this.core && !this.isExtra; bit *= 2) this.partners.push(rank ^ bit);
-    this.rounds = counters.counter('coll_sm_rounds');
+    this.rounds = counters.own('rounds');
   }
 
   /** Both partners read one half of each area while its owner writes the other; then they swap. */

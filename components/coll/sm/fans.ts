@@ -1,11 +1,5 @@
-import {
-  byteLengthOf,
-  operandBytes,
-  type Reduction,
-  type Tree,
-  type TypedArray,
-  wholeOperands,
-} from 'tsmpi/plugin';
+import { operandBytes, type Tree, wholeOperands } from 'tsmpi/plugin/algorithms';
+import { byteLengthOf, type Reduction, type TypedArray } from 'tsmpi/plugin/contract';
 import type { Banks } from './banks.js';
 import type { SmParams } from './params.js';
 import { ShiftedTrees } from './trees.js';

@@ -1,12 +1,5 @@
-import {
-  acrossNodes,
-  type Call,
-  Coll,
-  type Decline,
-  defineComponent,
-  operandTooWide,
-  reordersOperands,
-} from 'tsmpi/plugin';
+import { type Call, Coll, type Decline, defineComponent } from 'tsmpi/plugin/contract';
+import { acrossNodes, operandTooWide, reordersOperands } from 'tsmpi/plugin/shared-collectives';
 import { Banks } from './banks.js';
 import { Exchanges, powerOfTwoUpTo } from './exchanges.js';
 import { Fans } from './fans.js';

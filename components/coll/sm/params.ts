@@ -1,4 +1,5 @@
-import { CACHE_LINE_BYTES, param, roundUp, type ValuesOf } from 'tsmpi/plugin';
+import { param, type ValuesOf } from 'tsmpi/plugin/contract';
+import { CACHE_LINE_BYTES, roundUp } from 'tsmpi/plugin/shared-memory';
 
 export const ALGORITHMS = {
   barrier: ['fan_in_fan_out'],

@@ -1,4 +1,5 @@
-import type { CollComm, Tree } from 'tsmpi/plugin';
+import type { Tree } from 'tsmpi/plugin/algorithms';
+import type { CollComm } from 'tsmpi/plugin/contract';
 
 /** Each position's parent in a k-ary tree whose last level is dealt evenly over the one above. */
 function parentsOf(size: number, radix: number): number[] {

@@ -1,17 +1,13 @@
+import { operandBytes, sliceStart } from 'tsmpi/plugin/algorithms';
 import {
-  type Areas,
   byteLengthOf,
   type CollComm,
   type CollContext,
   type Counter,
-  Layout,
-  operandBytes,
   type Reduction,
-  SliceReducer,
-  sliceStart,
   type TypedArray,
-  UserBuffers,
-} from 'tsmpi/plugin';
+} from 'tsmpi/plugin/contract';
+import { type Areas, Layout, SliceReducer, UserBuffers } from 'tsmpi/plugin/shared-collectives';
 
 /** What the paper's control block has besides the addresses and the sequence number. */
 const enum Control {
@@ -36,11 +32,11 @@ export class SmartmapCollectives {
     this.controls = layout.perRank(8);
     this.buffers = new UserBuffers(comm, {
       layout,
-      peers: memory.peers('coll_smartmap'),
-      bytesStaged: counters.counter('coll_smartmap_bytes_staged'),
+      peers: memory.peers(counters.prefix),
+      bytesStaged: counters.own('bytes_staged'),
     });
-    this.reducer = new SliceReducer(this.buffers, 'coll_smartmap');
-    this.serialTurns = counters.counter('coll_smartmap_serial_turns');
+    this.reducer = new SliceReducer(this.buffers, counters.prefix);
+    this.serialTurns = counters.own('serial_turns');
   }
 
   /** Every other rank pulls the whole message. */

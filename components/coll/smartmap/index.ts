@@ -1,11 +1,5 @@
-import {
-  type Call,
-  cannotShareArrays,
-  Coll,
-  type Collectives,
-  defineComponent,
-  param,
-} from 'tsmpi/plugin';
+import { type Call, Coll, type Collectives, defineComponent, param } from 'tsmpi/plugin/contract';
+import { cannotShareArrays } from 'tsmpi/plugin/shared-collectives';
 import { SmartmapCollectives } from './collectives.js';
 
 const REDUCTIONS = ['serial', 'parallel'];

@@ -1,12 +1,5 @@
-import {
-  type CollComm,
-  knomialTree,
-  NO_BYTES,
-  type Reduction,
-  slice,
-  type TreeNode,
-  type TypedArray,
-} from 'tsmpi/plugin';
+import { knomialTree, slice, type TreeNode } from 'tsmpi/plugin/algorithms';
+import { type CollComm, NO_BYTES, type Reduction, type TypedArray } from 'tsmpi/plugin/contract';
 
 /** Algorithms along a binomial tree: log p steps, in each of which twice as many ranks take part. */
 export class Binomial {

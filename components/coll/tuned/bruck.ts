@@ -1,4 +1,5 @@
-import { type CollComm, NO_BYTES, partsOf, slice, type TypedArray } from 'tsmpi/plugin';
+import { partsOf, slice } from 'tsmpi/plugin/algorithms';
+import { type CollComm, NO_BYTES, type TypedArray } from 'tsmpi/plugin/contract';
 import { rotate } from './binomial.js';
 
 /** Bruck's algorithms: log p steps at distances 1, 2, 4, … round the ring, for any p. */

@@ -1,4 +1,4 @@
-import { type Call, type Decline, decline } from 'tsmpi/plugin';
+import { type Call, type Decline, decline } from 'tsmpi/plugin/contract';
 import type { AlgorithmOf, Tuned, TunedParams } from './params.js';
 
 /** Below this, log p steps save too little to pay for their extra copies. */

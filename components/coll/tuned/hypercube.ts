@@ -1,4 +1,5 @@
-import { type CollComm, HypercubeLayout, type Reduction, type TypedArray } from 'tsmpi/plugin';
+import { HypercubeLayout } from 'tsmpi/plugin/algorithms';
+import type { CollComm, Reduction, TypedArray } from 'tsmpi/plugin/contract';
 
 /** Brings the operands of any number of ranks to a power of two of them, and the result back. */
 export class Hypercube extends HypercubeLayout {

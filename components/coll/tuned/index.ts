@@ -1,4 +1,4 @@
-import { type Algorithms, Coll, type Collectives, defineComponent } from 'tsmpi/plugin';
+import { type Algorithms, Coll, type Collectives, defineComponent } from 'tsmpi/plugin/contract';
 import { Binomial } from './binomial.js';
 import { Bruck } from './bruck.js';
 import { decisionsFor, refusal } from './decisions.js';

@@ -1,4 +1,5 @@
-import { blockOf, type Blocks, type CollComm, partsOf, type TypedArray } from 'tsmpi/plugin';
+import { blockOf, partsOf } from 'tsmpi/plugin/algorithms';
+import type { Blocks, CollComm, TypedArray } from 'tsmpi/plugin/contract';
 
 /** In step k each rank sends to the rank k ahead and hears from the rank k behind. */
 export class Pairwise {

@@ -1,4 +1,4 @@
-import { type Param, param, type ValuesOf } from 'tsmpi/plugin';
+import { param, type Param, type ValuesOf } from 'tsmpi/plugin/contract';
 
 export const ALGORITHMS = {
   barrier: ['bruck', 'binomial'],

@@ -1,4 +1,5 @@
-import { type CollComm, partsOf, type Reduction, type TypedArray } from 'tsmpi/plugin';
+import { partsOf } from 'tsmpi/plugin/algorithms';
+import type { CollComm, Reduction, TypedArray } from 'tsmpi/plugin/contract';
 import { Hypercube } from './hypercube.js';
 
 /** One halving: of the parts that both partners held, each keeps a half. */

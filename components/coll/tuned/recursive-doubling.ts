@@ -1,4 +1,5 @@
-import { type CollComm, partsOf, type Reduction, type TypedArray } from 'tsmpi/plugin';
+import { partsOf } from 'tsmpi/plugin/algorithms';
+import type { CollComm, Reduction, TypedArray } from 'tsmpi/plugin/contract';
 import { Hypercube } from './hypercube.js';
 
 /** In step k each rank swaps all that it has with the rank 2^k away: log p steps, the fewest. */

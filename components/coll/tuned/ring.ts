@@ -1,11 +1,5 @@
-import {
-  blockOf,
-  type Blocks,
-  type CollComm,
-  partsOf,
-  type Reduction,
-  type TypedArray,
-} from 'tsmpi/plugin';
+import { blockOf, partsOf } from 'tsmpi/plugin/algorithms';
+import type { Blocks, CollComm, Reduction, TypedArray } from 'tsmpi/plugin/contract';
 
 /**
  * In each of p - 1 steps every rank passes one block to the next: the least data for any number of

@@ -1,4 +1,5 @@
-import { type CollComm, knomialTree, partsOf, type TypedArray } from 'tsmpi/plugin';
+import { knomialTree, partsOf } from 'tsmpi/plugin/algorithms';
+import type { CollComm, TypedArray } from 'tsmpi/plugin/contract';
 import { Ring } from './ring.js';
 
 /**

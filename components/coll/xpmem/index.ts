@@ -1,11 +1,10 @@
+import { Coll, defineComponent } from 'tsmpi/plugin/contract';
 import {
-  CACHE_PARAMS,
   cannotShareArrays,
-  Coll,
-  defineComponent,
   PartitionedReductions,
   UserBuffers,
-} from 'tsmpi/plugin';
+} from 'tsmpi/plugin/shared-collectives';
+import { CACHE_PARAMS } from 'tsmpi/plugin/shared-memory';
 
 /*
  * Hashmi, "Designing Shared Address Space MPI libraries in the Many-core Era". The ranks swap
@@ -22,10 +21,10 @@ export default defineComponent(Coll, {
   open({ comm, memory, counters, params, onFirstUse }) {
     const reductions = onFirstUse(() => {
       const buffers = new UserBuffers(comm, {
-        peers: memory.peers('coll_xpmem', { ...params, attachHeap: true }),
-        bytesStaged: counters.counter('coll_xpmem_bytes_staged'),
+        peers: memory.peers(counters.prefix, { ...params, attachHeap: true }),
+        bytesStaged: counters.own('bytes_staged'),
       });
-      return new PartitionedReductions(buffers, 'coll_xpmem');
+      return new PartitionedReductions(buffers, counters.prefix);
     });
 
     return (

@@ -1,14 +1,12 @@
 import {
-  acrossNodes,
   type Algorithms,
   type Call,
   Coll,
   type Collectives,
   type Decline,
   defineComponent,
-  operandTooWide,
-  reordersOperands,
-} from 'tsmpi/plugin';
+} from 'tsmpi/plugin/contract';
+import { acrossNodes, operandTooWide, reordersOperands } from 'tsmpi/plugin/shared-collectives';
 import { ALGORITHMS, PARAMS, type ReductionName, REDUCTIONS, sliceBytesOf } from './params.js';
 import { allgather, bcast } from './pipelines.js';
 import { largestSlice, Reducer } from './reducer.js';

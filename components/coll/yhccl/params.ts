@@ -1,4 +1,5 @@
-import { CACHE_LINE_BYTES, type Param, param, roundUp, type ValuesOf } from 'tsmpi/plugin';
+import { param, type Param, type ValuesOf } from 'tsmpi/plugin/contract';
+import { CACHE_LINE_BYTES, roundUp } from 'tsmpi/plugin/shared-memory';
 
 export const REDUCTIONS = ['ma', 'socket_ma', 'dpml'] as const;
 export type ReductionName = (typeof REDUCTIONS)[number];

@@ -1,4 +1,5 @@
-import { byteLengthOf, partsOf, type TypedArray } from 'tsmpi/plugin';
+import { partsOf } from 'tsmpi/plugin/algorithms';
+import { byteLengthOf, type TypedArray } from 'tsmpi/plugin/contract';
 import type { Rounds } from './rounds.js';
 
 // After each barrier one buffer is drained while the other is filled.

@@ -1,10 +1,5 @@
-import {
-  byteLengthOf,
-  operandBytes,
-  type Reduction,
-  type TypedArray,
-  wholeOperands,
-} from 'tsmpi/plugin';
+import { operandBytes, wholeOperands } from 'tsmpi/plugin/algorithms';
+import { byteLengthOf, type Reduction, type TypedArray } from 'tsmpi/plugin/contract';
 import type { ReductionName } from './params.js';
 import type { Rounds } from './rounds.js';
 import { Slices } from './slices.js';

@@ -1,16 +1,13 @@
+import type { CollComm, CollContext, Counter, TypedArray } from 'tsmpi/plugin/contract';
 import {
   type Areas,
-  type CollComm,
-  type CollContext,
-  type Counter,
   FIRST_GENERATION,
   type Flags,
   Layout,
   nextGeneration,
   SharedSegment,
   Traffic,
-  type TypedArray,
-} from 'tsmpi/plugin';
+} from 'tsmpi/plugin/shared-collectives';
 import { sliceBytesOf, type YhcclParams } from './params.js';
 
 /** The cache that the ranks have between them: the paper's C. */
@@ -57,10 +54,10 @@ export class Rounds {
     this.memory = SharedSegment.create(comm, layout);
     this.flags = this.memory.flags;
     this.cacheBytes = cacheBytesOf(context, params);
-    this.traffic = new Traffic(this.memory, counters, 'coll_yhccl');
-    this.barriers = counters.counter('coll_yhccl_barriers');
-    this.neighbourWaits = counters.counter('coll_yhccl_neighbour_waits');
-    this.bytesStreamed = counters.counter('coll_yhccl_bytes_streamed');
+    this.traffic = new Traffic(this.memory, counters, counters.prefix);
+    this.barriers = counters.own('barriers');
+    this.neighbourWaits = counters.own('neighbour_waits');
+    this.bytesStreamed = counters.own('bytes_streamed');
   }
 
   /** Starts a round of a call of `callBytes` in all. */

@@ -1,4 +1,5 @@
-import { CACHE_LINE_BYTES, roundUp, wholeOperands } from 'tsmpi/plugin';
+import { wholeOperands } from 'tsmpi/plugin/algorithms';
+import { CACHE_LINE_BYTES, roundUp } from 'tsmpi/plugin/shared-memory';
 
 /**
  * Walks a rank's input in rounds of one slice for each rank. The slices of a round follow each

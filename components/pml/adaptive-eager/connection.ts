@@ -1,4 +1,5 @@
-import { type Departure, microseconds, type Pair, type Services } from 'tsmpi/plugin';
+import type { Services } from 'tsmpi/plugin/contract';
+import { type Departure, microseconds, type Pair } from 'tsmpi/plugin/steering';
 import { Demand } from './demand.js';
 import type { AdaptiveParams } from './params.js';
 
@@ -105,7 +106,7 @@ export class Connection {
     pair.tell(Step.Established);
     this.limit = this.nextLimit;
     this.demand = new Demand(this.params);
-    this.services.counters.counter(`pml_adaptive_eager_limit_${pair.rank}`).value = this.limit;
+    this.services.counters.own(`limit_${pair.rank}`).value = this.limit;
   }
 
   private postBuffers(limit: number): void {
@@ -128,6 +129,6 @@ export class Connection {
   }
 
   private count(event: string): void {
-    this.services.counters.counter(`pml_adaptive_eager_${event}`).add(1);
+    this.services.counters.own(event).add(1);
   }
 }

@@ -1,4 +1,5 @@
-import { createSteeredEngine, defineComponent, type Pair, Pml } from 'tsmpi/plugin';
+import { defineComponent, Pml } from 'tsmpi/plugin/contract';
+import { createSteeredEngine, type Pair } from 'tsmpi/plugin/steering';
 import { Connection } from './connection.js';
 import { PARAMS } from './params.js';
 

@@ -1,4 +1,5 @@
-import { param, STEERING_PARAMS, type ValuesOf } from 'tsmpi/plugin';
+import { param, type ValuesOf } from 'tsmpi/plugin/contract';
+import { STEERING_PARAMS } from 'tsmpi/plugin/steering';
 
 export const PARAMS = {
   ...STEERING_PARAMS,

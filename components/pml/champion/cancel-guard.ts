@@ -1,4 +1,4 @@
-import type { Counter, Counters } from 'tsmpi/plugin';
+import type { Counter, Counters } from 'tsmpi/plugin/contract';
 import type { Settings } from './params.js';
 
 /** Stops offloading for the rest of a period in which too many offloads were taken back. */
@@ -11,7 +11,7 @@ export class CancelGuard {
     private readonly settings: Settings,
     counters: Counters,
   ) {
-    this.refusals = counters.counter('pml_champion_guard_refused');
+    this.refusals = counters.own('guard_refused');
   }
 
   /** Each call is one step of the period. */

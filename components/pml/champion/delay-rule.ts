@@ -1,4 +1,4 @@
-import type { Backlog } from 'tsmpi/plugin';
+import type { Backlog } from 'tsmpi/plugin/offload';
 import type { Settings } from './params.js';
 
 /** A saturating count of votes, so that one pause or one prompt message changes nothing. */

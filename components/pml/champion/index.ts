@@ -1,4 +1,5 @@
-import { createOffloadEngine, defineComponent, Pml, type PmlContext } from 'tsmpi/plugin';
+import { defineComponent, Pml, type PmlContext } from 'tsmpi/plugin/contract';
+import { createOffloadEngine } from 'tsmpi/plugin/offload';
 import { PARAMS } from './params.js';
 import { ChampionRules } from './rules.js';
 

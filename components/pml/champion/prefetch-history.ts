@@ -1,4 +1,4 @@
-import type { Counter, Counters } from 'tsmpi/plugin';
+import type { Counter, Counters } from 'tsmpi/plugin/contract';
 import type { Settings } from './params.js';
 
 /** Prefetches while it has credit, which a useful prefetch earns and a useless one spends. */
@@ -13,8 +13,8 @@ export class PrefetchHistory {
     counters: Counters,
   ) {
     this.credit = settings.prefetch_patience;
-    this.useful = counters.counter('pml_champion_prefetch_useful');
-    this.useless = counters.counter('pml_champion_prefetch_useless');
+    this.useful = counters.own('prefetch_useful');
+    this.useless = counters.own('prefetch_useless');
   }
 
   get isOn(): boolean {

@@ -1,11 +1,7 @@
-import type {
-  Backlog,
-  Counter,
-  Counters,
-  MatcherSettings,
-  OffloadPolicy,
-  Rendezvous,
-} from 'tsmpi/plugin';
+import type { Counter, Counters } from 'tsmpi/plugin/contract';
+import type { MatcherSettings } from 'tsmpi/plugin/devices';
+import type { Rendezvous } from 'tsmpi/plugin/engine';
+import type { Backlog, OffloadPolicy } from 'tsmpi/plugin/offload';
 import { CancelGuard } from './cancel-guard.js';
 import { DelayRule } from './delay-rule.js';
 import type { Settings } from './params.js';
@@ -35,7 +31,7 @@ export class ChampionRules implements OffloadPolicy {
     this.delays = new DelayRule(settings);
     this.guard = new CancelGuard(settings, counters);
     this.history = new PrefetchHistory(settings, counters);
-    this.inSoftware = counters.counter('pml_champion_software');
+    this.inSoftware = counters.own('software');
   }
 
   get wantsPrefetch(): boolean {

@@ -1,4 +1,5 @@
-import { createEngine, defineComponent, Pml } from 'tsmpi/plugin';
+import { defineComponent, Pml } from 'tsmpi/plugin/contract';
+import { createEngine } from 'tsmpi/plugin/engine';
 import { Moves } from './moves.js';
 import { PARAMS } from './params.js';
 import { CooperativeRules } from './rules.js';

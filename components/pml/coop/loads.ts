@@ -1,4 +1,4 @@
-import type { Services } from 'tsmpi/plugin';
+import type { Services } from 'tsmpi/plugin/contract';
 
 const LINE_WORDS = 16;
 const OFFLOADS = 0;

@@ -1,4 +1,5 @@
-import type { Counter, PutRequest, Rendezvous, Services, Share } from 'tsmpi/plugin';
+import type { Counter, Services } from 'tsmpi/plugin/contract';
+import type { PutRequest, Rendezvous, Share } from 'tsmpi/plugin/engine';
 import { Loads } from './loads.js';
 import type { CoopParams } from './params.js';
 import { SynergisticCopy } from './synergistic.js';
@@ -49,7 +50,7 @@ export class Moves {
     services: Services,
     private readonly params: CoopParams,
   ) {
-    const counter = (name: string): Counter => services.counters.counter(`pml_coop_${name}`);
+    const counter = (name: string): Counter => services.counters.own(name);
     this.rank = services.job.rank;
     this.loads = new Loads(services);
     this.synergy = new SynergisticCopy(services);

@@ -1,4 +1,5 @@
-import { ENGINE_PARAMS, param, type ValuesOf } from 'tsmpi/plugin';
+import { param, type ValuesOf } from 'tsmpi/plugin/contract';
+import { ENGINE_PARAMS } from 'tsmpi/plugin/engine';
 
 export const PARAMS = {
   ...ENGINE_PARAMS,

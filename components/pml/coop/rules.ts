@@ -1,4 +1,5 @@
-import type { Job, PutRequest, Rendezvous, RendezvousPolicy } from 'tsmpi/plugin';
+import type { Job } from 'tsmpi/plugin/contract';
+import type { PutRequest, Rendezvous, RendezvousPolicy } from 'tsmpi/plugin/engine';
 import { Copier, Manner, type Moves } from './moves.js';
 import type { CoopParams } from './params.js';
 

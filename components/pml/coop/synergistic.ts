@@ -1,4 +1,5 @@
-import type { Counter, PutRequest, Rendezvous, Services } from 'tsmpi/plugin';
+import type { Counter, Services } from 'tsmpi/plugin/contract';
+import type { PutRequest, Rendezvous } from 'tsmpi/plugin/engine';
 
 const SLOTS_PER_RANK = 64;
 const LINE_WORDS = 16;
@@ -23,8 +24,8 @@ export class SynergisticCopy {
     const { job, memory, counters } = services;
     const bytes = job.localRanks.length * SLOTS_PER_RANK * LINE_WORDS * 4;
     this.words = new Int32Array(memory.common('pml_coop_blocks', bytes));
-    this.receiverBlocks = counters.counter('pml_coop_receiver_blocks');
-    this.senderBlocks = counters.counter('pml_coop_sender_blocks');
+    this.receiverBlocks = counters.own('receiver_blocks');
+    this.senderBlocks = counters.own('sender_blocks');
   }
 
   /** Takes a free counter of this rank. */

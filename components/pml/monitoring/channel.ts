@@ -3,11 +3,11 @@ import {
   type Channel,
   type Envelope,
   type Group,
-  type Monitor,
   type MpiError,
   type Transfer,
   type TypedArray,
-} from 'tsmpi/plugin';
+} from 'tsmpi/plugin/contract';
+import type { Monitor } from 'tsmpi/plugin/monitor';
 
 /** Passes every call on, and tells the monitor. Peers are given by their world rank. */
 export class MonitoredChannel implements Channel {

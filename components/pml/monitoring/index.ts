@@ -1,4 +1,5 @@
-import { defineComponent, Monitor, MONITOR_PARAMS, PmlWrapper } from 'tsmpi/plugin';
+import { defineComponent, PmlWrapper } from 'tsmpi/plugin/contract';
+import { Monitor, MONITOR_PARAMS } from 'tsmpi/plugin/monitor';
 import { MonitoredChannel } from './channel.js';
 
 export default defineComponent(PmlWrapper, {
@@ -9,7 +10,7 @@ export default defineComponent(PmlWrapper, {
 
   open(context) {
     const { beneath } = context;
-    const monitor = new Monitor('pml_monitoring', context);
+    const monitor = new Monitor(context.counters.prefix, context);
     return {
       channel(id, group) {
         const origin = id % 2 === 0 ? '' : 'coll_';

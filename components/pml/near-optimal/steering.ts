@@ -1,12 +1,11 @@
+import type { Counter, Counters } from 'tsmpi/plugin/contract';
 import {
   type Arrival,
-  type Counter,
-  type Counters,
   type Departure,
   microseconds,
   type Pair,
   type Steering,
-} from 'tsmpi/plugin';
+} from 'tsmpi/plugin/steering';
 import type { NearOptimalParams } from './params.js';
 import { classify, type Protocol, PROTOCOLS } from './scenarios.js';
 import { Streams } from './streams.js';
@@ -25,7 +24,7 @@ export class NearOptimal implements Steering {
     counters: Counters,
     private readonly params: NearOptimalParams,
   ) {
-    this.chosen = PROTOCOLS.map((name) => counters.counter(`pml_near_optimal_chose_${name}`));
+    this.chosen = PROTOCOLS.map((name) => counters.own(`chose_${name}`));
     this.forced = params.protocol === 'auto' ? undefined : params.protocol;
   }
 

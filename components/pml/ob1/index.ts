@@ -1,4 +1,5 @@
-import { createEngine, defineComponent, ENGINE_PARAMS, param, Pml } from 'tsmpi/plugin';
+import { defineComponent, param, Pml } from 'tsmpi/plugin/contract';
+import { createEngine, ENGINE_PARAMS } from 'tsmpi/plugin/engine';
 
 export default defineComponent(Pml, {
   name: 'ob1',
@@ -16,7 +17,7 @@ export default defineComponent(Pml, {
   open(context) {
     const { protocol } = context.params;
     const [rget, rput, pipeline] = ['rget', 'rput', 'pipeline'].map((name) =>
-      context.counters.counter(`pml_ob1_${name}`),
+      context.counters.own(name),
     );
 
     return createEngine('ob1', context, {

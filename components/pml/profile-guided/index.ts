@@ -1,4 +1,5 @@
-import { createSteeredEngine, defineComponent, Pml } from 'tsmpi/plugin';
+import { defineComponent, Pml } from 'tsmpi/plugin/contract';
+import { createSteeredEngine } from 'tsmpi/plugin/steering';
 import { PARAMS } from './params.js';
 import { ProfileGuided } from './steering.js';
 

@@ -1,4 +1,4 @@
-import type { PhaseGroup } from 'tsmpi/plugin';
+import type { PhaseGroup } from 'tsmpi/plugin/contract';
 import { best, type Protocol, PROTOCOLS } from './model.js';
 import type { ProfileParams } from './params.js';
 import { Profile } from './profile.js';

@@ -1,4 +1,4 @@
-import type { Arrival, Departure } from 'tsmpi/plugin';
+import type { Arrival, Departure } from 'tsmpi/plugin/steering';
 import {
   afterReceive,
   afterSend,

@@ -1,4 +1,5 @@
-import type { Arrival, Counters, Departure, Pair, PhaseGroup, Steering } from 'tsmpi/plugin';
+import type { Counters, PhaseGroup } from 'tsmpi/plugin/contract';
+import type { Arrival, Departure, Pair, Steering } from 'tsmpi/plugin/steering';
 import type { Protocol } from './model.js';
 import type { ProfileParams } from './params.js';
 import { Phase } from './phase.js';
@@ -31,7 +32,7 @@ export class ProfileGuided implements Steering {
     phase.begin();
     this.current = phase;
     if (phase.choice === undefined) return;
-    this.counters.counter(`pml_profile_guided_phase_${number}_${phase.choice}`).add(1);
+    this.counters.own(`phase_${number}_${phase.choice}`).add(1);
   }
 
   willSend(message: Departure): void {

@@ -1,4 +1,4 @@
-import { microseconds } from 'tsmpi/plugin';
+import { microseconds } from 'tsmpi/plugin/steering';
 import { PROTOCOLS, type Times } from './model.js';
 
 /**

@@ -5,7 +5,7 @@ import {
   type MpiError,
   type Transfer,
   type TypedArray,
-} from 'tsmpi/plugin';
+} from 'tsmpi/plugin/contract';
 import type { Collector, Posting } from './collector.js';
 import { Call } from './totals.js';
 

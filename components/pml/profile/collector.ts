@@ -1,4 +1,4 @@
-import type { ProgramObserver } from 'tsmpi/plugin';
+import type { ProgramObserver } from 'tsmpi/plugin/monitor';
 import { type Call, type RegionSummary, RegionTotals, type Tally } from './totals.js';
 import type { TransferTable } from './transfer-table.js';
 

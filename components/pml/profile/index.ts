@@ -1,4 +1,4 @@
-import { decline, defineComponent, param, PmlWrapper } from 'tsmpi/plugin';
+import { decline, defineComponent, param, PmlWrapper } from 'tsmpi/plugin/contract';
 import { ProfiledChannel } from './channel.js';
 import { Collector } from './collector.js';
 import { formatReport } from './report.js';

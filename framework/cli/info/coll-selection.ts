@@ -1,11 +1,11 @@
+import { messageOf } from '../../base/errors.js';
+import { type OperationName, OPERATIONS, SIZELESS_OPERATIONS } from '../../base/operations.js';
 import type { Call } from '../../coll/contract.js';
 import type { Dispatch, Explanation } from '../../coll/dispatch.js';
 import { type CollCandidate, CollTable } from '../../coll/table.js';
 import { typicalCall } from '../../coll/typical-call.js';
 import { loadCandidates } from '../../mca/candidate.js';
 import type { Configuration } from '../../mca/configuration.js';
-import { type OperationName, OPERATIONS, SIZELESS_OPERATIONS } from '../../mca/rules.js';
-import { messageOf } from '../../mpi/errors.js';
 import { SUM } from '../../mpi/operators.js';
 import { imagineCommunicator, imagineServices } from '../../runtime/imagined-job.js';
 

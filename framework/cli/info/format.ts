@@ -1,6 +1,6 @@
+import { formatTable } from '../../base/text-table.js';
 import { describeRange, formatSize, formatValue, type ParamValue } from '../../mca/params.js';
 import { type Rule, UNBOUNDED } from '../../mca/rules.js';
-import { formatTable } from '../../text-table.js';
 import { NO_COMPONENT } from './coll-selection.js';
 import { type ComponentReport, frameworkOf, type ParamReport, type Report } from './report.js';
 

@@ -1,6 +1,6 @@
+import { MpiError, show } from '../../base/errors.js';
+import { suggest } from '../../base/suggest.js';
 import { findName } from '../../mca/params.js';
-import { suggest } from '../../mca/suggest.js';
-import { MpiError, show } from '../../mpi/errors.js';
 import type { Pair } from '../mpirun-syntax.js';
 import { type ComponentReport, frameworkOf, type ParamReport, type Report } from './report.js';
 

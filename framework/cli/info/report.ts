@@ -1,5 +1,5 @@
 import { Candidate } from '../../mca/candidate.js';
-import { type CatalogEntry, loadComponent } from '../../mca/catalog.js';
+import type { CatalogEntry } from '../../mca/catalog.js';
 import { FRAMEWORK_NAMES, type FrameworkName } from '../../mca/component.js';
 import type { Configuration, ResolvedParam } from '../../mca/configuration.js';
 import { CORE_PARAMS } from '../../mca/core-params.js';
@@ -55,7 +55,7 @@ async function reportComponent(
   entry: CatalogEntry,
   configuration: Configuration,
 ): Promise<ComponentReport> {
-  const { priority, unavailable } = new Candidate(entry, await loadComponent(entry), configuration);
+  const { priority, unavailable } = await Candidate.of(entry, configuration);
   const exclusion = configuration.exclusionOf(entry);
   const reason = unavailable?.reason ?? (exclusion && `excluded because ${exclusion}`);
   const params = Object.keys(entry.params).map((key) =>

@@ -7,12 +7,12 @@ import {
   writeFileSync,
 } from 'node:fs';
 import { basename, isAbsolute, join, relative } from 'node:path';
+import { messageOf, MpiError, show } from '../../base/errors.js';
+import { packagePath } from '../../base/package-root.js';
 import { prefixOf, readCatalog } from '../../mca/catalog.js';
 import type { FrameworkName } from '../../mca/component.js';
 import { COMPONENT_NAME } from '../../mca/declaration.js';
 import { normalizeName } from '../../mca/params.js';
-import { messageOf, MpiError, show } from '../../mpi/errors.js';
-import { packagePath } from '../../package-root.js';
 import { quote } from '../../testing/repeat-command.js';
 
 interface Manifest {

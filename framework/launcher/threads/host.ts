@@ -9,6 +9,7 @@ import {
   receiveMessageOnPort,
   Worker,
 } from 'node:worker_threads';
+import { moduleUrl, packagePath } from '../../base/package-root.js';
 import {
   CONFIGURATION_FD,
   CONTROL_FD,
@@ -16,7 +17,6 @@ import {
   rankEnvironment,
 } from '../../boot/control-protocol.js';
 import { encodeMessage, readMessages } from '../../boot/json-lines.js';
-import { moduleUrl, packagePath } from '../../package-root.js';
 import { withAffinity } from '../../topology/cpus.js';
 import { dieWithLauncher } from '../become-rank.js';
 import {

@@ -1,5 +1,5 @@
+import { packagePath } from '../../base/package-root.js';
 import { encodeMessage, readMessages } from '../../boot/json-lines.js';
-import { packagePath } from '../../package-root.js';
 import { startChild } from '../child.js';
 import type { JobPlan } from '../plan.js';
 import type { Ending, MessageListener, Rank } from '../rank.js';

@@ -1,5 +1,5 @@
 import { homedir } from 'node:os';
-import { MpiError, show } from '../../mpi/errors.js';
+import { MpiError, show } from '../../base/errors.js';
 import { ENVIRONMENT_PREFIX, type Layer, type Setting, type Source } from '../layer.js';
 import { normalizeName, unquote } from '../params.js';
 import { readText } from './text.js';

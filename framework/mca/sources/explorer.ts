@@ -8,10 +8,10 @@ import {
   type Loader,
   type PublicExplorer,
 } from 'cosmiconfig';
-import { MpiError, messageOf } from '../../mpi/errors.js';
-import { packagePath } from '../../package-root.js';
+import { MpiError, messageOf } from '../../base/errors.js';
+import { packagePath } from '../../base/package-root.js';
+import { isRecord } from '../../base/records.js';
 import { importModule } from '../import-module.js';
-import { isRecord } from '../layer.js';
 import { MAX_FILE_BYTES, readText, tidyText, tooLarge } from './text.js';
 
 const MANIFEST = 'package.json';

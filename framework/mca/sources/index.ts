@@ -1,13 +1,13 @@
 import { readdirSync, statSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { join, resolve } from 'node:path';
-import { MpiError, show } from '../../mpi/errors.js';
-import { packagePath } from '../../package-root.js';
+import { MpiError, show } from '../../base/errors.js';
+import { packagePath } from '../../base/package-root.js';
+import { suggest } from '../../base/suggest.js';
 import { readCatalog } from '../catalog.js';
 import { Configuration } from '../configuration.js';
 import { ENVIRONMENT_PREFIX, type Layer, type Setting, type Source } from '../layer.js';
 import { normalizeName } from '../params.js';
-import { suggest } from '../suggest.js';
 import { readConfFile } from './conf-file.js';
 import { unreadable } from './explorer.js';
 import { resolvePlugin } from './plugins.js';

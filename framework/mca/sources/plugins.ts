@@ -2,9 +2,9 @@ import { existsSync, readFileSync, realpathSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join, resolve } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
-import { MpiError, show } from '../../mpi/errors.js';
-import type { PluginReference } from '../plugin-module.js';
-import { isRecord } from '../layer.js';
+import { MpiError, show } from '../../base/errors.js';
+import { isRecord } from '../../base/records.js';
+import type { PluginReference } from '../layer.js';
 import { tidyText } from './text.js';
 
 const IMPORT_CONDITIONS = ['node', 'import', 'module-sync', 'default'];

@@ -1,7 +1,7 @@
 import { dirname } from 'node:path';
-import { MpiError, show } from '../../mpi/errors.js';
-import type { PluginReference } from '../plugin-module.js';
-import { isRecord, type Layer, settingsOf, type Source } from '../layer.js';
+import { MpiError, show } from '../../base/errors.js';
+import { isRecord } from '../../base/records.js';
+import { type Layer, type PluginReference, settingsOf, type Source } from '../layer.js';
 import { withKnownKeys } from '../rules.js';
 import { parseFile, searchProject, unreadable } from './explorer.js';
 import { resolvePlugin } from './plugins.js';

@@ -1,5 +1,5 @@
 import { closeSync, openSync, readSync } from 'node:fs';
-import { MpiError } from '../../mpi/errors.js';
+import { MpiError } from '../../base/errors.js';
 
 export const MAX_FILE_BYTES = 2 ** 20;
 

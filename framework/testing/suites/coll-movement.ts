@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
+import type { TypedArray } from '../../base/views.js';
 import { blockOf, type Blocks, packedBlocks } from '../../coll/blocks.js';
-import type { TypedArray } from '../../memory/views.js';
 import { assertSame, bytesOf, type Fixture, sleep } from '../fixture.js';
 import type { RankCases } from '../on-ranks.js';
 import { type Coverage, forEachShape, forEachSize, type Shape } from './coll-shapes.js';

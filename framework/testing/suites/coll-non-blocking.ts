@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import type { BlockingName } from '../../mca/rules.js';
+import type { BlockingName } from '../../base/operations.js';
 import type { Communicator } from '../../mpi/communicator.js';
 import type { Request } from '../../mpi/request.js';
 import type { Fixture } from '../fixture.js';

@@ -1,5 +1,5 @@
 import { partsOf } from '../../coll/blocks.js';
-import type { TypedArray } from '../../memory/views.js';
+import type { TypedArray } from '../../base/views.js';
 import * as operators from '../../mpi/operators.js';
 import { assertSame, type Fixture } from '../fixture.js';
 import type { RankCases } from '../on-ranks.js';

@@ -1,4 +1,4 @@
-import type { BlockingName } from '../../mca/rules.js';
+import type { BlockingName } from '../../base/operations.js';
 import type { Communicator } from '../../mpi/communicator.js';
 import { assertSame, type Fixture, sleep } from '../fixture.js';
 import type { RankCases } from '../on-ranks.js';

@@ -1,4 +1,4 @@
-import type { TypedArrayClass } from '../../memory/views.js';
+import type { TypedArrayClass } from '../../base/views.js';
 import type { Communicator } from '../../mpi/communicator.js';
 import { ARRAY_TYPES, type Fixture } from '../fixture.js';
 

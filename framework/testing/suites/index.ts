@@ -1,10 +1,10 @@
 import assert from 'node:assert/strict';
+import { MpiError, show } from '../../base/errors.js';
+import { suggest } from '../../base/suggest.js';
 import { normalizeName } from '../../mca/params.js';
-import { suggest } from '../../mca/suggest.js';
-import { MpiError, show } from '../../mpi/errors.js';
 import { counters } from '../../runtime/environment.js';
-import type { RankCases } from '../on-ranks.js';
 import { Fixture } from '../fixture.js';
+import type { RankCases } from '../on-ranks.js';
 import { movementCases } from './coll-movement.js';
 import { nonBlockingCases } from './coll-non-blocking.js';
 import { reductionCases } from './coll-reductions.js';

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { setTimeout as delay } from 'node:timers/promises';
-import { MpiError } from '../../mpi/errors.js';
+import { MpiError } from '../../base/errors.js';
 import type { Request } from '../../mpi/request.js';
 import { assertSame, collectGarbage, type Fixture } from '../fixture.js';
 import type { RankCases } from '../on-ranks.js';

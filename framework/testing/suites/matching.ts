@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { ANY_SOURCE, ANY_TAG, MAX_TAG } from '../../mpi/constants.js';
+import { ANY_SOURCE, ANY_TAG, MAX_TAG } from '../../base/constants.js';
 import { waitAll } from '../../mpi/request.js';
 import { assertSame, type Fixture, sleep } from '../fixture.js';
 import type { RankCases } from '../on-ranks.js';

@@ -1,4 +1,4 @@
-import type { OperationName } from '../../mca/rules.js';
+import type { OperationName } from '../../base/operations.js';
 
 export interface SuiteOptions {
   /** The suite fails unless this component's counters show that it did some of the work. */

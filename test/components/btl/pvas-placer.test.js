@@ -1,7 +1,7 @@
 import { expect } from 'chai';
 import { Outcomes, Placer } from '../../../components/btl/pvas/placer.ts';
 import { queueBytes, ReceiveQueue } from '../../../components/btl/pvas/queue.ts';
-import { Counters } from '../../../framework/mca/counters.ts';
+import { Counters } from '../../../framework/base/counters.ts';
 
 describe("btl/pvas's sender", () => {
   it('gives way at once when the lock is held', () => {

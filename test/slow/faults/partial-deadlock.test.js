@@ -59,6 +59,9 @@ const ALARMS = {
     if (rank === 0) await Promise.all([world.irecv(word, 1), world.irecv(word, 2).then(() => world.send(word, 1))]);`,
   'a collective that rank 1 passes on while it is blocked': relayedTo(0),
   'a collective that rank 0 passes on while it is blocked': relayedTo(1),
+  'flow control before a collective': `const data = new Uint8Array(8192);
+    if (rank === 1) for (let left = 5000; left > 0; left--) world.send(data, 0, 1);
+    reordered.barrier();`,
   'flow control': `const data = new Uint8Array(8192);
     if (rank === 2) world.send(word, 0);
     if (rank === 1) { for (let left = 5000; left > 0; left--) world.send(data, 0, 1); world.send(word, 0, 2); }
@@ -83,11 +86,20 @@ function describeSubsets(run) {
   it('is not mistaken for a wait that a running rank can end', async () => {
     const late = Object.entries(ALARMS).map(([name, source]) => [
       name,
-      `if (rank === 2) sleep(${LONG}); ${source}`,
+      `const reordered = world.split(0, [0, 2, 1][rank]);
+      if (rank === 2) sleep(${LONG}); ${source}`,
     ]);
     for (const [name, result] of await inParallel(Object.fromEntries(late))) {
       expect(result, name).to.include({ status: 0, stderr: '' });
     }
+  });
+
+  it('is found in a collective that also waits for a rank that runs', async () => {
+    const source = `if (rank === 0) world.barrier();
+      if (rank === 1) setInterval(() => {}, 100);
+      if (rank === 2) world.recv(word, 0);`;
+    const { stderr } = await run(3, source);
+    expect(stderr).to.include('can end the wait of ranks 0, 2');
   });
 
   it('ends the job with one report, which has those who wait for it too', async () => {
@@ -132,27 +144,43 @@ describe('a deadlock across nodes', () => {
       describeSubsets(run);
 
       it('is found past a rank that has finalized', async () => {
-        const source = `if (rank !== 1) try { world.recv(word); } catch ({ code }) { console.log(code); }`;
+        const source = `world.values.alltoall([0, 1, 2]);
+          if (rank !== 1) try { world.recv(word); } catch ({ code }) { console.log(code); }`;
         expect(await run(3, source)).to.include({ status: 0, stdout: 'ERR_DEADLOCK\n'.repeat(2) });
       });
     });
   }
 
-  it('is not mistaken for a message that the network holds up', async () => {
-    // Rank 2 hears from both that each waits for the other.
-    const source = `if (rank < 2) world.sendrecv(word, 1 - rank, new Int32Array(1), 1 - rank);
-      console.log('ready');
+  /** Hosts a and b cannot reach each other for a while, from when all ranks have done `first`. */
+  async function expectToOutlastCut(first, then, mca) {
+    const source = `${first}; console.log('ready');
       while (!(await import('node:fs')).existsSync('parted')) sleep(10);
-      if (rank === 0) world.send(word, 1), world.recv(word, 1), world.send(word, 2);
-      if (rank === 1) world.recv(word, 0), world.send(word, 0);
-      if (rank === 2) world.recv(word, 0);`;
+      ${then}`;
     const cwd = project({ 'main.mjs': programOf(source) });
-    const job = hosts.start('a:1,b:1,c:1', 3, ['main.mjs'], { cwd, timeout: 60_000 });
+    const job = hosts.start('a:1,b:1,c:1', 3, ['main.mjs'], { cwd, mca, timeout: 60_000 });
     await untilPrinted(job, /ready/g, 3);
     hosts.isolate(['a', 'b'], true);
     writeFileSync(join(cwd, 'parted'), '');
-    await delay(LONG);
+    await delay(2 * LONG);
     hosts.isolate(['a', 'b'], false);
     expect(await job.result).to.include({ status: 0, stderr: '' });
+  }
+
+  it('is not mistaken for a message that the network holds up, even a last one', async () => {
+    const connect = 'if (rank < 2) world.sendrecv(word, 1 - rank, new Int32Array(1), 1 - rank)';
+    const passOn = `if (rank === 1) world.recv(word, 0), world.send(word, 0), world.send(word, 2);
+      if (rank === 2) world.recv(word, 1);`;
+    await expectToOutlastCut(
+      connect,
+      `if (rank === 0) world.sendrecv(word, 1, word, 1); ${passOn}`,
+    );
+    await expectToOutlastCut(connect, `if (rank === 0) world.send(word, 1); ${passOn}`);
+  });
+
+  it('loses no peer that only its own question could not reach', async () => {
+    const chain = `if (rank === 0) sleep(${2.5 * LONG}), world.send(word, 2), world.send(word, 1);
+      if (rank === 2) world.recv(word, 0), world.send(word, 1);
+      if (rank === 1) world.recv(word, 2), world.recv(word, 0);`;
+    await expectToOutlastCut('', chain, { btl_tcp_timeout: 2 });
   });
 });

@@ -1,0 +1,23 @@
+// The program of the ranks that `tsmpi model` starts. Rank 0 prints the result as JSON.
+import { init } from '../../../framework/runtime/environment.js';
+import { WORKLOADS } from '../workloads.js';
+import { calibrate, nearPair } from './calibrate.js';
+import { observe } from './observe.js';
+import { Stopwatch } from './stopwatch.js';
+
+const [warmUpSeconds, ...names] = process.argv.slice(2);
+const world = await init();
+const { topology, job } = world.internals().runtime.services;
+const sockets = job.localRanks.map((rank) => topology.socketOf(rank));
+const watch = new Stopwatch(Number(warmUpSeconds));
+
+const workloads = WORKLOADS.filter(({ name }) => names.includes(name));
+const result =
+  names.length > 0
+    ? workloads.flatMap((workload) => observe(world, watch, workload, nearPair(sockets)))
+    : {
+        calibration: calibrate(world, watch, sockets),
+        sockets: new Set(sockets).size,
+        oversubscribed: job.oversubscribed,
+      };
+if (world.rank === 0) console.log(JSON.stringify(result));

@@ -1,0 +1,149 @@
+import type { Region } from '../../../framework/memory/region.js';
+import { type Announcement, NO_LANE, packRange, type Reach } from './announcement.js';
+import { CopyBatch } from './copy-batch.js';
+import { ExposedBuffer, laneById } from './exposed-buffer.js';
+import { Frame } from './frames.js';
+import type { Peer } from './peer.js';
+import type { Rendezvous } from './policy.js';
+import { bufferLost, type Receive } from './receive.js';
+
+/** The receiver's side of a rendezvous: the moves from which a policy composes its protocol. */
+export class InboundRendezvous extends CopyBatch implements Rendezvous {
+  readonly bytes: number;
+  private readonly id: number;
+  private exposed: ExposedBuffer | undefined = undefined;
+  private remaining: number;
+  private fetched = 0;
+
+  private constructor(
+    private readonly receive: Receive,
+    peer: Peer,
+    private readonly announcement: Announcement,
+  ) {
+    super(peer);
+    this.id = peer.inbound.add(this);
+    this.bytes = this.remaining = receive.bytes;
+  }
+
+  /** Moves an announced message into the receive that has matched it. */
+  static begin(receive: Receive, peer: Peer, announcement: Announcement): void {
+    const unwanted = announcement.bytes - receive.bytes;
+    if (unwanted > 0 || receive.bytes === 0) {
+      peer.outbox.report(Frame.Finished, announcement.sendId, unwanted);
+    }
+    if (receive.bytes === 0) return receive.end();
+    const message = new InboundRendezvous(receive, peer, announcement);
+    peer.engine.policy.move(message);
+    message.endPart();
+  }
+
+  get senderIsBlocked(): boolean {
+    return this.announcement.blocking;
+  }
+
+  get receiverIsBlocked(): boolean {
+    return this.receive.blocking;
+  }
+
+  get isTwoWay(): boolean {
+    return this.remote.outbound.size > 0;
+  }
+
+  get canGet(): boolean {
+    return laneById(this.remote.route, this.announcement.direct.laneId) !== undefined;
+  }
+
+  get canOffload(): boolean {
+    return laneById(this.remote.route, this.announcement.adapter.laneId) !== undefined;
+  }
+
+  exposeForPut(): boolean {
+    this.exposed ??= ExposedBuffer.open(this.remote.route.direct, this.receive, 'write');
+    return this.exposed !== undefined;
+  }
+
+  get(from: number, to: number): void {
+    this.fetch(this.announcement.direct, from, to);
+  }
+
+  offload(from: number, to: number): void {
+    this.fetch(this.announcement.adapter, from, to);
+  }
+
+  requestPut(from: number, to: number, hint: number = 0): void {
+    const { laneId, key } = this.exposed!;
+    this.clearToSend(laneId | (hint << 8), packRange(from, to, key));
+  }
+
+  requestFragments(from: number, to: number): void {
+    this.clearToSend(NO_LANE, packRange(from, to));
+  }
+
+  onData(offset: number, region: Region, at: number, bytes: number): void {
+    if (this.receive.checkIntact()) {
+      region.read(at, this.receive.buffer!, offset, bytes);
+      this.remote.countCopy(bytes);
+    }
+    this.account(bytes);
+  }
+
+  onWritten(from: number, to: number): void {
+    if (this.receive.checkIntact()) this.exposed!.onWritten(from, to);
+    this.account(to - from);
+  }
+
+  onLost(bytes: number): void {
+    this.receive.error ??= bufferLost('send', this.remote);
+    this.account(bytes);
+  }
+
+  /** The link to the sender is lost. */
+  abandon(): void {
+    this.receive.error ??= this.remote.exitError(`sending all ${this.bytes} bytes of its message`);
+    this.account(this.remaining);
+  }
+
+  protected report(): void {
+    const { fetched, remote } = this;
+    if (fetched === 0) return;
+    if (this.announcement.release === undefined) {
+      remote.outbox.report(Frame.Finished, this.announcement.sendId, fetched);
+      remote.engine.packets.fin.add(1);
+    } else this.announcement.release(fetched);
+    this.account(fetched);
+  }
+
+  private fetch({ laneId, key }: Reach, from: number, to: number): void {
+    const { remote, receive } = this;
+    const lane = laneById(remote.route, laneId);
+    if (lane === undefined || !receive.checkIntact()) return this.requestFragments(from, to);
+    this.beginPart();
+    lane.link.get(key, receive.buffer!, from, to, (succeeded) => {
+      if (succeeded) {
+        this.fetched += to - from;
+        lane.bytes.add(to - from);
+        remote.engine.bytesCopied.add(to - from);
+      } else {
+        this.requestFragments(from, to);
+      }
+      this.endPart();
+    });
+  }
+
+  private account(bytes: number): void {
+    // A copy can end after the message was abandoned.
+    if (this.remaining === 0) return;
+    this.remaining -= bytes;
+    if (this.remaining > 0) return;
+    this.exposed?.close();
+    this.remote.inbound.delete(this.id);
+    this.receive.checkIntact();
+    this.receive.end();
+  }
+
+  private clearToSend(laneAndHint: number, fields: Int32Array): void {
+    const { outbox, engine } = this.remote;
+    outbox.control(Frame.ClearToSend, this.announcement.sendId, this.id, laneAndHint, fields);
+    engine.packets.cts.add(1);
+  }
+}

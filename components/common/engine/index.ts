@@ -1,0 +1,9 @@
+// Matching, eager messages and flow control, for a PML that only chooses who copies.
+export { createEngine } from './engine.js';
+export {
+  ENGINE_PARAMS,
+  type PutRequest,
+  type Rendezvous,
+  type RendezvousPolicy,
+  type Share,
+} from './policy.js';

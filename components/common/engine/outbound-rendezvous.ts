@@ -1,0 +1,122 @@
+import type { TypedArray } from '../../../framework/base/views.js';
+import { receiving } from '../../../framework/pml/wording.js';
+import { packAnnouncement, UNREACHABLE } from './announcement.js';
+import { ExposedBuffer } from './exposed-buffer.js';
+import { Frame, highWord, lowWord } from './frames.js';
+import type { Peer } from './peer.js';
+import { bufferLost } from './receive.js';
+import type { Send } from './send.js';
+
+/** Where bytes of a message are read: the send buffer, or a copy of it. */
+export interface Origin {
+  readonly buffer: TypedArray;
+  readonly isIntact: boolean;
+  /** This many bytes will not be read here again. */
+  onLeft?(bytes: number): void;
+}
+
+/**
+ * The sender's side of a rendezvous. It announces the message and then does as the receiver asks,
+ * range by range. It ends when every byte is accounted for, whoever moved it.
+ */
+export class OutboundRendezvous {
+  readonly id: number;
+  private exposed: ExposedBuffer | undefined = undefined;
+  private exposedToAdapter: ExposedBuffer | undefined = undefined;
+  private remaining: number;
+
+  constructor(
+    readonly send: Send,
+    private readonly peer: Peer,
+    mayExpose = true,
+  ) {
+    this.id = peer.outbound.add(this);
+    this.remaining = send.bytes;
+    if (mayExpose && send.isIntact) this.expose();
+  }
+
+  /** Returns false if the link has no room yet. */
+  announce(): boolean {
+    const { send, peer } = this;
+    if (peer.hasEnded && !send.done) this.abandon();
+    if (send.done) return true;
+    const announcement = {
+      sendId: this.id,
+      bytes: send.bytes,
+      blocking: send.blocking,
+      synchronous: send.synchronous,
+      direct: this.exposed ?? UNREACHABLE,
+      adapter: this.exposedToAdapter ?? UNREACHABLE,
+    };
+    const fields = packAnnouncement(announcement);
+    const { context, tag, source } = send;
+    if (!peer.outbox.tryControl(Frame.ReadyToSend, context, tag, source, fields)) return false;
+    peer.engine.packets.rts.add(1);
+    peer.engine.onAnnounced?.(send, announcement);
+    return true;
+  }
+
+  account(bytes: number): void {
+    this.remaining -= bytes;
+    if (this.remaining === 0) this.end();
+  }
+
+  /** The peer has ended and will never match the message, or the link to it is lost. */
+  abandon(): void {
+    const { context, tag, bytes } = this.send;
+    this.send.error ??= this.peer.exitError(receiving(context, tag, bytes));
+    // What is still under way must not end it again.
+    this.remaining = -1;
+    this.end();
+  }
+
+  /** Sends a range in fragments, which the receiver copies out while the next are copied in. */
+  stream(receiveId: number, from: number, to: number, origin: Origin): void {
+    const { send, peer } = this;
+    const { outbox } = peer;
+    const { fragmentLimit } = peer.route.fragments.link;
+    let next = from;
+
+    const flush = (): boolean => {
+      if (this.remaining < 0) return true;
+      if (origin.isIntact) {
+        // One fragment for each poll, so that incoming traffic gets its turn.
+        const bytes = Math.min(fragmentLimit, to - next);
+        const high = highWord(next);
+        if (
+          outbox.tryPayload(Frame.Data, receiveId, high, lowWord(next), origin.buffer, next, bytes)
+        ) {
+          next += bytes;
+        }
+        if (next < to) return false;
+      } else {
+        send.error ??= bufferLost('send');
+        outbox.report(Frame.Lost, receiveId, to - next);
+      }
+      origin.onLeft?.(to - from);
+      this.account(to - from);
+      return true;
+    };
+    outbox.stream({ flush });
+  }
+
+  private expose(): void {
+    const { send, peer } = this;
+    const { policy } = peer.engine;
+    const { direct } = peer.route;
+    if (policy.offersAdapter?.(send.bytes)) {
+      const adapters = direct.filter(({ link }) => link.offloads);
+      this.exposedToAdapter = ExposedBuffer.open(adapters, send, 'read');
+      // Another lane might adopt the array, in a call that is to return at once.
+      if (this.exposedToAdapter && policy.adapterSuffices && !send.blocking) return;
+    }
+    if (policy.exposesSendBuffer) this.exposed = ExposedBuffer.open(direct, send, 'read');
+  }
+
+  private end(): void {
+    this.exposed?.close();
+    this.exposedToAdapter?.close();
+    this.peer.outbound.delete(this.id);
+    this.send.end();
+  }
+}

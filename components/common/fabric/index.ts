@@ -1,0 +1,3 @@
+// An endpoint of libfabric, for messages and as a device.
+export { FabricDevice } from './fabric-device.js';
+export { Fabric } from './fabric.js';

@@ -1,0 +1,68 @@
+import { byteLengthOf, type TypedArray } from '../../../framework/base/views.js';
+import type {
+  Access,
+  CopyCallback,
+  DirectLink,
+  Exposure,
+  RemoteKey,
+} from '../../../framework/btl/contract.js';
+import { copyBytes } from '../../../framework/memory/copy.js';
+import type { Export } from '../../../framework/memory/export.js';
+import type { PeerArray, PeerMemory } from '../../../framework/memory/peer-memory.js';
+
+class MappedExposure implements Exposure {
+  readonly key: RemoteKey;
+
+  constructor(
+    private readonly exported: Export,
+    bytes: number,
+  ) {
+    this.key = [exported.generation, exported.address, bytes];
+  }
+
+  onWritten(from: number, to: number): void {
+    this.exported.collect(from, to);
+  }
+
+  close(): void {
+    this.exported.close();
+  }
+}
+
+/** Copies by loads and stores, to and from the arrays that a rank of this node exports. */
+export class MappedLink implements DirectLink {
+  constructor(
+    private readonly peer: number,
+    private readonly peers: PeerMemory,
+    readonly minBytes: number,
+    private readonly exportOf: (buffer: TypedArray, bytes: number) => Export | undefined,
+  ) {}
+
+  expose(buffer: TypedArray, access: Access, bytes: number): Exposure | undefined {
+    const exported = this.exportOf(buffer, bytes);
+    if (exported === undefined) return undefined;
+    if (access === 'read') exported.publish(0, bytes);
+    return new MappedExposure(exported, bytes);
+  }
+
+  get(key: RemoteKey, local: TypedArray, from: number, to: number, done: CopyCallback): void {
+    const remote = this.view(key, local, to);
+    if (remote === undefined) return done(false);
+    copyBytes(local, from, remote.memory, remote.offset + from, to - from);
+    this.peers.release();
+    done(true);
+  }
+
+  put(key: RemoteKey, local: TypedArray, from: number, to: number, done: CopyCallback): void {
+    const remote = this.view(key, local, to);
+    if (remote === undefined) return done(false);
+    copyBytes(remote.memory, remote.offset + from, local, from, to - from);
+    this.peers.release();
+    done(true);
+  }
+
+  private view(key: RemoteKey, local: TypedArray, to: number): PeerArray | undefined {
+    if (byteLengthOf(local) < to) return undefined;
+    return this.peers.tryView(this.peer, key[0], key[1], key[2]);
+  }
+}

@@ -1,0 +1,21 @@
+// What the tree holds. The build finds components and kits by their folders, and lists none.
+import { existsSync, readdirSync } from 'node:fs';
+import { packagePath } from '../framework/base/package-root.js';
+import { type AddonSource, CORE, sourceIn } from '../framework/native/sources.js';
+
+const foldersIn = (...path: string[]): string[] => readdirSync(packagePath(...path)).sort();
+
+export const KITS = foldersIn('components', 'common');
+
+/** Such as `btl/tcp`. */
+export const COMPONENTS = foldersIn('components')
+  .filter((framework) => framework !== 'common')
+  .flatMap((framework) => foldersIn('components', framework).map((name) => `${framework}/${name}`));
+
+/** All that is written against Node-API. */
+export const C_ADDONS: AddonSource[] = [
+  CORE,
+  ...[...KITS.map((kit) => `common/${kit}`), ...COMPONENTS]
+    .map((folder) => sourceIn(packagePath('components', folder)))
+    .filter(({ folder }) => existsSync(folder)),
+];
