@@ -16,8 +16,11 @@ import { packagePath } from '../framework/base/package-root.js';
 import { BUILT_IN, BUILT_IN_CATALOG, describeComponent } from '../framework/mca/catalog.js';
 import type { Component } from '../framework/mca/component.js';
 import { faultOfComponent } from '../framework/mca/declaration.js';
+import { parseFile } from '../framework/mca/sources/explorer.js';
+import { PARSED_DEFAULT } from '../framework/mca/sources/structured-file.js';
+import { largeChunks } from './large-chunks.js';
 import { COMPONENTS, KITS } from './layout.js';
-import { linkEntry, linkScript, LOADER } from './link.js';
+import { linkEntry, linkScript, LOADER, withoutImports } from './link.js';
 
 const manifest = JSON.parse(readFileSync(packagePath('package.json'), 'utf8')) as {
   dependencies: Record<string, string>;
@@ -39,6 +42,7 @@ const ENTRIES: Record<string, string> = {
   gravel: 'framework/gravel.ts',
   testing: 'framework/testing.ts',
   cli: 'framework/cli/main.ts',
+  preload: 'framework/launcher/preload.ts',
   conformance: 'framework/testing/conformance-program.ts',
   'transfer-ranks': 'bench/model/measure/transfer-table.ts',
   'model-ranks': 'bench/model/measure/main.ts',
@@ -80,7 +84,7 @@ function writeCodeCache(name: string, code: string): void {
 /** The core, the kits and the components. They share code, and each is loaded only if it is used. */
 async function bundleLibrary(): Promise<Metafile> {
   const components = COMPONENTS.map((one) => [scriptOf(one), `components/${one}/index.ts`]);
-  const { outputFiles, metafile } = await build({
+  const options = {
     ...COMMON,
     entryPoints: { ...ENTRIES, ...Object.fromEntries(components) },
     outdir: 'dist',
@@ -90,6 +94,11 @@ async function bundleLibrary(): Promise<Metafile> {
     // cosmiconfig asks for TypeScript in a loader that is not used.
     external: [...Object.keys(manifest.dependencies), 'typescript'],
     plugins: [forLoader],
+  } satisfies BuildOptions;
+  const plugins = [await largeChunks(options), forLoader];
+  const { outputFiles, metafile } = await build({
+    ...options,
+    plugins,
     metafile: true,
     write: false,
   });
@@ -101,6 +110,18 @@ async function bundleLibrary(): Promise<Metafile> {
     if (!isEntry) writeCodeCache(name, code);
   }
   return metafile;
+}
+
+async function writeLoader(): Promise<void> {
+  const entryPoints = ['framework/base/loader.ts'];
+  const { outputFiles } = await build({ ...COMMON, entryPoints, write: false });
+  write(packagePath('dist', 'loader.js'), withoutImports(outputFiles[0].text, 'loader.js'));
+}
+
+async function writeParsedDefault(): Promise<void> {
+  const path = packagePath('configs', 'default.yaml');
+  const parsed = { text: readFileSync(path, 'utf8'), content: await parseFile(path) };
+  write(PARSED_DEFAULT, JSON.stringify(parsed));
 }
 
 /** `tsmpi/plugin` is the contract and every kit. */
@@ -173,8 +194,6 @@ export async function bundle(): Promise<void> {
   await build({
     ...COMMON,
     entryPoints: {
-      loader: 'framework/base/loader.ts',
-      preload: 'framework/launcher/preload.ts',
       'thread-host': 'framework/launcher/threads/host.ts',
       'thread-rank': 'framework/launcher/threads/rank.ts',
       typescript: 'framework/launcher/typescript.ts',
@@ -183,7 +202,9 @@ export async function bundle(): Promise<void> {
     outdir: 'dist',
     external: Object.keys(manifest.dependencies),
   });
+  await writeLoader();
   writePluginEntry();
+  await writeParsedDefault();
   writeCatalog();
   writeLicences(library, await bundleBench());
   chmodSync(packagePath('dist', 'cli.js'), 0o755);

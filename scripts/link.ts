@@ -9,12 +9,14 @@ const EXPORT = /^export (\{[^}]*\});$/m;
 
 function sourceOf(specifier: string, importer: string): string {
   if (specifier === LOADER) return '{ loadScript: $host.load }';
+  // To import one of Node's modules is to load all that its getters would load on demand.
+  if (specifier.startsWith('node:')) return `process.getBuiltinModule("${specifier}")`;
   if (!specifier.startsWith('.')) return `$host.require("${specifier}")`;
   return `$host.load("${posix.join(posix.dirname(importer), specifier)}")`;
 }
 
 /** esbuild assigns no import again once its module has run, so a constant does for the binding. */
-function withoutImports(code: string, name: string): string {
+export function withoutImports(code: string, name: string): string {
   return code
     .replace(IMPORT, (_, names: string | undefined, specifier: string) => {
       const pattern = names?.replace('* as ', '').replaceAll(' as ', ': ');

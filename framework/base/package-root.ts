@@ -1,10 +1,9 @@
-import { createRequire } from 'node:module';
 import { homedir } from 'node:os';
-import { dirname, join, resolve } from 'node:path';
-import { pathToFileURL } from 'node:url';
+import { join, resolve } from 'node:path';
+import { fileURLToPath, pathToFileURL } from 'node:url';
 
-// The package resolves its own name, which holds for the sources and for the bundle alike.
-const root = dirname(createRequire(import.meta.url).resolve('tsmpi/package.json'));
+// This code lies in one of two folders, as a source or in the build.
+const [, root] = /^(.*)[\\/](?:framework|dist)[\\/]/s.exec(fileURLToPath(import.meta.url))!;
 
 /** The URL of one of the build's entry points. */
 export function moduleUrl(name: string): string {

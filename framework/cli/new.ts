@@ -6,8 +6,9 @@ export function addNewCommand(program: Command): void {
     .description('write a working component package into a new folder')
     .addArgument(new Argument('<framework>').choices(['coll', 'btl', 'pml']))
     .argument('<name>', "the component's name, which is also the folder's; it may follow a path")
-    .action(async (framework: string, folder: string) => {
+    .option('--native', 'for coll: a component that has a part in C')
+    .action(async (framework: string, folder: string, { native }: { native?: boolean }) => {
       const { scaffold } = await import('./new/scaffold.js');
-      console.log(await scaffold(framework, folder));
+      console.log(await scaffold(framework, folder, native));
     });
 }

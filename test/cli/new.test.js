@@ -12,7 +12,7 @@ describe('tsmpi new', () => {
   it('leaves no blank unfilled', async () => {
     await scaffold('pml', join(folder, 'a path', 'two-words'));
     const read = (file) => readFileSync(join(folder, 'a path', 'two-words', file), 'utf8');
-    expect(read('index.ts')).to.include("name: 'two-words'").and.include('pml_two_words_pieces');
+    expect(read('index.ts')).to.include("name: 'two-words'");
     expect(read('README.md') + read('index.ts') + read('package.json')).not.to.include('template');
   });
 
@@ -27,6 +27,10 @@ describe('tsmpi new', () => {
       const { component } = choices.find(({ operation }) => operation === 'allreduce');
       expect(component).to.equal('my-sum');
     }
+  });
+
+  it('has no transport with C, and says where to look', async () => {
+    await refused(scaffold('btl', join(folder, 'wire'), true), 'tsmpi new coll --native');
   });
 
   const faults = {

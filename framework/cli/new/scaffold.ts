@@ -1,4 +1,5 @@
 import {
+  existsSync,
   mkdirSync,
   readdirSync,
   readFileSync,
@@ -6,18 +7,24 @@ import {
   symlinkSync,
   writeFileSync,
 } from 'node:fs';
-import { basename, isAbsolute, join, relative } from 'node:path';
+import { basename, dirname, extname, isAbsolute, join, relative } from 'node:path';
 import { messageOf, MpiError, show } from '../../base/errors.js';
 import { packagePath } from '../../base/package-root.js';
 import { prefixOf, readCatalog } from '../../mca/catalog.js';
 import type { FrameworkName } from '../../mca/component.js';
 import { COMPONENT_NAME } from '../../mca/declaration.js';
-import { normalizeName } from '../../mca/params.js';
 import { quote } from '../../testing/repeat-command.js';
 
 interface Manifest {
   readonly version: string;
   readonly devDependencies: Record<string, string>;
+}
+
+interface Wish {
+  readonly framework: string;
+  readonly name: string;
+  /** A folder of templates/. */
+  readonly template: string;
 }
 
 async function checkName(framework: FrameworkName, name: string): Promise<void> {
@@ -44,7 +51,7 @@ function manifestOf(framework: string, name: string, library: string): object {
     keywords: ['tsmpi', 'tsmpi-plugin'],
     type: 'module',
     exports: './index.ts',
-    files: ['**/*.ts'],
+    files: ['**/*.ts', 'native'],
     scripts: {
       pretest: 'test -e node_modules/.bin/mocha || npm install --include=dev',
       test: 'mocha',
@@ -62,10 +69,9 @@ function runFlags(framework: string, name: string, spec: string): string {
   return `--plugin ${spec}${list}`;
 }
 
-function filesOf(framework: string, name: string, library: string): Record<string, string> {
+function filesOf({ framework, name, template }: Wish, library: string): Record<string, string> {
   const blanks: Record<string, string> = {
     'template-name': name,
-    template_name: normalizeName(name),
     'template-framework': framework,
     'template-flags': runFlags(framework, name, '.'),
   };
@@ -74,8 +80,9 @@ function filesOf(framework: string, name: string, library: string): Record<strin
     const template = readFileSync(packagePath('templates', ...path), 'utf8');
     return template.replace(anyBlank, (blank) => blanks[blank]);
   };
+  const own = readdirSync(packagePath('templates', template), { recursive: true }) as string[];
   return {
-    'index.ts': fill(framework, 'index.ts'),
+    ...Object.fromEntries(own.filter(extname).map((file) => [file, fill(template, file)])),
     'test/conformance.test.js': fill('package', 'conformance.test.js'),
     'README.md': fill('package', 'README.md'),
     'tsconfig.json': fill('package', 'tsconfig.template.json'),
@@ -84,12 +91,12 @@ function filesOf(framework: string, name: string, library: string): Record<strin
   };
 }
 
-function writePackage(framework: string, name: string, folder: string): void {
+function writePackage(wish: Wish, folder: string): void {
   mkdirSync(folder, { recursive: true });
   if (readdirSync(folder).length > 0) throw new Error('it is not empty');
   const library = relative(realpathSync(folder), packagePath());
-  mkdirSync(join(folder, 'test'));
-  for (const [file, text] of Object.entries(filesOf(framework, name, library))) {
+  for (const [file, text] of Object.entries(filesOf(wish, library))) {
+    mkdirSync(dirname(join(folder, file)), { recursive: true });
     writeFileSync(join(folder, file), text);
   }
   // What `npm install` will make too, so that the plugin loads before that.
@@ -98,11 +105,19 @@ function writePackage(framework: string, name: string, folder: string): void {
 }
 
 /** Writes a component's package into `folder`, and returns what to tell its author. */
-export async function scaffold(framework: string, folder: string): Promise<string> {
+export async function scaffold(framework: string, folder: string, hasC = false): Promise<string> {
   const name = basename(folder);
+  const template = hasC ? `${framework}-native` : framework;
+  if (!existsSync(packagePath('templates', template))) {
+    throw new MpiError('ERR_CONFIG', {
+      problem: `there is no template of a ${framework} component with C`,
+      remedy:
+        'Write one with "tsmpi new coll --native": its folder native/ works in any component.',
+    });
+  }
   await checkName(framework as FrameworkName, name);
   try {
-    writePackage(framework, name, folder);
+    writePackage({ framework, name, template }, folder);
   } catch (cause) {
     const problem = `cannot write a package into ${show(folder)}: ${messageOf(cause)}`;
     throw new MpiError('ERR_CONFIG', { problem, cause });

@@ -1,5 +1,6 @@
-import { existsSync, readFileSync, statSync } from 'node:fs';
-import { basename, dirname, extname, join, resolve } from 'node:path';
+// cosmiconfig and its parsers, which are loaded only if there is a file for them.
+import { readFileSync } from 'node:fs';
+import { basename, extname } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import {
   cosmiconfig,
@@ -8,17 +9,12 @@ import {
   type Loader,
   type PublicExplorer,
 } from 'cosmiconfig';
-import { MpiError, messageOf } from '../../base/errors.js';
+import { messageOf } from '../../base/errors.js';
 import { packagePath } from '../../base/package-root.js';
 import { isRecord } from '../../base/records.js';
 import { importModule } from '../import-module.js';
-import { MAX_FILE_BYTES, readText, tidyText, tooLarge } from './text.js';
-
-const MANIFEST = 'package.json';
-const OWN_FILES = [
-  ...['json', 'yaml', 'yml'].map((extension) => `.tsmpirc.${extension}`),
-  ...['js', 'mjs', 'cjs', 'ts'].map((extension) => `tsmpi.config.${extension}`),
-];
+import { MANIFEST, OWN_FILES } from './places.js';
+import { readText, tidyText, unreadable } from './text.js';
 
 function parsing(parse: Loader): Loader {
   return (path, text) => {
@@ -57,18 +53,6 @@ function parserFor(path: string): Loader {
   const parser = PARSERS[extname(path).toLowerCase() || '.yaml'];
   if (parser !== undefined) return parser;
   throw new Error(`its name ends in none of .conf, .tune, ${Object.keys(PARSERS).join(', ')}`);
-}
-
-export function unreadable(path: string, cause: unknown): MpiError {
-  if (cause instanceof MpiError) return cause;
-  // A parser's excerpt of the file goes below the sentence, where its caret still lines up.
-  const [summary, ...excerpt] = messageOf(cause)
-    .replace(/^\w+ Error in .*:\n/, '')
-    .trim()
-    .split('\n');
-  const problem = `the configuration cannot be read: ${summary}`;
-  const remedy = excerpt.length > 0 ? ['', ...excerpt].join('\n') : undefined;
-  return new MpiError('ERR_CONFIG', { problem, origin: path, remedy, cause });
 }
 
 /** What a file says to tsmpi: all of it, or the `tsmpi` key of a package.json. */
@@ -125,20 +109,6 @@ function createExplorer(): PublicExplorer {
   );
 }
 
-/** cosmiconfig reads a file whole before a loader sees it, so each folder is measured first. */
-function refuseLargeFiles(folder: string): void {
-  for (const path of OWN_FILES.map((name) => join(folder, name))) {
-    if (existsSync(path) && statSync(path).size > MAX_FILE_BYTES) throw tooLarge(path);
-  }
-}
-
-/** Finds the nearest configuration from `start` up to the folder that has a package.json. */
-export async function searchProject(start: string): Promise<CosmiconfigResult> {
-  const explorer = createExplorer();
-  for (let folder = resolve(start); ; folder = dirname(folder)) {
-    refuseLargeFiles(folder);
-    const found = await explorer.search(folder);
-    const isRoot = existsSync(join(folder, MANIFEST)) || folder === dirname(folder);
-    if (found !== null || isRoot) return found;
-  }
+export function searchFolder(folder: string): Promise<CosmiconfigResult> {
+  return createExplorer().search(folder);
 }

@@ -9,9 +9,9 @@ import { Configuration } from '../configuration.js';
 import { ENVIRONMENT_PREFIX, type Layer, type Setting, type Source } from '../layer.js';
 import { normalizeName } from '../params.js';
 import { readConfFile } from './conf-file.js';
-import { unreadable } from './explorer.js';
+import { unreadable } from './text.js';
 import { resolvePlugin } from './plugins.js';
-import { findProjectFile, readStructuredFile } from './structured-file.js';
+import { findProjectFile, readShippedFile, readStructuredFile } from './structured-file.js';
 
 export interface ConfigurationRequest {
   /** The strongest settings: `--mca`, or the `mca` option of `launch`. */
@@ -109,7 +109,7 @@ export async function loadConfiguration(request: ConfigurationRequest): Promise<
     ...configPaths(configs, env, cwd).map((path) => readFile(path, 'config')),
     findProjectFile(cwd),
     ...(isFile(userFile) ? [readFile(userFile, 'user')] : []),
-    readFile(presetPath('default'), 'shipped'),
+    readShippedFile(presetPath('default')),
   ]);
   const catalog = await readCatalog(layers.flatMap((layer) => layer.plugins ?? []));
   return new Configuration({ catalog, layers });

@@ -1,12 +1,18 @@
+import { readFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { MpiError, show } from '../../base/errors.js';
 import { isRecord } from '../../base/records.js';
 import { type Layer, type PluginReference, settingsOf, type Source } from '../layer.js';
 import { withKnownKeys } from '../rules.js';
-import { parseFile, searchProject, unreadable } from './explorer.js';
+import { packagePath } from '../../base/package-root.js';
+import { promisingFolders } from './places.js';
+import { unreadable } from './text.js';
 import { resolvePlugin } from './plugins.js';
 
 export const CONFIG_FORMAT_VERSION = 1;
+
+/** The build writes the shipped configuration here, as its text and as that parses. */
+export const PARSED_DEFAULT = packagePath('dist', 'default.json');
 
 const KEYS = ['$schema', 'version', 'plugins', 'mca', 'rules'];
 
@@ -56,13 +62,27 @@ function toLayer(content: unknown, origin: string, source: Source): Layer {
 
 /** Reads a JSON, YAML, JavaScript or TypeScript configuration. */
 export async function readStructuredFile(path: string, source: Source): Promise<Layer> {
+  const { parseFile } = await import('./explorer.js');
   return toLayer(await parseFile(path), path, source);
+}
+
+export async function readShippedFile(path: string): Promise<Layer> {
+  const { text, content } = JSON.parse(readFileSync(PARSED_DEFAULT, 'utf8')) as Record<
+    string,
+    unknown
+  >;
+  const isAsBuilt = text === readFileSync(path, 'utf8');
+  return isAsBuilt ? toLayer(content, path, 'shipped') : readStructuredFile(path, 'shipped');
 }
 
 /** Looks from `directory` up to the root of its project. */
 export async function findProjectFile(directory: string): Promise<Layer> {
-  const found = await searchProject(directory).catch((cause: unknown) => {
-    throw unreadable(directory, cause);
-  });
-  return toLayer(found?.config, found?.filepath ?? directory, 'project');
+  for (const folder of promisingFolders(directory)) {
+    const { searchFolder } = await import('./explorer.js');
+    const found = await searchFolder(folder).catch((cause: unknown) => {
+      throw unreadable(directory, cause);
+    });
+    if (found !== null) return toLayer(found.config, found.filepath, 'project');
+  }
+  return { source: 'project', settings: [] };
 }

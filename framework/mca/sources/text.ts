@@ -1,5 +1,5 @@
 import { closeSync, openSync, readSync } from 'node:fs';
-import { MpiError } from '../../base/errors.js';
+import { MpiError, messageOf } from '../../base/errors.js';
 
 export const MAX_FILE_BYTES = 2 ** 20;
 
@@ -9,6 +9,18 @@ export function tooLarge(path: string): MpiError {
     origin: path,
     remedy: 'Check that it is the file that you meant.',
   });
+}
+
+export function unreadable(path: string, cause: unknown): MpiError {
+  if (cause instanceof MpiError) return cause;
+  // A parser's excerpt of the file goes below the sentence, where its caret still lines up.
+  const [summary, ...excerpt] = messageOf(cause)
+    .replace(/^\w+ Error in .*:\n/, '')
+    .trim()
+    .split('\n');
+  const problem = `the configuration cannot be read: ${summary}`;
+  const remedy = excerpt.length > 0 ? ['', ...excerpt].join('\n') : undefined;
+  return new MpiError('ERR_CONFIG', { problem, origin: path, remedy, cause });
 }
 
 /** A pipe has no size to ask for, so the reading itself stops at the limit. */
