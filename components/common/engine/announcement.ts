@@ -59,7 +59,7 @@ export function readAnnouncement(region: Region, at: number, bytes: number): Ann
   const directEnd = LEADING + ((flags >> 16) & 0xff);
   return {
     sendId: region.words[(at >> 2) + 2],
-    bytes: readSize(region, at, 0),
+    bytes: readNumber(region, at, 0),
     blocking: ((flags >> 24) & 1) === 1,
     synchronous: ((flags >> 25) & 1) === 1,
     direct: { laneId: flags & 0xff, key: unpackKey(region, at, LEADING, directEnd) },
@@ -77,8 +77,14 @@ export function unpackKey(region: Region, at: number, start: number, end: number
   return key;
 }
 
-/** Lets V8 keep a size as a small integer, as the fields that the fast path shares must stay. */
-export function readSize(region: Region, at: number, index: number): number {
-  const size = region.doubles[(at >> 3) + index];
-  return size <= 0x7fffffff ? size | 0 : size;
+/** Lets V8 keep ids and sizes as small integers, as the fields that the fast path shares must stay. */
+export function readNumber(region: Region, at: number, index: number): number {
+  const value = region.doubles[(at >> 3) + index];
+  return (value | 0) === value ? value | 0 : value;
+}
+
+export function readNumbers(region: Region, at: number, count: number): number[] {
+  const numbers: number[] = [];
+  for (let index = 0; index < count; index++) numbers.push(readNumber(region, at, index));
+  return numbers;
 }

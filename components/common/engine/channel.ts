@@ -14,19 +14,19 @@ import { Send } from './send.js';
 
 /** The engine as one communicator sees it. */
 export class EngineChannel implements Channel, Senders {
-  private readonly rank: number;
+  protected readonly rank: number;
   readonly peers: readonly Peer[];
   private readonly progress: Progress;
   private readonly blockingReceive: Receive;
 
   constructor(
-    private readonly engine: Engine,
-    private readonly context: number,
+    protected readonly engine: Engine,
+    protected readonly context: number,
     group: Group,
   ) {
     this.rank = group.rank;
     this.peers = group.members.map((worldRank) => engine.peers[worldRank]);
-    this.progress = engine.services.progress;
+    this.progress = engine.progress;
     this.blockingReceive = new Receive(engine, this, context, true);
   }
 
@@ -47,7 +47,7 @@ export class EngineChannel implements Channel, Senders {
 
   recv(buffer: TypedArray, source: number, tag: number): Envelope {
     const receive = this.blockingReceive.start(buffer, source, tag);
-    this.awaitReceive();
+    this.awaitReceive(receive);
     if (receive.error !== undefined) throw receive.error;
     return receive;
   }
@@ -67,7 +67,7 @@ export class EngineChannel implements Channel, Senders {
     // The send goes first, so that the receive is posted while the message is on its way.
     const send = this.startBlockingSend(sendBuffer, dest, sendTag, false);
     const receive = this.blockingReceive.start(recvBuffer, source, recvTag);
-    this.awaitReceive();
+    this.awaitReceive(receive);
     if (send !== undefined) this.finishSend(send);
     if (receive.error !== undefined) throw receive.error;
     return receive;
@@ -157,17 +157,18 @@ export class EngineChannel implements Channel, Senders {
     if (peer.placement !== undefined) {
       if (peer.tryPlace(context, tag, rank, buffer, bytes, synchronous)) return undefined;
     }
-    if (!synchronous && peer.trySendEager(context, tag, rank, buffer, bytes)) return peer.backlog;
+    const mayGoAtOnce = !synchronous && peer.isClearFor(bytes);
+    if (mayGoAtOnce && peer.sendEager(context, tag, rank, buffer, bytes)) return peer.backlog;
     return new Send(peer, context, rank, tag, buffer, bytes, synchronous, true).start();
   }
 
-  private finishSend(send: Pending): void {
+  protected finishSend(send: Pending): void {
     this.progress.wait(send);
     if (send.error !== undefined) throw send.error;
   }
 
-  private awaitReceive(): void {
-    const receive = this.blockingReceive;
+  /** A receive that can never match is withdrawn, and keeps the reason as its error. */
+  protected awaitReceive(receive: Receive): void {
     try {
       this.progress.wait(receive);
     } catch (error) {

@@ -1,90 +1,27 @@
-import type { Counter } from '../../../framework/base/counters.js';
 import type { ReceiveBoard } from '../../../framework/btl/placement.js';
-import type { ValuesOf } from '../../../framework/mca/params.js';
 import type { Region } from '../../../framework/memory/region.js';
-import type { Channel, Group, PmlContext, PmlModule } from '../../../framework/pml/contract.js';
 import type { UnmatchedMessage } from '../../../framework/progress/wait-report.js';
 import type { Announcement } from './announcement.js';
-import { EngineChannel } from './channel.js';
-import { DeferredSteps } from './copy-batch.js';
+import { EngineBase } from './engine-base.js';
 import { InboundRendezvous } from './inbound-rendezvous.js';
 import { PostedQueue, UnexpectedQueue } from './match-queue.js';
 import { Peer } from './peer.js';
-import type { ENGINE_PARAMS, RendezvousPolicy } from './policy.js';
-import type { Receive } from './receive.js';
-import type { Send } from './send.js';
-import { shutDown } from './shutdown.js';
-import { StagingPool } from './staging.js';
+import type { Matching, Receive } from './receive.js';
+import { type Block, StagingPool } from './staging.js';
 import { UnexpectedMessage } from './unexpected-message.js';
-
-export type EngineContext = PmlContext & { readonly params: ValuesOf<typeof ENGINE_PARAMS> };
-
-/** Makes a PML from a rendezvous policy. `name` is the component's, and begins its counters. */
-export function createEngine(
-  name: string,
-  context: EngineContext,
-  policy: RendezvousPolicy,
-): PmlModule {
-  return new Engine(prefixOf(name), context, policy);
-}
-
-export function prefixOf(name: string): string {
-  return `pml_${name.replaceAll('-', '_')}`;
-}
 
 function isUnlisted({ listing }: Receive): boolean {
   return listing === undefined;
 }
 
 /** The one matching engine: it pairs arriving messages with posted receives. */
-export class Engine implements PmlModule {
-  readonly limits: { unexpectedBytes: number; overdraftBytes: number; overdraftParam: string };
-  readonly bytesCopied: Counter;
-  readonly eagerSends: Counter;
-  readonly creditStalls: Counter;
-  /** The control packets of rendezvous that this rank has sent. */
-  readonly packets: { rts: Counter; cts: Counter; fin: Counter };
-  readonly deferred: DeferredSteps;
-  readonly peers: readonly Peer[];
+export abstract class Engine extends EngineBase implements Matching {
+  readonly peers = this.services.routes.map((route, rank) => new Peer(this, rank, route));
   readonly unexpected = new UnexpectedQueue<UnexpectedMessage>();
   readonly posted = new PostedQueue<Receive>();
   private readonly staging = new StagingPool();
-  private readonly unexpectedMessages: Counter;
-  private readonly board: ReceiveBoard | undefined;
-  isClosing = false;
-
-  constructor(
-    prefix: string,
-    readonly services: EngineContext,
-    readonly policy: RendezvousPolicy,
-  ) {
-    const { counters, params, routes } = services;
-    this.limits = {
-      unexpectedBytes: params.unexpected_limit,
-      overdraftBytes: params.overdraft_limit,
-      overdraftParam: `${prefix}_overdraft_limit`,
-    };
-    this.bytesCopied = counters.bytesCopied;
-    this.eagerSends = counters.counter(`${prefix}_eager`);
-    this.creditStalls = counters.counter(`${prefix}_credit_stalls`);
-    this.unexpectedMessages = counters.counter(`${prefix}_unexpected`);
-    const [rts, cts, fin] = ['rts', 'cts', 'fin'].map((kind) =>
-      counters.counter(`${prefix}_${kind}`),
-    );
-    this.packets = { rts, cts, fin };
-    this.deferred = new DeferredSteps(services.progress);
-    this.board = routes.find(({ placement }) => placement)?.placement?.link.board;
-    this.peers = routes.map((route, rank) => new Peer(this, rank, route));
-  }
-
-  channel(context: number, group: Group): Channel {
-    return new EngineChannel(this, context, group);
-  }
-
-  close(): void {
-    this.isClosing = true;
-    shutDown(this.peers, this.services.progress, () => this.isLending());
-  }
+  private readonly unexpectedMessages = this.counters.own('unexpected');
+  private readonly board = this.peers.find(({ placement }) => placement)?.placement?.board;
 
   *unmatched(): Iterable<UnmatchedMessage> {
     for (const { peer, context, tag, bytes } of this.unexpected) {
@@ -126,7 +63,10 @@ export class Engine implements PmlModule {
   ): void {
     if (this.isClosing) return;
     const receive = this.takePosted(context, source, tag);
-    if (receive === undefined) return this.stage(peer, context, tag, source, region, at, bytes);
+    if (receive === undefined) {
+      const block = this.stage(peer, region, at, bytes);
+      return this.keep(new UnexpectedMessage(peer, context, source, tag, bytes, block));
+    }
     receive.deliver(source, tag, region, at, bytes);
     peer.countCopy(receive.bytes);
     peer.ledger.consume(bytes);
@@ -149,17 +89,12 @@ export class Engine implements PmlModule {
     this.accept(receive, peer, announcement);
   }
 
-  /** A ready-to-send of this rank has left. */
-  onAnnounced?(send: Send, announcement: Announcement): void;
+  /** A peer's `Closing` has come, and has had no effect yet. */
+  beforePeerCloses?(peer: Peer): void;
 
   /** Moves an announced message into the receive that has matched it. */
   protected accept(receive: Receive, peer: Peer, announcement: Announcement): void {
     InboundRendezvous.begin(receive, peer, announcement);
-  }
-
-  /** Whether a peer may still write to this rank's memory unasked. */
-  protected isLending(): boolean {
-    return false;
   }
 
   private takePosted(context: number, source: number, tag: number): Receive | undefined {
@@ -175,20 +110,12 @@ export class Engine implements PmlModule {
     if (!this.posted.mayHaveRival(receive, isUnlisted)) receive.listing = board.list(receive);
   }
 
-  private stage(
-    peer: Peer,
-    context: number,
-    tag: number,
-    source: number,
-    region: Region,
-    at: number,
-    bytes: number,
-  ): void {
+  private stage(peer: Peer, region: Region, at: number, bytes: number): Block {
     const block = this.staging.take(bytes);
     region.copyTo(at, block.region, block.at, bytes);
     peer.countCopy(bytes);
     peer.ledger.hold(bytes);
-    this.keep(new UnexpectedMessage(peer, context, source, tag, bytes, block));
+    return block;
   }
 
   private keep(message: UnexpectedMessage): void {

@@ -3,12 +3,13 @@ import { type Announcement, NO_LANE, packRange, type Reach } from './announcemen
 import { CopyBatch } from './copy-batch.js';
 import { ExposedBuffer, laneById } from './exposed-buffer.js';
 import { Frame } from './frames.js';
+import { bufferLost, type Inbound } from './in-flight.js';
 import type { Peer } from './peer.js';
 import type { Rendezvous } from './policy.js';
-import { bufferLost, type Receive } from './receive.js';
+import type { Receive } from './receive.js';
 
 /** The receiver's side of a rendezvous: the moves from which a policy composes its protocol. */
-export class InboundRendezvous extends CopyBatch implements Rendezvous {
+export class InboundRendezvous extends CopyBatch implements Inbound, Rendezvous {
   readonly bytes: number;
   private readonly id: number;
   private exposed: ExposedBuffer | undefined = undefined;
@@ -93,7 +94,7 @@ export class InboundRendezvous extends CopyBatch implements Rendezvous {
   }
 
   onLost(bytes: number): void {
-    this.receive.error ??= bufferLost('send', this.remote);
+    this.receive.error ??= bufferLost('send', this.peer);
     this.account(bytes);
   }
 

@@ -1,5 +1,5 @@
 // Matching, eager messages and flow control, for a PML that only chooses who copies.
-export { createEngine } from './engine.js';
+export { createEngine } from './plain-engine.js';
 export {
   ENGINE_PARAMS,
   type PutRequest,

@@ -6,10 +6,14 @@ export interface Link<Item> {
   next: Link<Item> | undefined;
 }
 
-interface Queue<Item> {
+/** What messages and receives are matched by. */
+export interface Pattern {
   readonly context: number;
   readonly source: number;
   readonly tag: number;
+}
+
+interface Queue<Item> extends Pattern {
   first: Link<Item> | undefined;
   last: Link<Item> | undefined;
 }

@@ -1,4 +1,4 @@
-import { KeyedQueues, type Link } from './keyed-queues.js';
+import { KeyedQueues, type Link, type Pattern } from './keyed-queues.js';
 
 const enum Match {
   Any = -1,
@@ -7,11 +7,8 @@ const enum Match {
   RivalLimit = 64,
 }
 
-/** A posted receive or an unexpected message. The last four fields belong to the queue. */
-export interface Entry<Self> {
-  readonly context: number;
-  readonly source: number;
-  readonly tag: number;
+/** A posted receive or an unexpected message. The fields below belong to the queue. */
+export interface Entry<Self> extends Pattern {
   older: Self | undefined;
   newer: Self | undefined;
   links: Link<Self>[] | undefined;
@@ -99,7 +96,7 @@ abstract class MatchQueue<Item extends Entry<Item>> {
   }
 }
 
-function matches(item: Entry<unknown>, context: number, source: number, tag: number): boolean {
+export function matches(item: Pattern, context: number, source: number, tag: number): boolean {
   return (
     item.context === context &&
     (item.source === source || item.source === Match.Any || source === Match.Any) &&

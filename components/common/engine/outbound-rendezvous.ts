@@ -1,32 +1,32 @@
-import type { TypedArray } from '../../../framework/base/views.js';
+import type { Envelope } from '../../../framework/pml/contract.js';
 import { receiving } from '../../../framework/pml/wording.js';
+import type { Pending } from '../../../framework/progress/pending.js';
 import { packAnnouncement, UNREACHABLE } from './announcement.js';
 import { ExposedBuffer } from './exposed-buffer.js';
-import { Frame, highWord, lowWord } from './frames.js';
+import { Frame } from './frames.js';
+import { bufferLost, type Origin, type Outbound } from './in-flight.js';
 import type { Peer } from './peer.js';
-import { bufferLost } from './receive.js';
-import type { Send } from './send.js';
 
-/** Where bytes of a message are read: the send buffer, or a copy of it. */
-export interface Origin {
-  readonly buffer: TypedArray;
-  readonly isIntact: boolean;
-  /** This many bytes will not be read here again. */
-  onLeft?(bytes: number): void;
+/** The send that a rendezvous carries out, and ends. */
+export interface AnnouncedSend extends Pending, Envelope, Origin {
+  readonly context: number;
+  readonly synchronous: boolean;
+  readonly blocking: boolean;
+  end(): void;
 }
 
 /**
  * The sender's side of a rendezvous. It announces the message and then does as the receiver asks,
  * range by range. It ends when every byte is accounted for, whoever moved it.
  */
-export class OutboundRendezvous {
+export class OutboundRendezvous implements Outbound {
   readonly id: number;
   private exposed: ExposedBuffer | undefined = undefined;
   private exposedToAdapter: ExposedBuffer | undefined = undefined;
   private remaining: number;
 
   constructor(
-    readonly send: Send,
+    readonly send: AnnouncedSend,
     private readonly peer: Peer,
     mayExpose = true,
   ) {
@@ -52,7 +52,7 @@ export class OutboundRendezvous {
     const { context, tag, source } = send;
     if (!peer.outbox.tryControl(Frame.ReadyToSend, context, tag, source, fields)) return false;
     peer.engine.packets.rts.add(1);
-    peer.engine.onAnnounced?.(send, announcement);
+    peer.engine.onAnnounced?.(peer.route, context, tag, announcement);
     return true;
   }
 
@@ -72,25 +72,17 @@ export class OutboundRendezvous {
 
   /** Sends a range in fragments, which the receiver copies out while the next are copied in. */
   stream(receiveId: number, from: number, to: number, origin: Origin): void {
-    const { send, peer } = this;
-    const { outbox } = peer;
-    const { fragmentLimit } = peer.route.fragments.link;
+    const { outbox } = this.peer;
     let next = from;
 
     const flush = (): boolean => {
       if (this.remaining < 0) return true;
       if (origin.isIntact) {
         // One fragment for each poll, so that incoming traffic gets its turn.
-        const bytes = Math.min(fragmentLimit, to - next);
-        const high = highWord(next);
-        if (
-          outbox.tryPayload(Frame.Data, receiveId, high, lowWord(next), origin.buffer, next, bytes)
-        ) {
-          next += bytes;
-        }
+        next += outbox.tryPart(Frame.Data, receiveId, origin.buffer, next, to);
         if (next < to) return false;
       } else {
-        send.error ??= bufferLost('send');
+        this.send.error ??= bufferLost('send');
         outbox.report(Frame.Lost, receiveId, to - next);
       }
       origin.onLeft?.(to - from);

@@ -53,6 +53,13 @@ export class Outbox implements Poller {
     return true;
   }
 
+  /** Sends the first fragment of a range now, and returns its bytes: 0 if there is no room. */
+  tryPart(kind: Frame, id: number, buffer: TypedArray, from: number, to: number): number {
+    const bytes = Math.min(this.link.fragmentLimit, to - from);
+    const isSent = this.tryPayload(kind, id, highWord(from), lowWord(from), buffer, from, bytes);
+    return isSent ? bytes : 0;
+  }
+
   /** Sends a control fragment now, or returns false. */
   tryControl(kind: Frame, a: number, b: number, c: number, fields: TypedArray = NO_BYTES): boolean {
     if (this.discards) return true;

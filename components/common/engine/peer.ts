@@ -1,26 +1,22 @@
+import type { Counter } from '../../../framework/base/counters.js';
 import { MpiError } from '../../../framework/base/errors.js';
 import type { TypedArray } from '../../../framework/base/views.js';
-import type { FragmentReceiver } from '../../../framework/btl/contract.js';
 import type { PlacementLink } from '../../../framework/btl/placement.js';
 import type { Route } from '../../../framework/btl/route.js';
-import type { Region } from '../../../framework/memory/region.js';
-import { readAnnouncement, readSize } from './announcement.js';
-import { Backlog } from './backlog.js';
+import type { Backlog } from './backlog.js';
 import { costOf, CreditLedger } from './credit.js';
-import type { Engine } from './engine.js';
-import { Frame, joinWords } from './frames.js';
-import type { InboundRendezvous } from './inbound-rendezvous.js';
-import type { OutboundRendezvous } from './outbound-rendezvous.js';
+import type { EngineBase } from './engine-base.js';
+import { Frame } from './frames.js';
+import type { Inbound, Outbound } from './in-flight.js';
 import { Outbox } from './outbox.js';
-import { PutBatch } from './put-batch.js';
 import { Registry } from './registry.js';
 
-/** One rank's dealings with another: what goes to it, and what to do with what comes from it. */
-export class Peer implements FragmentReceiver {
+/** Another rank, as this one knows it: the ways to it, its credit, and the messages in flight. */
+export class Peer {
   readonly outbox: Outbox;
   readonly ledger: CreditLedger;
-  readonly outbound = new Registry<OutboundRendezvous>();
-  readonly inbound = new Registry<InboundRendezvous>();
+  readonly outbound = new Registry<Outbound>();
+  readonly inbound = new Registry<Inbound>();
   readonly eagerLimit: number;
   readonly placement: PlacementLink | undefined;
   /** What this rank may still leave unmatched at the peer. */
@@ -31,20 +27,20 @@ export class Peer implements FragmentReceiver {
   hasEnded = false;
   backlog: Backlog | undefined = undefined;
   /** Why the link ended, if it did so before the peer's last word. */
-  private loss: string | undefined = undefined;
+  loss: string | undefined = undefined;
+  private readonly fragmentBytes: Counter;
 
   constructor(
-    readonly engine: Engine,
+    readonly engine: EngineBase,
     readonly worldRank: number,
     readonly route: Route,
   ) {
-    const { progress, counters } = engine.services;
-    this.outbox = new Outbox(route.fragments, progress, counters.bytesCopied);
-    this.credit = engine.limits.unexpectedBytes;
+    this.outbox = new Outbox(route.fragments, engine.progress, engine.bytesCopied);
+    this.credit = engine.services.params.unexpected_limit;
     this.ledger = new CreditLedger(this.credit, this.outbox);
     this.eagerLimit = route.fragments.link.eagerLimit;
+    this.fragmentBytes = route.fragments.bytes;
     this.placement = route.placement?.link;
-    route.fragments.link.listen(this);
   }
 
   /** Every message to a peer with a `placement` comes here first. Returns whether it is delivered. */
@@ -71,20 +67,9 @@ export class Peer implements FragmentReceiver {
     return true;
   }
 
-  /** The fast path of a standard send: it completes here if nothing stands in its way. */
-  trySendEager(
-    context: number,
-    tag: number,
-    source: number,
-    buffer: TypedArray,
-    bytes: number,
-  ): boolean {
-    return (
-      bytes <= this.eagerLimit &&
-      this.outbox.isEmpty &&
-      costOf(bytes) <= this.credit &&
-      this.sendEager(context, tag, source, buffer, bytes)
-    );
+  /** Whether nothing stands in the way of the fast path, on which a standard send ends at once. */
+  isClearFor(bytes: number): boolean {
+    return bytes <= this.eagerLimit && this.outbox.isEmpty && costOf(bytes) <= this.credit;
   }
 
   sendEager(
@@ -100,37 +85,6 @@ export class Peer implements FragmentReceiver {
     return true;
   }
 
-  onFragment(
-    kind: Frame,
-    a: number,
-    b: number,
-    c: number,
-    region: Region,
-    at: number,
-    bytes: number,
-  ): void {
-    if (kind !== Frame.Eager) return this.onProtocolFragment(kind, a, b, c, region, at, bytes);
-    this.engine.onEager(this, a, b, c, region, at, bytes);
-    if (this.placement !== undefined) this.placement.countMatched();
-  }
-
-  onBacklog(exists: boolean): void {
-    if (!exists) return this.endBacklog();
-    this.backlog = new Backlog();
-    this.engine.services.progress.background.hold();
-  }
-
-  onDisconnect(reason: string): void {
-    if (this.outbox.discards) return;
-    this.outbox.discards = true;
-    this.loss = reason;
-    // Without credit, every later send fails.
-    this.credit = -Infinity;
-    this.endBacklog(this.exitError('receiving what this rank sent'));
-    for (const rendezvous of this.inbound.all()) rendezvous.abandon();
-    this.onClosing();
-  }
-
   /** This rank waits for the peer, and so must learn if it ends. */
   watch(): void {
     this.route.fragments.link.open?.();
@@ -138,7 +92,7 @@ export class Peer implements FragmentReceiver {
 
   /** Counts payload that this rank has copied out of a fragment. */
   countCopy(bytes: number): void {
-    this.route.fragments.bytes.add(bytes);
+    this.fragmentBytes.add(bytes);
     this.engine.bytesCopied.add(bytes);
   }
 
@@ -147,14 +101,14 @@ export class Peer implements FragmentReceiver {
    * neither could ever go on, so it gets more.
    */
   unstall(): MpiError | undefined {
-    const { ledger } = this;
+    const { ledger, engine } = this;
     if (!ledger.senderIsStalled || this.hasEnded) return undefined;
-    if (ledger.held < this.engine.limits.overdraftBytes) return void ledger.lend();
+    if (ledger.held < engine.services.params.overdraft_limit) return void ledger.lend();
     return new MpiError('ERR_NO_MEM', {
       problem:
         `world rank ${this.worldRank} has sent ${ledger.held} bytes that no receive matches, ` +
         'while this rank waits for it to do something else',
-      remedy: `Receive those messages first, or raise ${this.engine.limits.overdraftParam}.`,
+      remedy: `Receive those messages first, or raise ${engine.counters.prefix}_overdraft_limit.`,
     });
   }
 
@@ -165,55 +119,5 @@ export class Peer implements FragmentReceiver {
         ? `world rank ${worldRank} has ended without ${unfinished}`
         : `world rank ${worldRank} has ended or is out of reach, without ${unfinished}: ${loss}`;
     return new MpiError('ERR_PEER_EXITED', { problem, remedy });
-  }
-
-  private onProtocolFragment(
-    kind: Frame,
-    a: number,
-    b: number,
-    c: number,
-    region: Region,
-    at: number,
-    bytes: number,
-  ): void {
-    switch (kind) {
-      case Frame.ReadyToSend:
-        this.engine.onAnnouncement(this, a, b, c, readAnnouncement(region, at, bytes));
-        return this.placement?.countMatched();
-      case Frame.ClearToSend:
-        return new PutBatch(this.outbound.get(a), this, b, c, region, at, bytes).serve();
-      case Frame.Finished:
-        return this.outbound.get(a).account(joinWords(b, c));
-      case Frame.Data:
-        return this.inbound.get(a).onData(joinWords(b, c), region, at, bytes);
-      case Frame.Written:
-        return this.inbound.get(a).onWritten(readSize(region, at, 0), readSize(region, at, 1));
-      case Frame.Lost:
-        return this.inbound.get(a).onLost(joinWords(b, c));
-      case Frame.Credit:
-        this.credit += joinWords(b, c);
-        if (this.credit >= 0) this.onSolvent?.();
-        return;
-      case Frame.Closing:
-        return this.onClosing();
-      case Frame.Gone:
-        this.outbox.discards = true;
-        return;
-    }
-  }
-
-  private endBacklog(error?: MpiError): void {
-    const { backlog } = this;
-    if (backlog === undefined) return;
-    this.backlog = undefined;
-    this.engine.services.progress.background.release();
-    backlog.end(error);
-  }
-
-  private onClosing(): void {
-    this.hasEnded = true;
-    for (const rendezvous of this.outbound.all()) rendezvous.abandon();
-    this.onSolvent?.(this.exitError('receiving what this rank sent'));
-    this.engine.services.progress.background.recheck();
   }
 }

@@ -1,11 +1,11 @@
 import type { DirectLink, RemoteKey } from '../../../framework/btl/contract.js';
 import type { Lane } from '../../../framework/btl/route.js';
 import type { Region } from '../../../framework/memory/region.js';
-import { packRange, readSize, unpackKey } from './announcement.js';
+import { packRange, readNumber, unpackKey } from './announcement.js';
 import { CopyBatch } from './copy-batch.js';
 import { laneById } from './exposed-buffer.js';
 import { Frame } from './frames.js';
-import type { Origin, OutboundRendezvous } from './outbound-rendezvous.js';
+import type { Origin, Outbound } from './in-flight.js';
 import type { Peer } from './peer.js';
 import type { PutRequest } from './policy.js';
 
@@ -21,7 +21,7 @@ export class PutBatch extends CopyBatch implements PutRequest {
   private writtenTo = 0;
 
   constructor(
-    private readonly rendezvous: OutboundRendezvous,
+    private readonly rendezvous: Outbound,
     peer: Peer,
     private readonly receiveId: number,
     laneAndHint: number,
@@ -30,8 +30,8 @@ export class PutBatch extends CopyBatch implements PutRequest {
     bytes: number,
   ) {
     super(peer);
-    this.from = readSize(region, at, 0);
-    this.to = readSize(region, at, 1);
+    this.from = readNumber(region, at, 0);
+    this.to = readNumber(region, at, 1);
     this.key = unpackKey(region, at, 2, bytes >> 3);
     this.lane = laneById(peer.route, laneAndHint & 0xff);
     this.hint = laneAndHint >> 8;

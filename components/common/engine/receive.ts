@@ -6,10 +6,18 @@ import { lengthsDiffer } from '../../../framework/pml/wording.js';
 import type { Needs } from '../../../framework/progress/needs.js';
 import { Pending, type WaitDescription } from '../../../framework/progress/pending.js';
 import { isCollective } from '../../../framework/progress/wait-report.js';
-import type { Engine } from './engine.js';
+import type { EngineBase } from './engine-base.js';
+import { bufferLost } from './in-flight.js';
 import type { Link } from './keyed-queues.js';
 import type { Entry } from './match-queue.js';
 import type { Peer } from './peer.js';
+
+/** Where a receive waits for its message. */
+export interface Matching extends EngineBase {
+  post(receive: Receive): void;
+  withdraw(receive: Receive): boolean;
+  cancel(receive: Receive): boolean;
+}
 
 /** Where a receive may get its message from. */
 export interface Senders {
@@ -39,7 +47,7 @@ export class Receive extends Pending implements Entry<Receive>, PostedReceive {
   age = 0;
 
   constructor(
-    private readonly engine: Engine,
+    protected readonly engine: Matching,
     readonly senders: Senders,
     readonly context: number,
     readonly blocking: boolean,
@@ -55,7 +63,7 @@ export class Receive extends Pending implements Entry<Receive>, PostedReceive {
     this.tag = tag;
     this.done = false;
     this.error = undefined;
-    if (!this.blocking) this.engine.services.progress.background.hold();
+    if (!this.blocking) this.engine.progress.background.hold();
     this.engine.post(this);
     return this;
   }
@@ -92,7 +100,7 @@ export class Receive extends Pending implements Entry<Receive>, PostedReceive {
   }
 
   end(): void {
-    if (!this.blocking) this.engine.services.progress.background.release();
+    if (!this.blocking) this.engine.progress.background.release();
     this.finish();
   }
 
@@ -137,12 +145,4 @@ export class Receive extends Pending implements Entry<Receive>, PostedReceive {
     this.error = new MpiError('ERR_TRUNCATE', details);
     this.bytes = this.capacity;
   }
-}
-
-export function bufferLost(side: 'send' | 'receive', owner?: Peer): MpiError {
-  const whose = owner === undefined ? 'the' : `world rank ${owner.worldRank}'s`;
-  return new MpiError('ERR_BUFFER', {
-    problem: `${whose} ${side} buffer was transferred, detached or shrunk while in flight`,
-    remedy: 'Leave a buffer alone until its request is complete.',
-  });
 }

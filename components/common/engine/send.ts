@@ -33,7 +33,7 @@ export class Send extends Pending implements Outgoing {
   start(): this {
     this.peer.outbox.post(this);
     this.holdsBackground = !this.done && !this.blocking;
-    if (this.holdsBackground) this.peer.engine.services.progress.background.hold();
+    if (this.holdsBackground) this.peer.engine.progress.background.hold();
     return this;
   }
 
@@ -71,7 +71,7 @@ export class Send extends Pending implements Outgoing {
     this.error ??= error;
     const { backlog } = this.peer;
     if (backlog !== undefined && this.error === undefined) return void backlog.sends.push(this);
-    if (this.holdsBackground) this.peer.engine.services.progress.background.release();
+    if (this.holdsBackground) this.peer.engine.progress.background.release();
     this.finish();
   }
 

@@ -1,17 +1,15 @@
-import type { Progress } from '../../../framework/progress/progress.js';
+import type { Engine } from './engine.js';
 import { Frame } from './frames.js';
-import type { Peer } from './peer.js';
 
 /**
  * Ends this rank's traffic without losing a message or hanging a peer. `Closing` follows the last
  * message, so a peer that still waits learns that it waits in vain. The rank then serves its
  * unfinished sends until each is received or its receiver closes too, and only then says `Gone`.
+ * `isLending` tells whether a peer may still write to this rank's memory unasked.
  */
-export function shutDown(
-  peers: readonly Peer[],
-  progress: Progress,
-  isLending: () => boolean,
-): void {
+export function shutDown(engine: Engine, isLending = (): boolean => false): void {
+  const { peers, progress } = engine;
+  engine.isClosing = true;
   // A sender takes `Closing` to mean that whatever it has not finished was never matched.
   progress.wait({ isMet: () => peers.every(({ inbound }) => inbound.size === 0) });
   for (const { outbox, route } of peers) {

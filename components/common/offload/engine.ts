@@ -4,11 +4,11 @@ import type { Region } from '../../../framework/memory/region.js';
 import type { PmlModule } from '../../../framework/pml/contract.js';
 import type { Sighting, TagMatcher, TagMatching } from '../devices/device-matching.js';
 import type { Announcement } from '../engine/announcement.js';
-import { createEngine, Engine, type EngineContext, prefixOf } from '../engine/engine.js';
+import type { EngineContext } from '../engine/engine-base.js';
 import { laneById } from '../engine/exposed-buffer.js';
 import type { Peer } from '../engine/peer.js';
+import { createEngine, PlainEngine } from '../engine/plain-engine.js';
 import type { Receive } from '../engine/receive.js';
-import type { Send } from '../engine/send.js';
 import type { OffloadPolicy } from './policy.js';
 import { type Posting, Postings } from './postings.js';
 import { TracedLink, tracedLinkOf } from './traced-link.js';
@@ -33,8 +33,7 @@ export function createOffloadEngine(
     const link = new TracedLink(fragments.link, lane, station);
     return { fragments: { ...fragments, link }, direct, placement: undefined };
   });
-  const prefix = prefixOf(name);
-  return new OffloadEngine(prefix, { ...context, routes }, policy, matcher, first.link.minBytes);
+  return new OffloadEngine(name, { ...context, routes }, policy, matcher, first.link.minBytes);
 }
 
 /**
@@ -42,7 +41,7 @@ export function createOffloadEngine(
  * message still arrives here, in order. The engine then finds that the device has made the same
  * match already, or takes the receive back and matches it as ever.
  */
-class OffloadEngine extends Engine {
+class OffloadEngine extends PlainEngine {
   private readonly postings: Postings;
   private readonly transfers: Transfers;
   /** The device's number for each message that has arrived and has no receive yet. */
@@ -51,22 +50,21 @@ class OffloadEngine extends Engine {
   private matching: Posting | undefined = undefined;
 
   constructor(
-    prefix: string,
+    name: string,
     context: EngineContext,
     private readonly rules: OffloadPolicy,
     private readonly matcher: TagMatcher,
     minBytes: number,
   ) {
-    super(prefix, context, rules);
-    this.postings = new Postings(matcher, rules, minBytes, context.counters, prefix);
-    this.transfers = new Transfers(matcher, rules, this.peers, context, prefix);
+    super(name, context, rules);
+    this.postings = new Postings(matcher, rules, minBytes, this.counters);
+    this.transfers = new Transfers(matcher, rules, this);
     context.progress.add(this.transfers);
     this.transfers.steerPrefetch();
   }
 
   override close(): void {
-    const { postings, transfers } = this;
-    const { progress } = this.services;
+    const { postings, transfers, progress } = this;
     // A sender must have its last FIN from the device before it hears that this rank has ended.
     transfers.stopPrefetching();
     postings.recallAll();
@@ -94,10 +92,10 @@ class OffloadEngine extends Engine {
     return cancelled;
   }
 
-  override onAnnounced(send: Send, { sendId, bytes, adapter }: Announcement): void {
-    const link = tracedLinkOf(send.peer.route.fragments);
+  override onAnnounced(route: Route, context: number, tag: number, message: Announcement): void {
+    const { sendId, bytes, adapter, synchronous } = message;
+    const link = tracedLinkOf(route);
     if (link?.lane.id !== adapter.laneId) return;
-    const { context, tag } = send;
     this.matcher.offer(link.station, {
       ordinal: link.sent.ordinal,
       sendId,
@@ -107,7 +105,7 @@ class OffloadEngine extends Engine {
       tag,
       contextSequence: link.sent.latest(context, ANY_TAG),
       tagSequence: link.sent.latest(context, tag),
-      mayPrefetch: !send.synchronous,
+      mayPrefetch: !synchronous,
     });
   }
 
@@ -120,6 +118,7 @@ class OffloadEngine extends Engine {
     at: number,
     bytes: number,
   ): void {
+    tracedLinkOf(peer.route)?.arrived.count(context, tag);
     super.onEager(peer, context, tag, source, region, at, bytes);
     this.afterMatch();
   }
@@ -131,6 +130,7 @@ class OffloadEngine extends Engine {
     source: number,
     announcement: Announcement,
   ): void {
+    tracedLinkOf(peer.route)?.arrived.count(context, tag);
     const sighting = this.see(peer, announcement);
     if (sighting?.receive !== undefined) {
       const posting = this.postings.takeMatched(sighting.receive);
@@ -151,6 +151,10 @@ class OffloadEngine extends Engine {
     this.afterMatch();
   }
 
+  override beforePeerCloses({ route }: Peer): void {
+    if (tracedLinkOf(route) !== undefined) this.transfers.catchUp();
+  }
+
   protected override accept(receive: Receive, peer: Peer, announcement: Announcement): void {
     const message = this.unmatchedInDevice.get(announcement);
     if (message !== undefined) {
@@ -165,7 +169,7 @@ class OffloadEngine extends Engine {
   }
 
   private see(peer: Peer, { sendId, bytes, adapter }: Announcement): Sighting | undefined {
-    const link = tracedLinkOf(peer.route.fragments);
+    const link = tracedLinkOf(peer.route);
     if (link?.lane.id !== adapter.laneId || this.isClosing) return undefined;
     this.rules.onLargeMessage();
     const { ordinal } = link.arrived;
@@ -173,7 +177,7 @@ class OffloadEngine extends Engine {
   }
 
   private suitsDevice(posting: Posting, { route }: Peer, { direct }: Announcement): boolean {
-    if (tracedLinkOf(route.fragments)!.isForbidden) return false;
+    if (tracedLinkOf(route)!.isForbidden) return false;
     return posting.wantsOffload || laneById(route, direct.laneId) === undefined;
   }
 

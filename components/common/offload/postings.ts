@@ -1,6 +1,7 @@
-import { ANY_SOURCE, ANY_TAG } from '../../../framework/base/constants.js';
+import { ANY_SOURCE } from '../../../framework/base/constants.js';
 import type { Counter, Counters } from '../../../framework/base/counters.js';
 import type { Awaited, TagMatcher } from '../devices/device-matching.js';
+import { matches } from '../engine/match-queue.js';
 import type { Receive } from '../engine/receive.js';
 import type { Backlog, OffloadPolicy } from './policy.js';
 import { LONGEST_LEAD } from './trace.js';
@@ -30,15 +31,6 @@ export class Posting {
   get peer(): number {
     return this.source === ANY_SOURCE ? -1 : this.receive.senders.peers[this.source].worldRank;
   }
-
-  /** Whether one message could match both. */
-  overlaps({ context, source, tag }: Posting): boolean {
-    return (
-      context === this.context &&
-      (source === this.source || source === ANY_SOURCE || this.source === ANY_SOURCE) &&
-      (tag === this.tag || tag === ANY_TAG || this.tag === ANY_TAG)
-    );
-  }
 }
 
 /**
@@ -62,11 +54,10 @@ export class Postings {
     private readonly policy: OffloadPolicy,
     private readonly minBytes: number,
     counters: Counters,
-    prefix: string,
   ) {
-    this.offloads = counters.counter(`${prefix}_offloaded`);
-    this.matches = counters.counter(`${prefix}_offload_matched`);
-    this.cancellations = counters.counter(`${prefix}_offload_cancelled`);
+    this.offloads = counters.own('offloaded');
+    this.matches = counters.own('offload_matched');
+    this.cancellations = counters.own('offload_cancelled');
   }
 
   get isDeviceEmpty(): boolean {
@@ -112,10 +103,13 @@ export class Postings {
   recallFollowers(receive: Receive): boolean {
     if (this.isDeviceEmpty) return true;
     const leader = this.all.get(receive)!;
+    const { context, source, tag } = leader;
     const postings = [...this.all.values()];
     const followers = postings
       .slice(postings.indexOf(leader) + 1)
-      .filter((posting) => posting.offloadedAs !== undefined && posting.overlaps(leader));
+      .filter(
+        (posting) => posting.offloadedAs !== undefined && matches(posting, context, source, tag),
+      );
     const recalledAll = followers.toReversed().every((posting) => this.recall(posting));
     for (const posting of followers) {
       if (posting.offloadedAs === undefined) this.heldBack.add(posting);
@@ -159,7 +153,7 @@ export class Postings {
     for (const older of this.all.values()) {
       if (older === posting) break;
       if (++passed === LONGEST_LEAD - 1) return undefined;
-      if (!older.overlaps(posting)) continue;
+      if (!matches(older, posting.context, posting.source, posting.tag)) continue;
       const isAlike = older.source === posting.source && older.tag === posting.tag;
       if (!isAlike || posting.source === ANY_SOURCE) return undefined;
       if (older.offloadedAs === undefined && !this.policy.passesSoftwareReceives) return undefined;
@@ -172,7 +166,7 @@ export class Postings {
     const { peers } = receive.senders;
     const awaited: Awaited[] = [];
     for (const peer of source === ANY_SOURCE ? peers : [peers[source]]) {
-      const link = tracedLinkOf(peer.route.fragments);
+      const link = tracedLinkOf(peer.route);
       if (link === undefined || link.isForbidden) continue;
       const sequence = link.arrived.latest(context, tag) + lead + 1;
       awaited.push({ station: link.station, sequence });

@@ -5,26 +5,17 @@ import type {
   FragmentReceiver,
 } from '../../../framework/btl/contract.js';
 import { InterposedLink } from '../../../framework/btl/interposed-link.js';
-import type { Lane } from '../../../framework/btl/route.js';
-import type { Region } from '../../../framework/memory/region.js';
+import type { Lane, Route } from '../../../framework/btl/route.js';
 import { Frame } from '../engine/frames.js';
 import { Trace } from './trace.js';
 
-function beginsMessage(kind: Frame): boolean {
-  return kind === Frame.Eager || kind === Frame.ReadyToSend;
-}
-
-/** The fragment link to a peer that the device reaches. It numbers the messages both ways. */
-export class TracedLink
-  extends InterposedLink<FragmentReceiver>
-  implements Required<FragmentLink>, Required<FragmentReceiver>
-{
+/** The fragment link to a peer that the device reaches. It numbers the messages that leave. */
+export class TracedLink extends InterposedLink<FragmentReceiver> implements Required<FragmentLink> {
   readonly sent = new Trace();
+  /** The engine counts these, as each message reaches it. */
   readonly arrived = new Trace();
   /** Set once the system has refused a copy from this peer. */
   isForbidden = false;
-  /** Runs before the engine learns that the peer has ended. */
-  beforeClosing: (() => void) | undefined = undefined;
 
   constructor(
     link: FragmentLink,
@@ -36,8 +27,7 @@ export class TracedLink
   }
 
   listen(receiver: FragmentReceiver): void {
-    this.user = receiver;
-    this.link.listen(this);
+    this.link.listen(receiver);
   }
 
   send(
@@ -50,26 +40,12 @@ export class TracedLink
     bytes: number,
   ): boolean {
     if (!this.link.send(kind, a, b, c, payload, offset, bytes)) return false;
-    if (beginsMessage(kind)) this.sent.count(a, b);
+    if (kind === Frame.Eager || kind === Frame.ReadyToSend) this.sent.count(a, b);
     return true;
-  }
-
-  onFragment(
-    kind: number,
-    a: number,
-    b: number,
-    c: number,
-    region: Region,
-    at: number,
-    bytes: number,
-  ): void {
-    if (beginsMessage(kind)) this.arrived.count(a, b);
-    else if (kind === Frame.Closing) this.beforeClosing?.();
-    this.user.onFragment(kind, a, b, c, region, at, bytes);
   }
 }
 
 /** Returns `undefined` for a peer that the device does not reach. */
-export function tracedLinkOf(fragments: Lane<FragmentLink>): TracedLink | undefined {
+export function tracedLinkOf({ fragments }: Route): TracedLink | undefined {
   return fragments.link instanceof TracedLink ? fragments.link : undefined;
 }

@@ -1,10 +1,10 @@
 import type { Counter } from '../../../framework/base/counters.js';
-import type { Services } from '../../../framework/boot/services.js';
 import { copyBytes } from '../../../framework/memory/copy.js';
 import type { Condition } from '../../../framework/progress/pending.js';
-import type { Poller, Progress } from '../../../framework/progress/progress.js';
+import type { Poller } from '../../../framework/progress/progress.js';
 import type { Delivery, MatcherListener, TagMatcher } from '../devices/device-matching.js';
 import { type Announcement, UNREACHABLE } from '../engine/announcement.js';
+import type { Engine } from '../engine/engine.js';
 import { Frame } from '../engine/frames.js';
 import { InboundRendezvous } from '../engine/inbound-rendezvous.js';
 import type { Peer } from '../engine/peer.js';
@@ -31,8 +31,7 @@ export class Transfers implements Poller, MatcherListener {
   private mayHelp = false;
   private isPrefetching = false;
   private mayPrefetch = true;
-  private readonly progress: Progress;
-  private readonly bytesCopied: Counter;
+  private isClosed = false;
   private readonly bytesOffloaded: Counter;
   private readonly deliveries: Counter;
   private readonly failures: Counter;
@@ -41,22 +40,16 @@ export class Transfers implements Poller, MatcherListener {
   constructor(
     private readonly matcher: TagMatcher,
     private readonly policy: OffloadPolicy,
-    peers: readonly Peer[],
-    { progress, counters }: Services,
-    prefix: string,
+    private readonly engine: Engine,
   ) {
-    this.progress = progress;
-    this.bytesCopied = counters.bytesCopied;
+    const { counters, peers } = engine;
     this.bytesOffloaded = counters.counter('bytes_offloaded');
-    this.deliveries = counters.counter(`${prefix}_device_delivered`);
-    this.failures = counters.counter(`${prefix}_device_failed`);
-    this.helps = counters.counter(`${prefix}_device_helped`);
+    this.deliveries = counters.own('device_delivered');
+    this.failures = counters.own('device_failed');
+    this.helps = counters.own('device_helped');
     for (const peer of peers) {
-      const link = tracedLinkOf(peer.route.fragments);
-      if (link === undefined) continue;
-      this.byStation[link.station] = peer;
-      // What is unfinished when a peer ends counts as never received.
-      link.beforeClosing = () => matcher.poll(this);
+      const link = tracedLinkOf(peer.route);
+      if (link !== undefined) this.byStation[link.station] = peer;
     }
   }
 
@@ -95,12 +88,15 @@ export class Transfers implements Poller, MatcherListener {
     this.steerPrefetch();
   }
 
-  /** A transport that is closing may still deliver, so nothing may lead to the device any more. */
+  /** For when a peer ends: what is unfinished then counts as never received. */
+  catchUp(): void {
+    // A transport that is closing may still deliver, after the device has gone.
+    if (!this.isClosed) this.matcher.poll(this);
+  }
+
   close(): void {
-    for (const { route } of Object.values(this.byStation)) {
-      tracedLinkOf(route.fragments)!.beforeClosing = undefined;
-    }
-    this.progress.remove(this);
+    this.isClosed = true;
+    this.engine.progress.remove(this);
     this.matcher.close();
   }
 
@@ -129,7 +125,7 @@ export class Transfers implements Poller, MatcherListener {
     if (!senderKnows) peer.outbox.report(Frame.Finished, announcement.sendId, announcement.bytes);
     if (receive.checkIntact() && standIn !== undefined) {
       copyBytes(receive.buffer!, 0, standIn, 0, receive.bytes);
-      this.bytesCopied.add(receive.bytes);
+      this.engine.bytesCopied.add(receive.bytes);
     }
     if (prefetchedAt !== undefined) {
       this.policy.onPrefetched(prefetchedAt <= posting.postedAt);
@@ -141,7 +137,7 @@ export class Transfers implements Poller, MatcherListener {
 
   /** A rank that is blocked on a transfer has a CPU to spare, which the thread may not have. */
   private help(): boolean {
-    const { awaited } = this.progress;
+    const { awaited } = this.engine.progress;
     if (awaited === undefined || !this.receives.has(awaited)) return false;
     this.mayHelp = this.matcher.step();
     if (this.mayHelp) this.helps.add(1);
@@ -151,16 +147,16 @@ export class Transfers implements Poller, MatcherListener {
   private count({ posting, peer, announcement }: Transfer, wasPrefetched: boolean): void {
     const { bytes } = posting.receive;
     const read = wasPrefetched ? announcement.bytes : bytes;
-    tracedLinkOf(peer.route.fragments)!.lane.bytes.add(read);
-    this.bytesCopied.add(wasPrefetched ? read + bytes : read);
+    tracedLinkOf(peer.route)!.lane.bytes.add(read);
+    this.engine.bytesCopied.add(wasPrefetched ? read + bytes : read);
     this.bytesOffloaded.add(read);
     this.deliveries.add(1);
-    peer.engine.packets.fin.add(1);
+    this.engine.packets.fin.add(1);
   }
 
   private fallBack({ posting, peer, announcement }: Transfer, isForbidden: boolean): void {
     this.failures.add(1);
-    if (isForbidden) tracedLinkOf(peer.route.fragments)!.isForbidden = true;
+    if (isForbidden) tracedLinkOf(peer.route)!.isForbidden = true;
     InboundRendezvous.begin(posting.receive, peer, { ...announcement, adapter: UNREACHABLE });
   }
 }

@@ -1,6 +1,6 @@
 import { type Announcement, type Reach, UNREACHABLE } from '../engine/announcement.js';
 import { Mark, Packet } from './packets.js';
-import type { SteeredPair } from './pair.js';
+import type { PairBase } from './pair-base.js';
 
 /** Lazy releases are sent after all once there are this many. */
 const MOST_RIDERS = 8;
@@ -22,7 +22,7 @@ export class AnnouncedMessages {
   /** The sender's copies that it does not yet know to be read. */
   private unreleased = { count: 0, bytes: 0 };
 
-  constructor(private readonly pair: SteeredPair) {}
+  constructor(private readonly pair: PairBase) {}
 
   onNote([mark, ...note]: readonly number[]): void {
     this.mark = mark;

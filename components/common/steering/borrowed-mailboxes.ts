@@ -1,6 +1,6 @@
 import type { Reach } from '../engine/announcement.js';
 import { Packet } from './packets.js';
-import type { SteeredPair } from './pair.js';
+import type { PairBase } from './pair-base.js';
 
 export interface BorrowedMailbox extends Reach {
   readonly id: number;
@@ -12,7 +12,7 @@ export interface BorrowedMailbox extends Reach {
 export class BorrowedMailboxes {
   private readonly byId = new Map<number, BorrowedMailbox>();
 
-  constructor(private readonly pair: SteeredPair) {}
+  constructor(private readonly pair: PairBase) {}
 
   /** Takes the smallest that fits and, among those, the first: it is the likeliest to be cached. */
   take(bytes: number): BorrowedMailbox | undefined {

@@ -1,10 +1,11 @@
 import { ANY_SOURCE } from '../../../framework/base/constants.js';
 import { byteLengthOf, type TypedArray } from '../../../framework/base/views.js';
 import type { Envelope, Group, Transfer } from '../../../framework/pml/contract.js';
-import { NEVER, type Pending } from '../../../framework/progress/pending.js';
+import { NEVER } from '../../../framework/progress/pending.js';
 import { EngineChannel } from '../engine/channel.js';
+import type { Engine } from '../engine/engine.js';
 import { Send } from '../engine/send.js';
-import type { SteeredEngine } from './engine.js';
+import type { Steering } from './contract.js';
 import type { SteeredPair } from './pair.js';
 import { SteeredReceive } from './receive.js';
 import { SteeredSend } from './send.js';
@@ -17,14 +18,16 @@ export class SteeredChannel extends EngineChannel {
   private readonly leastLimit: number;
 
   constructor(
-    private readonly steered: SteeredEngine,
-    private readonly id: number,
-    private readonly members: Group,
+    engine: Engine,
+    context: number,
+    group: Group,
+    worldPairs: readonly SteeredPair[],
+    private readonly steering: Steering,
   ) {
-    super(steered, id, members);
-    this.pairs = members.members.map((worldRank) => steered.pairs[worldRank]);
-    this.limits = this.pairs.map(({ peer }, rank) =>
-      rank === members.rank ? Infinity : peer.eagerLimit,
+    super(engine, context, group);
+    this.pairs = group.members.map((worldRank) => worldPairs[worldRank]);
+    this.limits = this.peers.map((peer, rank) =>
+      rank === group.rank ? Infinity : peer.eagerLimit,
     );
     this.leastLimit = Math.min(...this.limits);
   }
@@ -33,8 +36,7 @@ export class SteeredChannel extends EngineChannel {
     if (!this.isLarge(buffer, dest)) return super.send(buffer, dest, tag, synchronous);
     const send = this.steerSend(buffer, dest, tag, synchronous, true);
     send.beginWait();
-    this.blockOn(send);
-    if (send.error !== undefined) throw send.error;
+    this.finishSend(send);
   }
 
   override isend(buffer: TypedArray, dest: number, tag: number, synchronous: boolean): Transfer {
@@ -46,7 +48,7 @@ export class SteeredChannel extends EngineChannel {
     if (!this.isLarge(buffer, source)) return super.recv(buffer, source, tag);
     const receive = this.steerReceive(buffer, source, tag, true);
     receive.beginWait();
-    this.blockOn(receive);
+    this.awaitReceive(receive);
     if (receive.error !== undefined) throw receive.error;
     return receive;
   }
@@ -73,10 +75,9 @@ export class SteeredChannel extends EngineChannel {
     const receive = this.steerReceive(recvBuffer, source, recvTag, true);
     receive.beginWait();
     send.beginWait?.();
-    this.blockOn(receive);
-    this.blockOn(send);
-    const error = send.error ?? receive.error;
-    if (error !== undefined) throw error;
+    this.awaitReceive(receive);
+    this.finishSend(send);
+    if (receive.error !== undefined) throw receive.error;
     return receive;
   }
 
@@ -92,15 +93,14 @@ export class SteeredChannel extends EngineChannel {
     synchronous: boolean,
     blocking: boolean,
   ): SteeredSend {
-    const { id, members, pairs } = this;
-    const send = new SteeredSend(pairs[dest], id, members.rank, tag, buffer, synchronous, blocking);
-    return send.start();
+    const { context, rank, pairs } = this;
+    return new SteeredSend(pairs[dest], context, rank, tag, buffer, synchronous, blocking).start();
   }
 
   private plainSend(buffer: TypedArray, dest: number, tag: number): Send {
-    const { peer } = this.pairs[dest];
+    const { context, rank, peers } = this;
     const bytes = byteLengthOf(buffer);
-    return new Send(peer, this.id, this.members.rank, tag, buffer, bytes, false, true).start();
+    return new Send(peers[dest], context, rank, tag, buffer, bytes, false, true).start();
   }
 
   private steerReceive(
@@ -110,20 +110,10 @@ export class SteeredChannel extends EngineChannel {
     blocking: boolean,
   ): SteeredReceive {
     const pair = source === ANY_SOURCE ? undefined : this.pairs[source];
-    const isLarge = this.isLarge(buffer, source);
+    const hooks = this.isLarge(buffer, source) ? this.steering : undefined;
     // An envelope may be followed by the address of a copy, which spares the sender the write.
-    if (isLarge) this.steered.services.progress.test(NEVER);
-    const receive = new SteeredReceive(this.steered, this, this.id, blocking, pair, isLarge);
+    if (hooks !== undefined) this.engine.progress.test(NEVER);
+    const receive = new SteeredReceive(this.engine, this, this.context, blocking, pair, hooks);
     return receive.start(buffer, source, tag);
-  }
-
-  /** A receive that can never match is withdrawn, and keeps the reason as its error. */
-  private blockOn(operation: Pending): void {
-    try {
-      this.steered.services.progress.wait(operation);
-    } catch (error) {
-      if (!operation.cancel()) throw error;
-      operation.error = error as Pending['error'];
-    }
   }
 }

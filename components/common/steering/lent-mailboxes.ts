@@ -6,7 +6,7 @@ import type { Receive } from '../engine/receive.js';
 import { microseconds } from './clock.js';
 import type { Mailboxes } from './contract.js';
 import { Packet } from './packets.js';
-import type { SteeredPair } from './pair.js';
+import type { PairBase } from './pair-base.js';
 
 interface Mailbox {
   readonly buffer: Uint8Array;
@@ -24,7 +24,7 @@ export class LentMailboxes implements Mailboxes {
   private readonly byId = new Map<number, Mailbox>();
   private nextId = 0;
 
-  constructor(private readonly pair: SteeredPair) {}
+  constructor(private readonly pair: PairBase) {}
 
   get capacities(): number[] {
     const lent = [...this.byId.values()].filter(({ loan }) => loan === 'lent');
@@ -38,7 +38,7 @@ export class LentMailboxes implements Mailboxes {
   lend(capacity: number): boolean {
     const { pair } = this;
     if (pair.engine.isClosing || pair.peer.hasEnded) return false;
-    const buffer = pair.pools.take(capacity);
+    const buffer = pair.engine.pools.take(capacity);
     if (buffer === undefined) return false;
     // The library owns the buffer, so it needs no pin.
     const owner = { buffer, bytes: capacity, blocking: true };
@@ -103,6 +103,6 @@ export class LentMailboxes implements Mailboxes {
   private retire(id: number, { buffer, exposed, usedAt }: Mailbox): void {
     this.byId.delete(id);
     exposed?.close();
-    this.pair.pools.giveBack(buffer, usedAt);
+    this.pair.engine.pools.giveBack(buffer, usedAt);
   }
 }

@@ -2,11 +2,13 @@ import { ANY_SOURCE, ANY_TAG } from '../../../framework/base/constants.js';
 import { ExposedBuffer } from '../engine/exposed-buffer.js';
 import type { Receive } from '../engine/receive.js';
 import { Packet } from './packets.js';
-import type { SteeredPair } from './pair.js';
-import type { SteeredReceive } from './receive.js';
+import type { PairBase } from './pair-base.js';
+
+/** A receive that knows its place in the order of posting. */
+type NumberedReceive = Receive & { readonly serial: number };
 
 interface Offer {
-  readonly receive: SteeredReceive;
+  readonly receive: NumberedReceive;
   readonly slot: number;
   readonly ticket: number;
   readonly exposed: ExposedBuffer;
@@ -33,14 +35,14 @@ export class ReadyReceives {
   seen = 0;
   private readonly bySlot = new Map<number, Offer>();
 
-  constructor(private readonly pair: SteeredPair) {}
+  constructor(private readonly pair: PairBase) {}
 
   get mayBeWritten(): boolean {
     return this.bySlot.size > 0;
   }
 
   /** `receive` must be the last that was posted. */
-  tryOffer(receive: SteeredReceive): boolean {
+  tryOffer(receive: NumberedReceive): boolean {
     const { pair } = this;
     const { buffer, capacity, blocking, context, tag } = receive;
     if (!receive.isPosted || !pair.isLocal || pair.peer.hasEnded) return false;
@@ -68,7 +70,7 @@ export class ReadyReceives {
    * Cancelling a receive renumbers the later ones of its pattern, so their RTRs go with its own. If
    * the sender has claimed any of them, this receive's message has been sent, and it is too late.
    */
-  tryWithdrawFrom(receive: SteeredReceive): boolean {
+  tryWithdrawFrom(receive: NumberedReceive): boolean {
     for (const offer of this.bySlot.values()) {
       const isAffected =
         haveOnePattern(offer.receive, receive) && offer.receive.serial >= receive.serial;
@@ -82,7 +84,7 @@ export class ReadyReceives {
   }
 
   /** The sender has written `bytes`. Returns the receive, for the caller to end. */
-  onPlaced(slot: number, bytes: number): SteeredReceive {
+  onPlaced(slot: number, bytes: number): NumberedReceive {
     const offer = this.bySlot.get(slot)!;
     offer.exposed.onWritten(0, bytes);
     this.close(offer);

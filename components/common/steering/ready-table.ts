@@ -1,6 +1,6 @@
 import type { Reach } from '../engine/announcement.js';
 import type { Send } from '../engine/send.js';
-import type { SteeredPair } from './pair.js';
+import type { PairBase } from './pair-base.js';
 
 /** An RTR that more messages than this have crossed is dropped. A power of two. */
 const REMEMBERED = 64;
@@ -23,7 +23,7 @@ export class ReadyTable {
   private readonly tags = new Int32Array(REMEMBERED);
   private readonly bySlot = new Map<number, Ready>();
 
-  constructor(private readonly pair: SteeredPair) {}
+  constructor(private readonly pair: PairBase) {}
 
   onReady(values: readonly number[]): void {
     const [slot, ticket, context, tag, seen, ahead, capacity, laneId, ...key] = values;

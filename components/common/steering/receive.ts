@@ -1,8 +1,7 @@
 import type { TypedArray } from '../../../framework/base/views.js';
-import { Receive, type Senders } from '../engine/receive.js';
+import { type Matching, Receive, type Senders } from '../engine/receive.js';
 import { microseconds, pollUntil } from './clock.js';
 import type { Arrival, Steering } from './contract.js';
-import type { SteeredEngine } from './engine.js';
 import type { SteeredPair } from './pair.js';
 
 let receivesPosted = 0;
@@ -11,20 +10,18 @@ let receivesPosted = 0;
 export class SteeredReceive extends Receive implements Arrival {
   readonly serial = receivesPosted++;
   readonly postedAt: number;
-  private readonly hooks: Steering | undefined;
   private isAwaited = false;
 
   constructor(
-    private readonly steered: SteeredEngine,
+    engine: Matching,
     senders: Senders,
     context: number,
     blocking: boolean,
     public pair: SteeredPair | undefined,
-    isLarge: boolean,
+    private readonly hooks: Steering | undefined,
   ) {
-    super(steered, senders, context, blocking);
-    this.hooks = isLarge ? steered.steering : undefined;
-    this.postedAt = isLarge ? microseconds() : 0;
+    super(engine, senders, context, blocking);
+    this.postedAt = hooks === undefined ? 0 : microseconds();
   }
 
   override start(buffer: TypedArray | undefined, source: number, tag: number): this {
@@ -36,7 +33,7 @@ export class SteeredReceive extends Receive implements Arrival {
   }
 
   override beginWait(): void {
-    if (this.isAwaited || this.steered.isClosing) return;
+    if (this.isAwaited || this.engine.isClosing) return;
     this.isAwaited = true;
     this.hooks?.awaitReceive?.(this);
   }
@@ -52,7 +49,7 @@ export class SteeredReceive extends Receive implements Arrival {
   }
 
   pollForMatch(delay: number): void {
-    pollUntil(this.steered.services.progress, () => !this.isPosted, delay);
+    pollUntil(this.engine.progress, () => !this.isPosted, delay);
   }
 
   tryOffer(): boolean {

@@ -2,6 +2,7 @@ import { NO_BYTES, type TypedArray } from '../../../framework/base/views.js';
 import type { FragmentLink, FragmentReceiver } from '../../../framework/btl/contract.js';
 import { InterposedLink } from '../../../framework/btl/interposed-link.js';
 import { Region } from '../../../framework/memory/region.js';
+import { readNumbers } from '../engine/announcement.js';
 import { Frame } from '../engine/frames.js';
 import { Packet } from './packets.js';
 
@@ -17,7 +18,7 @@ interface Rider {
   readonly values: readonly number[];
 }
 
-export interface LinkUser extends Required<FragmentReceiver> {
+export interface LinkUser extends FragmentReceiver {
   onPacket(kind: number, values: readonly number[]): void;
   /** A fragment has left. */
   onSent(kind: Frame, a: number, b: number): void;
@@ -27,32 +28,14 @@ function bytesOf({ values }: Rider): number {
   return DOUBLE * (1 + values.length);
 }
 
-/** Lets V8 keep ids and sizes as small integers, as the fields that they are stored in must stay. */
-export function readNumbers(region: Region, at: number, count: number): number[] {
-  const numbers: number[] = [];
-  for (let index = 0; index < count; index++) {
-    const value = region.doubles[(at >> 3) + index];
-    numbers.push((value | 0) === value ? value | 0 : value);
-  }
-  return numbers;
-}
-
 /** A fragment link on which packets can ride. A rider arrives before the next control fragment. */
-export class RiderLink
-  extends InterposedLink<LinkUser>
-  implements Required<FragmentLink>, Required<FragmentReceiver>
-{
+export class RiderLink extends InterposedLink<LinkUser> implements Required<FragmentLink> {
   readonly riders: Rider[] = [];
-  private readonly room: number;
+  private readonly room = Math.min(this.fragmentLimit, LARGEST_CARRIER) - DOUBLE;
 
-  constructor(link: FragmentLink) {
-    super(link);
-    this.room = Math.min(link.fragmentLimit, LARGEST_CARRIER) - DOUBLE;
-  }
-
-  /** Fragments go to `user`, which passes on those that are the engine's. */
-  listen(): void {
-    this.link.listen(this);
+  listen(user: LinkUser): void {
+    this.user = user;
+    this.link.listen(user);
   }
 
   send(
@@ -76,16 +59,8 @@ export class RiderLink
     return hasLeft;
   }
 
-  onFragment(
-    kind: Frame,
-    a: number,
-    b: number,
-    c: number,
-    region: Region,
-    at: number,
-    bytes: number,
-  ): void {
-    if (kind !== Frame.Carrier) return this.user.onFragment(kind, a, b, c, region, at, bytes);
+  /** Hands over the riders of the carrier at `at`, and returns where its passenger's payload is. */
+  unload(region: Region, at: number): number {
     const { words } = region;
     let next = at + DOUBLE;
     for (let left = words[(at >> 2) + 1]; left > 0; left--) {
@@ -93,7 +68,7 @@ export class RiderLink
       this.user.onPacket(words[next >> 2], readNumbers(region, next + DOUBLE, length));
       next += DOUBLE * (1 + length);
     }
-    this.user.onFragment(words[at >> 2], a, b, c, region, next, at + bytes - next);
+    return next;
   }
 
   /** How many riders fit beside a payload. */

@@ -1,6 +1,7 @@
 import { copyBytes } from '../../../framework/memory/copy.js';
 import { ExposedBuffer } from '../engine/exposed-buffer.js';
-import { type Origin, OutboundRendezvous } from '../engine/outbound-rendezvous.js';
+import type { Origin } from '../engine/in-flight.js';
+import { OutboundRendezvous } from '../engine/outbound-rendezvous.js';
 import type { Outgoing } from '../engine/outbox.js';
 import type { PutBatch } from '../engine/put-batch.js';
 import { Send } from '../engine/send.js';

@@ -1,29 +1,29 @@
 import type { Reach } from '../engine/announcement.js';
 import { laneById } from '../engine/exposed-buffer.js';
-import { Frame, highWord, lowWord } from '../engine/frames.js';
+import { Frame } from '../engine/frames.js';
 import { OutboundRendezvous } from '../engine/outbound-rendezvous.js';
 import type { Outgoing } from '../engine/outbox.js';
 import type { Send } from '../engine/send.js';
 import type { BorrowedMailbox } from './borrowed-mailboxes.js';
-import type { SteeredPair } from './pair.js';
+import type { PairBase } from './pair-base.js';
 import type { Ready } from './ready-table.js';
 
 /**
  * Writes a message to an address that the sender has already, and then sends its envelope. It stays
  * at the head of the outbox throughout, so nothing overtakes it.
  */
-abstract class UnaskedWrite implements Outgoing {
+abstract class UnaskedWrite<Target extends Reach> implements Outgoing {
   protected put: 'running' | 'done' | 'failed' = 'running';
   private fallback: OutboundRendezvous | undefined = undefined;
 
   constructor(
-    protected readonly pair: SteeredPair,
+    protected readonly pair: PairBase,
     protected readonly send: Send,
-    { laneId, key }: Reach,
+    protected readonly target: Target,
   ) {
-    const lane = laneById(pair.peer.route, laneId);
+    const lane = laneById(pair.peer.route, target.laneId);
     if (lane === undefined) this.put = 'failed';
-    lane?.link.put(key, send.buffer, 0, send.bytes, (succeeded) => {
+    lane?.link.put(target.key, send.buffer, 0, send.bytes, (succeeded) => {
       this.put = succeeded ? 'done' : 'failed';
       if (!succeeded) return;
       lane.bytes.add(send.bytes);
@@ -51,18 +51,10 @@ abstract class UnaskedWrite implements Outgoing {
 }
 
 /** Into the buffer of a receive that this rank has claimed. */
-export class Placement extends UnaskedWrite {
-  constructor(
-    pair: SteeredPair,
-    send: Send,
-    private readonly ready: Ready,
-  ) {
-    super(pair, send, ready);
-  }
-
+export class Placement extends UnaskedWrite<Ready> {
   protected finish(): boolean {
     const { engine, rank } = this.pair;
-    const { slot, ticket } = this.ready;
+    const { slot, ticket } = this.target;
     if (this.put === 'failed') {
       engine.claims.unclaim(rank, slot, ticket);
       return this.announceInstead();
@@ -75,19 +67,11 @@ export class Placement extends UnaskedWrite {
 }
 
 /** Into a mailbox: by a put or, failing that, in fragments. */
-export class Push extends UnaskedWrite {
+export class Push extends UnaskedWrite<BorrowedMailbox> {
   private streamed = 0;
 
-  constructor(
-    pair: SteeredPair,
-    send: Send,
-    private readonly mailbox: BorrowedMailbox,
-  ) {
-    super(pair, send, mailbox);
-  }
-
   protected finish(): boolean {
-    const { send, mailbox } = this;
+    const { send, target: mailbox } = this;
     const wasPut = this.put === 'done';
     if (!wasPut && this.streamed < send.bytes && !send.isIntact) {
       // The rendezvous tells both sides of the lost buffer.
@@ -102,12 +86,10 @@ export class Push extends UnaskedWrite {
 
   private stream(): boolean {
     const { buffer, bytes, peer } = this.send;
-    const { id } = this.mailbox;
+    const { id } = this.target;
     while (this.streamed < bytes) {
-      const at = this.streamed;
-      const part = Math.min(peer.route.fragments.link.fragmentLimit, bytes - at);
-      const [high, low] = [highWord(at), lowWord(at)];
-      if (!peer.outbox.tryPayload(Frame.MailboxData, id, high, low, buffer, at, part)) return false;
+      const part = peer.outbox.tryPart(Frame.MailboxData, id, buffer, this.streamed, bytes);
+      if (part === 0) return false;
       this.streamed += part;
     }
     return true;

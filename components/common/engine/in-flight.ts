@@ -1,0 +1,35 @@
+import { MpiError } from '../../../framework/base/errors.js';
+import type { TypedArray } from '../../../framework/base/views.js';
+import type { Region } from '../../../framework/memory/region.js';
+
+/** Where bytes of a message are read: the send buffer, or a copy of it. */
+export interface Origin {
+  readonly buffer: TypedArray;
+  readonly isIntact: boolean;
+  /** This many bytes will not be read here again. */
+  onLeft?(bytes: number): void;
+}
+
+/** What a receiver's fragments can do to a large message that this rank sends. */
+export interface Outbound {
+  readonly send: Origin & { readonly bytes: number };
+  stream(receiveId: number, from: number, to: number, origin: Origin): void;
+  account(bytes: number): void;
+  abandon(): void;
+}
+
+/** What a sender's fragments can do to a large message that this rank receives. */
+export interface Inbound {
+  onData(offset: number, region: Region, at: number, bytes: number): void;
+  onWritten(from: number, to: number): void;
+  onLost(bytes: number): void;
+  abandon(): void;
+}
+
+export function bufferLost(side: 'send' | 'receive', ownerRank?: number): MpiError {
+  const whose = ownerRank === undefined ? 'the' : `world rank ${ownerRank}'s`;
+  return new MpiError('ERR_BUFFER', {
+    problem: `${whose} ${side} buffer was transferred, detached or shrunk while in flight`,
+    remedy: 'Leave a buffer alone until its request is complete.',
+  });
+}
