@@ -6,7 +6,11 @@ import { binaryName, PINS } from '../framework/native/sources.js';
 import { C_ADDONS } from './layout.js';
 import { ScratchCheckout } from './scratch-checkout.js';
 
-const TESTS = ['test/native/*.test.js', 'test/slow/wrong-arguments.test.js', 'test/btl/*.test.js'];
+const TESTS = [
+  'test/native/*.test.js',
+  'test/slow/wrong-arguments.test.js',
+  'test/components/common/embedded-*.test.js',
+];
 const FLAGS = [
   ...['-O1', '-g', '-fno-omit-frame-pointer'],
   ...['-fsanitize=address,undefined,float-cast-overflow', '-fno-sanitize-recover=all'],

@@ -5,7 +5,7 @@ import { ScratchCheckout } from './scratch-checkout.js';
 
 const CORE = [
   'test/{native,memory,mpi,pml,progress,btl,launcher,mca}/*.test.js',
-  'test/components/{btl,pml}/*.test.js',
+  'test/components/{btl,pml,common}/*.test.js',
   ...['conformance', 'flat', 'user-buffers'].map((name) => `test/components/coll/${name}.test.js`),
   ...['wrong-arguments', 'newer-javascript', 'one-addon', 'launcher-programs'].map(
     (name) => `test/slow/${name}.test.js`,

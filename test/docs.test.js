@@ -57,7 +57,7 @@ describe('the documentation', () => {
   it('explains every error code', () => {
     const codesIn = (path) => read(path).match(/ERR_[A-Z_]+/g);
     expect(codesIn('docs/troubleshooting.md')).to.include.members(
-      codesIn('framework/mpi/errors.ts'),
+      codesIn('framework/base/errors.ts'),
     );
   });
 

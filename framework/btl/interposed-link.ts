@@ -25,12 +25,4 @@ export abstract class InterposedLink<User extends FragmentReceiver> {
   closeIfUnused(): boolean {
     return this.link.closeIfUnused?.() ?? false;
   }
-
-  onBacklog(exists: boolean): void {
-    this.user.onBacklog?.(exists);
-  }
-
-  onDisconnect(reason: string): void {
-    this.user.onDisconnect?.(reason);
-  }
 }

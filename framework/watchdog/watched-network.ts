@@ -76,14 +76,14 @@ class WatchedLink extends InterposedLink<FragmentReceiver> implements FragmentLi
     this.user.onFragment(kind, a, b, c, region, at, bytes);
   }
 
-  override onBacklog(exists: boolean): void {
+  onBacklog(exists: boolean): void {
     this.network.hasNews = true;
-    super.onBacklog(exists);
+    this.user.onBacklog?.(exists);
   }
 
-  override onDisconnect(reason: string): void {
+  onDisconnect(reason: string): void {
     this.hasEnded = this.network.hasNews = true;
-    super.onDisconnect(reason);
+    this.user.onDisconnect?.(reason);
   }
 
   /** The same link, whose copies count as traffic that is under way. */

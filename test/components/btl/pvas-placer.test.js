@@ -6,7 +6,7 @@ import { Counters } from '../../../framework/base/counters.ts';
 describe("btl/pvas's sender", () => {
   it('gives way at once when the lock is held', () => {
     const queue = new ReceiveQueue(new ArrayBuffer(queueBytes(2)), 0, queueBytes(2));
-    const counters = new Counters();
+    const counters = new Counters().within('btl_pvas');
     const placer = new Placer(null, { index: 0 }, { queue }, null, 1, new Outcomes(counters));
     queue.lock();
     queue.open(0);

@@ -1,6 +1,6 @@
 import { expect } from 'chai';
-import { InboundRendezvous } from '../../components/common/engine/inbound-rendezvous.ts';
-import { Registry } from '../../components/common/engine/registry.ts';
+import { InboundRendezvous } from '../../../components/common/engine/inbound-rendezvous.ts';
+import { Registry } from '../../../components/common/engine/registry.ts';
 
 const BYTES = 64;
 const counter = { add() {} };

@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'chai';
-import { TraceFile } from '../../components/common/monitor/trace-file.ts';
-import { project } from '../support/command.js';
+import { TraceFile } from '../../../components/common/monitor/trace-file.ts';
+import { project } from '../../support/command.js';
 
 describe('a trace file', () => {
   it('becomes whole JSON when the last of many writers ends', () => {

@@ -1,6 +1,6 @@
 import { expect } from 'chai';
 import fc from 'fast-check';
-import { PostedQueue, UnexpectedQueue } from '../../components/common/engine/match-queue.ts';
+import { PostedQueue, UnexpectedQueue } from '../../../components/common/engine/match-queue.ts';
 
 const ANY = -1;
 const envelope = (min) =>

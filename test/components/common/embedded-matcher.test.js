@@ -1,6 +1,6 @@
 import { expect } from 'chai';
-import { Segment } from '../../framework/memory/segment.ts';
-import { native } from '../../framework/native/binding.ts';
+import { Segment } from '../../../framework/memory/segment.ts';
+import { addon } from '../../../components/common/adapter/addon.ts';
 
 const OFFER_FIELDS = 11;
 const READ = 1;
@@ -8,15 +8,14 @@ const BYTES = 4096;
 
 // One station that is its own peer, with no thread: each `step` makes one copy.
 describe("the addon's matcher", () => {
-  const addon = native();
   const report = new Float64Array(3);
   let mailbox, bell, adapter, matcher;
 
   beforeEach(() => {
-    mailbox = Segment.create(addon.mailboxBytes(1));
+    mailbox = Segment.create(addon().mailboxBytes(1));
     bell = Segment.create(64);
-    adapter = addon.createAdapter(bell.fd);
-    matcher = addon.createMatcher(mailbox.fd, bell.fd, 0, 1, 1, BYTES);
+    adapter = addon().createAdapter(bell.fd);
+    matcher = addon().createMatcher(mailbox.fd, bell.fd, 0, 1, 1, BYTES);
     matcher.attach(0, adapter.regionsFd, mailbox.fd, bell.fd);
   });
 
@@ -65,9 +64,9 @@ describe("the addon's matcher", () => {
     const fields = new Float64Array(OFFER_FIELDS);
     const buffer = new Uint8Array(BYTES);
     const calls = [
-      () => addon.createMatcher(bell.fd, bell.fd, 0, 64, 0, 1),
-      () => addon.createMatcher(mailbox.fd, bell.fd, 1, 1, 0, 1),
-      () => addon.createMatcher(mailbox.fd, bell.fd, 0, 1, 2 ** 16, 2 ** 52),
+      () => addon().createMatcher(bell.fd, bell.fd, 0, 64, 0, 1),
+      () => addon().createMatcher(mailbox.fd, bell.fd, 1, 1, 0, 1),
+      () => addon().createMatcher(mailbox.fd, bell.fd, 0, 1, 2 ** 16, 2 ** 52),
       () => matcher.attach(0, adapter.regionsFd, mailbox.fd, bell.fd),
       () => matcher.attach(1, adapter.regionsFd, mailbox.fd, bell.fd),
       () => matcher.offer(fields.subarray(1)),
@@ -89,7 +88,7 @@ describe("the addon's matcher", () => {
   });
 
   it('throws once it is closed', () => {
-    const closed = addon.createMatcher(mailbox.fd, bell.fd, 0, 1, 0, 1);
+    const closed = addon().createMatcher(mailbox.fd, bell.fd, 0, 1, 0, 1);
     closed.close();
     expect(() => closed.step()).to.throw('closed');
   });

@@ -3,12 +3,13 @@ import { closeSync, fstatSync, readdirSync, readFileSync, writeSync } from 'node
 import { setTimeout as delay } from 'node:timers/promises';
 import { Worker } from 'node:worker_threads';
 import { expect } from 'chai';
-import { DeviceDriver } from '../../components/common/devices/device-driver.ts';
-import { openEmbeddedDevice } from '../../components/common/adapter/embedded-device.ts';
-import { Counters } from '../../framework/base/counters.ts';
-import { native } from '../../framework/native/binding.ts';
-import { Progress } from '../../framework/progress/progress.ts';
-import { collectGarbage } from '../../framework/testing/fixture.ts';
+import { DeviceDriver } from '../../../components/common/devices/device-driver.ts';
+import { addon } from '../../../components/common/adapter/addon.ts';
+import { openEmbeddedDevice } from '../../../components/common/adapter/embedded-device.ts';
+import { Counters } from '../../../framework/base/counters.ts';
+import { native } from '../../../framework/native/binding.ts';
+import { Progress } from '../../../framework/progress/progress.ts';
+import { collectGarbage } from '../../../framework/testing/fixture.ts';
 
 const filled = (length, value) => new Uint8Array(length).fill(value);
 const isAll = (array, value) => Buffer.compare(array, filled(array.length, value)) === 0;
@@ -183,7 +184,7 @@ describe('the embedded device', function () {
     const { fd } = owner.address.regions;
     expect(() => writeSync(fd, 'x')).to.throw('EPERM');
     expect(() => native().mapFile(fd, 0, 64)).to.throw('mmap');
-    const adapter = native().createAdapter(progress.doorbellSegment.fd);
+    const adapter = addon().createAdapter(progress.doorbellSegment.fd);
     const forged = native().createMemoryFile(fstatSync(fd).size);
     expect(() => adapter.attach(forged)).to.throw('region table');
     closeSync(forged);
@@ -191,7 +192,7 @@ describe('the embedded device', function () {
   });
 
   it('throws on each wrong argument to the addon, and on any call after close', () => {
-    const adapter = native().createAdapter(progress.doorbellSegment.fd);
+    const adapter = addon().createAdapter(progress.doorbellSegment.fd);
     const view = filled(64, 0).subarray(8, 16);
     const key = adapter.register(view, 3);
     const post = [adapter.attach(adapter.regionsFd), ...key, 1, view, 0, 8];
@@ -220,7 +221,7 @@ describe('the embedded device', function () {
 
   it('ends the thread and the keys of a worker that is terminated in mid-copy', async () => {
     const { key } = owner.register(filled(16 << 20, 1), ['read']);
-    const plugin = new URL('../../dist/plugin.js', import.meta.url).href;
+    const plugin = new URL('../../../dist/plugin.js', import.meta.url).href;
     const worker = new Worker(
       `const { parentPort, workerData: { plugin, fd, address, key } } = require('node:worker_threads');
        import(plugin).then(({ openEmbeddedDevice }) => {

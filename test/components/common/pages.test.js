@@ -1,11 +1,11 @@
 import { readFileSync } from 'node:fs';
 import { expect } from 'chai';
-import { roundUpToPages, Segment } from '../../framework/memory/segment.ts';
-import { native } from '../../framework/native/binding.ts';
+import { roundUpToPages, Segment } from '../../../framework/memory/segment.ts';
+import { native } from '../../../framework/native/binding.ts';
 import {
   numaNodesOfPages,
   setReadAhead,
-} from '../../components/common/shared-collectives/pages.ts';
+} from '../../../components/common/shared-collectives/pages.ts';
 
 function mapPages(count) {
   const segment = Segment.create(count * roundUpToPages(1));
