@@ -23,6 +23,8 @@ export const ARRAY_TYPES: readonly TypedArrayClass[] = [
 
 const GUARD_ELEMENTS = 3;
 const GUARD_BYTE = 0xa5;
+/** A prime, so that a block in the wrong place shows. */
+const PERIOD = 251;
 const LARGEST_THRESHOLD = 2 ** 20;
 
 export function bytesOf(array: TypedArray): Buffer {
@@ -57,6 +59,7 @@ export class Fixture {
   private readonly buffers: SuiteOptions['buffers'];
   private delays = 0;
   private arrays = 0;
+  private words = new Int32Array();
 
   constructor({ seed = 1, buffers, only }: SuiteOptions) {
     this.isFocused = only !== undefined;
@@ -90,10 +93,13 @@ export class Fixture {
   /** Arbitrary bits, which as floats include NaNs of every kind. Equal salts give equal bits. */
   bits<T extends TypedArray>(type: TypedArrayClass<T>, length: number, salt: number): T {
     const array = this.array(type, length);
-    const words = new Int32Array(Math.ceil(array.byteLength / 4));
+    const count = Math.ceil(array.byteLength / 4);
+    if (this.words.length < count) this.words = new Int32Array(count);
+    const { words } = this;
     let state = this.hash(salt) | 1;
-    for (let i = 0; i < words.length; i++)
-      words[i] = state = Math.imul(state, 0x2c9277b5) + 0x3c6ef35f;
+    for (let i = 0; i < count; i++) {
+      words[i] = state = (Math.imul(state, 0x2c9277b5) + 0x3c6ef35f) | 0;
+    }
     bytesOf(array).set(new Uint8Array(words.buffer, 0, array.byteLength));
     return array;
   }
@@ -102,8 +108,11 @@ export class Fixture {
   numbers<T extends TypedArray>(type: TypedArrayClass<T>, length: number, salt: number): T {
     const array = this.array(type, length);
     const convert = type.name.startsWith('Big') ? BigInt : Number;
-    const start = this.hash(salt) % 251;
-    for (let i = 0; i < length; i++) array[i] = convert((start + i * (7 + (salt % 5))) % 251);
+    const start = this.hash(salt) % PERIOD;
+    for (let i = 0; i < Math.min(length, PERIOD); i++) {
+      array[i] = convert((start + i * (7 + (salt % 5))) % PERIOD);
+    }
+    for (let filled = PERIOD; filled < length; filled *= 2) array.copyWithin(filled, 0, filled);
     return array;
   }
 

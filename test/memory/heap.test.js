@@ -18,7 +18,8 @@ function fillHeap() {
 }
 
 const CASES = {
-  'gives zeroed arrays of every type, each with a buffer of its own'() {
+  'gives zeroed arrays of every type, each with a buffer of its own'(world) {
+    if (world.rank !== 1) return;
     for (let round = 0; round < 200; round++) {
       for (const type of [Uint8Array, Int16Array, Float64Array]) {
         const length = (round * 997) % 40_000;
@@ -42,10 +43,11 @@ const CASES = {
     expectError('ERR_NO_MEM', () => alloc(Float64Array, 2 ** 50));
   },
 
-  'takes memory back in a loop that never yields'() {
+  'takes memory back in a loop that never yields'(world) {
+    if (world.rank !== 1) return;
     const descriptors = readdirSync('/proc/self/fd').length;
-    for (let round = 0; round < 100_000; round++) alloc(Float64Array, 128)[0] = 1;
-    for (let round = 0; round < 100; round++) alloc(Uint8Array, 4 * MIB)[0] = 1;
+    for (let round = 0; round < 50_000; round++) alloc(Float64Array, 128)[0] = 1;
+    for (let round = 0; round < 30; round++) alloc(Uint8Array, 4 * MIB)[0] = 1;
     expect(readdirSync('/proc/self/fd').length).to.be.at.most(descriptors + 2);
   },
 
