@@ -2,9 +2,10 @@
 import { execFileSync } from 'node:child_process';
 import { packagePath } from '../framework/base/package-root.js';
 import { formatTable } from '../framework/base/text-table.js';
+import { findMpi4py } from './contestants/peers.js';
 import { median } from './statistics.js';
 
-const ROUNDS = 9;
+const ROUNDS = 21;
 const CROWD = 16;
 const WAIT_MILLISECONDS = 2000;
 
@@ -13,23 +14,27 @@ interface Sample {
   readonly reports: { rss: number; busy: number }[];
 }
 
-function sample(args: readonly string[]): Sample {
+function sample([command, ...args]: readonly string[]): Sample {
   const start = performance.now();
-  const lines = execFileSync(process.execPath, args, { encoding: 'utf8' }).trim().split('\n');
+  const lines = execFileSync(command, args, { encoding: 'utf8' }).trim().split('\n');
   const seconds = (performance.now() - start) / 1000;
   return { seconds, reports: lines.map((line) => JSON.parse(line) as Sample['reports'][number]) };
 }
 
 function job(ranks: number, program: string): string[] {
-  return [packagePath('dist', 'cli.js'), 'run', '-n', String(ranks), program];
+  return [process.execPath, packagePath('dist', 'cli.js'), 'run', '-n', String(ranks), program];
 }
 
 const javaScript = packagePath('dist', 'bench', 'idle.js');
 const COMMANDS: Record<string, string[]> = {
-  'bare Node': ['-e', 'console.log(JSON.stringify(process.memoryUsage()))'],
+  'bare Node': [process.execPath, '-e', 'console.log(JSON.stringify(process.memoryUsage()))'],
   '2 ranks, JavaScript': job(2, javaScript),
   '2 ranks, TypeScript': job(2, packagePath('bench', 'ranks', 'idle.ts')),
 };
+const mpi4py = findMpi4py();
+if (mpi4py) {
+  COMMANDS['2 ranks, mpi4py'] = [...mpi4py.command(2), packagePath('bench', 'peers', 'idle.py')];
+}
 
 const rounds = Array.from({ length: ROUNDS }, () => Object.values(COMMANDS).map(sample));
 const rows = Object.keys(COMMANDS).map((name, column) => {

@@ -9,9 +9,8 @@ import {
 } from 'node:fs';
 import { dirname, relative } from 'node:path';
 import { setFlagsFromString } from 'node:v8';
-import { Script } from 'node:vm';
 import { build, type BuildOptions, type Metafile, type Plugin } from 'esbuild';
-import { codeCacheOf, loadScript } from '../framework/base/loader.js';
+import { compile, codeCacheOf, loadScript } from '../framework/base/loader.js';
 import { packagePath } from '../framework/base/package-root.js';
 import { BUILT_IN, BUILT_IN_CATALOG, describeComponent } from '../framework/mca/catalog.js';
 import type { Component } from '../framework/mca/component.js';
@@ -75,7 +74,7 @@ const forLoader: Plugin = {
 /** With every function compiled, so that no first call waits for the parser. */
 function writeCodeCache(name: string, code: string): void {
   setFlagsFromString('--no-lazy');
-  const script = new Script(code, { filename: packagePath('dist', name) });
+  const script = compile(name, code);
   // A cache fits only the flags that are in force as it is made.
   setFlagsFromString('--lazy');
   write(codeCacheOf(name), script.createCachedData());

@@ -84,30 +84,34 @@ function cLibrary(
   };
 }
 
-function mpi4py(name: string): Contestant {
+/** `command` starts Python on that many ranks. */
+export function findMpi4py(): { version: string; command(ranks: number): string[] } | undefined {
   const library = findLibrary('openmpi');
-  const versionIn = (python: string): string | undefined =>
-    outputOf(python, '-c', 'import mpi4py, numpy; print(mpi4py.__version__)')?.trim();
-  const python = library && PYTHONS.find(versionIn);
+  if (library === undefined) return undefined;
+  for (const python of PYTHONS) {
+    const version = outputOf(python, '-c', 'import mpi4py, numpy; print(mpi4py.__version__)');
+    if (version === undefined) continue;
+    return {
+      version: version.trim(),
+      command: (ranks) => [...launcherOf('openmpi', library.suffix, 'memory', ranks), python, '-B'],
+    };
+  }
+  return undefined;
+}
+
+function mpi4py(name: string): Contestant {
+  const found = findMpi4py();
   const script = packagePath('dist', 'bench', 'peers', 'serve.py');
   return {
     column: {
       name,
       kind: 'peer',
       medium: 'memory',
-      description: python ? `mpi4py ${versionIn(python)}` : name,
+      description: found ? `mpi4py ${found.version}` : name,
     },
-    missing: python ? undefined : 'it needs mpi4py, NumPy and Open MPI',
+    missing: found ? undefined : 'it needs mpi4py, NumPy and Open MPI',
     runs: (cell) => !isIn(cell, 'examples'),
-    launch: (ranks, pipes) => ({
-      command: [
-        ...launcherOf('openmpi', library!.suffix, 'memory', ranks),
-        python!,
-        '-B',
-        script,
-        pipes,
-      ],
-    }),
+    launch: (ranks, pipes) => ({ command: [...found!.command(ranks), script, pipes] }),
   };
 }
 

@@ -1,6 +1,6 @@
 import { isAbsolute, relative } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { packagePath } from './package-root.js';
+import { packagePath, SCRIPT_FOLDER } from './package-root.js';
 
 /** Where the program entered the library. Either part is empty if the stack does not show it. */
 export interface CallSite {
@@ -59,7 +59,7 @@ function framesOf(lines: readonly string[]): Frame[] {
 }
 
 function siteIn(lines: readonly string[]): { site: CallSite; index: number } {
-  const folders = ['dist', 'framework'].map((folder) => `${packagePath(folder)}/`);
+  const folders = [SCRIPT_FOLDER, `${packagePath('dist')}/`, `${packagePath('framework')}/`];
   let call = '';
   for (const frame of framesOf(lines)) {
     const { file, line, index } = frame;

@@ -2,7 +2,7 @@
 import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { Script } from 'node:vm';
-import { moduleUrl, packagePath } from './package-root.js';
+import { moduleUrl, packagePath, SCRIPT_FOLDER } from './package-root.js';
 
 type Exports = Record<string, unknown>;
 
@@ -15,6 +15,11 @@ export const host = {
 };
 
 const loaded = new Map<string, Exports>();
+
+export function compile(name: string, source: string, cachedData?: Buffer): Script {
+  // Unlike `+`, this copies: a cache would keep the whole path from which `name` was cut.
+  return new Script(source, { filename: [SCRIPT_FOLDER, name].join(''), cachedData });
+}
 
 /** V8 passes over a cache that another version of it wrote. */
 export function codeCacheOf(name: string): string {
@@ -33,9 +38,11 @@ function readCodeCache(name: string): Buffer | undefined {
 export function loadScript(name: string): Exports {
   let exports = loaded.get(name);
   if (exports === undefined) {
-    const filename = packagePath('dist', name);
-    const source = readFileSync(filename, 'utf8');
-    const script = new Script(source, { filename, cachedData: readCodeCache(name) });
+    const script = compile(
+      name,
+      readFileSync(packagePath('dist', name), 'utf8'),
+      readCodeCache(name),
+    );
     exports = (script.runInThisContext() as (given: typeof host) => Exports)(host);
     loaded.set(name, exports);
   }

@@ -18,3 +18,6 @@ export function cachePath(...segments: string[]): string {
 export function packagePath(...segments: string[]): string {
   return join(root, ...segments);
 }
+
+/** How a stack names the build's scripts. It is no path, since a code cache keeps the name from the build. */
+export const SCRIPT_FOLDER = 'tsmpi/dist/';

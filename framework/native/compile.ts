@@ -93,7 +93,9 @@ function findNodeHeaders(): string {
 
 function compileAgainstV8(folder: string, output: string, options: CompileOptions): void {
   const headers = findNodeHeaders();
-  const flags = [...COMMON_FLAGS, '-std=c++20', '-isystem', headers, ...(options.flags ?? [])];
+  // V8's headers put the caller's file name into the binary.
+  const language = ['-std=c++20', `-fmacro-prefix-map=${folder}=.`, '-isystem', headers];
+  const flags = [...COMMON_FLAGS, ...language, ...(options.flags ?? [])];
   const compiler = options.compiler ?? process.env.CXX ?? 'c++';
   run(compiler, [...flags, ...LINK_FLAGS, ...filesIn([folder], /\.cc$/), '-o', output]);
 }

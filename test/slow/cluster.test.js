@@ -108,6 +108,7 @@ describe('hosts under hydra', () => {
       world.barrier();
       measure('large', () => world.bcast(large, 4));
       measure('largeAllreduce', () => world.allreduce(large, large));
+      world.barrier();
       const everyone = world.values.gather(seen);
       const columns = Object.keys(seen).map((name) => [name, everyone?.map((one) => one[name])]);
       show({ ...Object.fromEntries(columns), chosen: world.explain('allreduce', 1 << 20).algorithm });`;

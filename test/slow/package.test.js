@@ -91,6 +91,15 @@ describe('the package', () => {
       expect(await succeed(folder, commandIn(folder), threads, env)).to.equal('3\n');
     });
 
+    it("names the program's line in an error, though it was built elsewhere", async () => {
+      const source = `const world = await (await import('tsmpi')).init();\nworld.send([], 0);`;
+      writeFileSync(join(folder, 'wrong.js'), source);
+      const { stderr } = await attempt(folder, commandIn(folder), ['run', '-n', '1', 'wrong.js']);
+      expect(stderr).to.include('(in send at wrong.js:2)');
+      const search = await attempt(folder, 'grep', ['-rlF', repository, 'node_modules/tsmpi']);
+      expect(search).to.include({ status: 1, stdout: '' });
+    });
+
     it('has types that pass a check of the libraries too', () => checkTypes(folder));
 
     it('says in one message that it needs Linux', async () => {

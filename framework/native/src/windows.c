@@ -97,8 +97,8 @@ static napi_value lend_window(napi_env env, napi_callback_info info) {
   return read_view(env, argv[0], &whole) ? make_id(env, add(env, whole, false)) : NULL;
 }
 
-// closeWindow(id)
-static napi_value close_window(napi_env env, napi_callback_info info) {
+// Does something to the window that the argument names, if this thread opened it.
+static napi_value with_own_window(napi_env env, napi_callback_info info, void (*act)(window *)) {
   READ_ARGUMENTS(1);
   int id;
   if (!read_int(env, argv[0], &id))
@@ -107,24 +107,23 @@ static napi_value close_window(napi_env env, napi_callback_info info) {
   window *found = find(id);
   bool is_own = found != NULL && found->opener == env;
   if (is_own)
-    discard(found);
+    act(found);
   pthread_mutex_unlock(&lock);
   return is_own ? NULL : throw_range(env, "this thread has no such window open");
 }
 
+// closeWindow(id)
+static napi_value close_window(napi_env env, napi_callback_info info) {
+  return with_own_window(env, info, discard);
+}
+
+static void disown(window *owned) {
+  owned->opener = NULL;
+}
+
 // disownWindow(id): leaves the window open when this thread ends
 static napi_value disown_window(napi_env env, napi_callback_info info) {
-  READ_ARGUMENTS(1);
-  int id;
-  if (!read_int(env, argv[0], &id))
-    return NULL;
-  pthread_mutex_lock(&lock);
-  window *found = find(id);
-  bool is_own = found != NULL && found->opener == env;
-  if (is_own)
-    found->opener = NULL;
-  pthread_mutex_unlock(&lock);
-  return is_own ? NULL : throw_range(env, "this thread has no such window open");
+  return with_own_window(env, info, disown);
 }
 
 static void close_all(void *env) {
