@@ -33,8 +33,9 @@ export class ScratchCheckout {
 
   /** Runs test files, slow ones too. */
   test(node: string, files: readonly string[], env?: NodeJS.ProcessEnv): void {
-    const mocha = ['--import', 'tsx', 'node_modules/mocha/bin/mocha.js', '--no-config'];
-    this.run(node, [...mocha, '--timeout', '600000', '-R', 'dot', ...files], env);
+    const mocha = ['--import', 'tsx', 'node_modules/mocha/bin/mocha.js'];
+    const options = ['--config', 'test/slow/.mocharc.json', '--parallel', '--jobs', '2'];
+    this.run(node, [...mocha, ...options, '-R', 'dot', ...files], env);
   }
 
   stress(node: string, minutes: number, env?: NodeJS.ProcessEnv): void {

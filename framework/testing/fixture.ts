@@ -46,9 +46,11 @@ export function sleep(milliseconds: number): void {
   Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, milliseconds);
 }
 
+let gc: (() => void) | undefined;
+
 export function collectGarbage(): void {
-  setFlagsFromString('--expose-gc');
-  (runInNewContext('gc') as () => void)();
+  if (gc === undefined) setFlagsFromString('--expose-gc');
+  (gc ??= runInNewContext('gc') as () => void)();
 }
 
 /** The data of a suite. Any rank can work out what any other holds. */
@@ -56,20 +58,29 @@ export class Fixture {
   /** Whether one case runs alone, in search of its smallest failure. */
   readonly isFocused: boolean;
   private readonly seed: number;
+  private readonly sample: number | undefined;
   private readonly buffers: SuiteOptions['buffers'];
   private delays = 0;
   private arrays = 0;
   private words = new Int32Array();
 
-  constructor({ seed = 1, buffers, only }: SuiteOptions) {
+  constructor({ seed = 1, sample, buffers, only }: SuiteOptions) {
     this.isFocused = only !== undefined;
     this.buffers = buffers;
     this.seed = seed;
+    this.sample = this.isFocused ? undefined : sample;
   }
 
   /** Names the call that comes next, for the report if it fails or never returns. */
   step(what: string): void {
     if (this.isFocused) announce({ type: 'step', rank: currentRank(), what });
+  }
+
+  /** Whether an item runs in this one of several turns. In a sample it runs in only one. */
+  takes(item: number, turn: number, turns: number): boolean {
+    return (
+      this.sample === undefined || this.hash(item * 251 + this.sample) % turns === turn % turns
+    );
   }
 
   /** A view at an odd offset, between guard bytes that `assertGuards` checks. */

@@ -20,8 +20,8 @@ export interface Trial {
 export type ConformanceOptions = JobOptions & SuiteOptions;
 
 export function splitOptions(options: ConformanceOptions): Pick<Trial, 'job' | 'suite'> {
-  const { component, operations, buffers, exhaustive, only, seed, ...job } = options;
-  return { job, suite: { component, operations, buffers, exhaustive, only, seed } };
+  const { component, operations, buffers, exhaustive, only, seed, sample, ...job } = options;
+  return { job, suite: { component, operations, buffers, exhaustive, only, seed, sample } };
 }
 
 export function ranksOf({ framework, job }: Trial): number {

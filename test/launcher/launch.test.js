@@ -1,6 +1,5 @@
 import { expect } from 'chai';
 import { launch } from 'tsmpi';
-import { conformance } from 'tsmpi/testing';
 import { project } from '../support/command.js';
 import { inBothModes, sortedLines } from './support.js';
 
@@ -71,5 +70,3 @@ describe('the options of launch()', () => {
     });
   }
 });
-
-conformance('pml', 'ob1 on threads', { threads: true });

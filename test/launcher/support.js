@@ -11,9 +11,7 @@ export function inBothModes(title, body) {
 /** Starts `tsmpi run` in a new project. */
 export function run(args, files, options) {
   const cwd = project(files);
-  // Node reads these certificates as it starts, which can double the time that takes.
-  const env = { NODE_EXTRA_CA_CERTS: undefined, ...options?.env };
-  return { cwd, ...start(process.execPath, [CLI, 'run', ...args], { cwd, ...options, env }) };
+  return { cwd, ...start(process.execPath, [CLI, 'run', ...args], { cwd, ...options }) };
 }
 
 /** Starts two ranks of `source`, which has `world`, and `sleep` to block with. */

@@ -1,4 +1,4 @@
-import { conformance } from 'tsmpi/testing';
+import { conformance } from '../support/conformance.js';
 
 function variant(component, ranks, operations, params, topology = '') {
   const settings = Object.entries(params).map(([key, value]) => [

@@ -3,6 +3,7 @@ import { basename, join } from 'node:path';
 import { expect } from 'chai';
 import { project, ROOT } from '../support/command.js';
 import { makeHosts, outputOf, untilPrinted } from '../support/hosts.js';
+import { SEED } from '../support/seed.js';
 
 const PRELUDE = `
   import { existsSync } from 'node:fs';
@@ -46,7 +47,11 @@ describe('hosts under hydra', () => {
   ];
   for (const [suite, layout, ranks, options, mca] of SUITES) {
     it(`pass the ${suite} suite with ${ranks} ranks as ${layout}`, async () => {
-      const args = [join(ROOT, 'dist', 'conformance.js'), suite, JSON.stringify(options)];
+      const args = [
+        join(ROOT, 'dist', 'conformance.js'),
+        suite,
+        JSON.stringify({ ...options, sample: SEED }),
+      ];
       const job = hosts.start(layout, ranks, args, { mca });
       expect(await outputOf(job)).to.include(`${options.component} did the work`);
     });

@@ -1,4 +1,4 @@
-import { conformance } from 'tsmpi/testing';
+import { conformance } from '../support/conformance.js';
 
 conformance('btl', 'hca-loopback between thread ranks', {
   component: 'hca-loopback',

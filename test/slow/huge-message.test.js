@@ -1,6 +1,7 @@
 import { expect } from 'chai';
 import { alloc } from 'tsmpi';
 import { describeOnRanks } from 'tsmpi/testing';
+import { crossProduct, sampled } from '../support/sample.js';
 
 // One CMA call moves at most 0x7ffff000 bytes, and 32-bit offsets end at 2 GiB.
 const BYTES = 2 ** 31 + 100;
@@ -36,14 +37,15 @@ describeOnRanks(
     'arrive with the right tail': (world) => sendHuge(world, 0, 0),
   },
 );
-for (const btl of ['self,sm,xpmem', 'self,pvas']) {
+const ARRAYS = { 'the heap': () => alloc(Uint8Array, BYTES), 'an ordinary array': undefined };
+const MAPPED = crossProduct(['self,sm,xpmem', 'self,pvas'], Object.keys(ARRAYS));
+for (const [btl, origin] of sampled(MAPPED)) {
   describeOnRanks(
     import.meta.url,
-    `2 GiB + 100 bytes by ${btl}`,
+    `2 GiB + 100 bytes by ${btl} from ${origin}`,
     { mca: { btl, mpi_adopt_after: 1 } },
     {
-      'arrive from the heap': (world) => sendHuge(world, 0, 1, () => alloc(Uint8Array, BYTES)),
-      'arrive from an ordinary array': (world) => sendHuge(world, 1, 0),
+      'arrive with the right tail': (world) => sendHuge(world, 0, 1, ARRAYS[origin]),
     },
   );
 }

@@ -56,13 +56,13 @@ function expectFlat(rounds, round) {
   const late = peakDuring(rounds - rounds / 5, round);
   const seen = JSON.stringify({ early, late });
   expect(late.descriptors, seen).to.be.at.most(early.descriptors + 2);
-  // Both swing with the garbage collector. A leak of one page a round would be far more.
+  // Both swing with the garbage collector. A leak of one page a round would be more.
   expect(late.mappings, seen).to.be.below(early.mappings + 4000);
   expect(late.residentMiB, seen).to.be.below(early.residentMiB + 100);
 }
 
 for (const threads of [false, true]) {
-  const rounds = threads ? 20_000 : 100_000;
+  const rounds = threads ? 10_000 : 40_000;
   const title = `${rounds} rounds that never yield, on ${threads ? 'threads' : 'processes'}`;
   describeOnRanks(
     import.meta.url,

@@ -1,5 +1,5 @@
 import { OPERATIONS } from 'tsmpi/plugin';
-import { conformance } from 'tsmpi/testing';
+import { conformance } from '../support/conformance.js';
 
 const operations = OPERATIONS.filter((name) => name.startsWith('i'));
 const SETTINGS = {

@@ -1,4 +1,4 @@
-import { conformance } from 'tsmpi/testing';
+import { conformance } from '../support/conformance.js';
 
 for (const provider of ['tcp', 'shm']) {
   conformance('btl', `ofi on ${provider}`, {

@@ -1,9 +1,9 @@
 import { execFileSync } from 'node:child_process';
 import { mkdirSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
-import { homedir, tmpdir } from 'node:os';
+import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { expect } from 'chai';
-import { ROOT, start } from '../support/command.js';
+import { FOR_NPM, ROOT, start } from '../support/command.js';
 
 const PROGRAM = `
   import { init } from 'tsmpi';
@@ -47,7 +47,7 @@ describe('the package on a machine without libfabric', function () {
     const library = execFileSync('cc', ['-print-file-name=libfabric.so'], { encoding: 'utf8' });
     env = {
       // npm needs the real home for its settings and cache.
-      HOME: homedir(),
+      ...FOR_NPM,
       XDG_CACHE_HOME: join(scratch, 'cache'),
       MASKS: join(scratch, 'masks'),
       LIBRARIES: dirname(library),

@@ -1,9 +1,9 @@
 import { cpSync, existsSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
-import { homedir, tmpdir } from 'node:os';
+import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { expect } from 'chai';
-import { ROOT, start } from '../support/command.js';
+import { FOR_NPM, ROOT, start } from '../support/command.js';
 
 const PROGRAM = `import { init, launch, SUM, type Communicator } from 'tsmpi';
 import type { defineComponent } from 'tsmpi/plugin';
@@ -25,8 +25,7 @@ describe('the package', () => {
   let scratch, repository;
 
   function attempt(cwd, command, args, env) {
-    // npm needs the real home for its settings and cache.
-    const base = { HOME: homedir(), XDG_CACHE_HOME: join(scratch, 'cache') };
+    const base = { ...FOR_NPM, XDG_CACHE_HOME: join(scratch, 'cache') };
     return start(command, args, { cwd, env: { ...base, ...env }, timeout: 500_000 }).result;
   }
 

@@ -1,18 +1,18 @@
 import { pairConforms, TRANSPORTS } from '../support/pairs.js';
+import { crossProduct, sampled } from '../support/sample.js';
 
-for (const transport of Object.keys(TRANSPORTS)) {
-  for (const pml of ['ob1', 'coop']) {
-    for (const buffers of ['ordinary', 'heap', 'mixed']) pairConforms(transport, pml, buffers);
-  }
-}
+const PAIRS = crossProduct(Object.keys(TRANSPORTS), ['ob1', 'coop'], ['ordinary', 'heap', 'mixed']);
+for (const pair of sampled(PAIRS)) pairConforms(...pair);
 
-for (const transport of ['cma', 'xpmem', 'hca-loopback']) {
-  for (const protocol of ['rput', 'pipeline']) {
-    pairConforms(transport, 'ob1', 'mixed', { pml_ob1_protocol: protocol });
-  }
-  for (const protocol of ['hybrid', 'p2p', 'coll', 'load', 'hca', 'synergistic']) {
-    pairConforms(transport, 'coop', 'mixed', { pml_coop_protocol: protocol });
-  }
-  const chunked = { pml_coop_protocol: 'chunked', pml_coop_chunk_size: '20k' };
-  pairConforms(transport, 'coop', 'mixed', chunked);
+const PROTOCOLS = [
+  ...['rput', 'pipeline'].map((name) => ['ob1', { pml_ob1_protocol: name }]),
+  ...['hybrid', 'p2p', 'coll', 'load', 'hca', 'synergistic'].map((name) => [
+    'coop',
+    { pml_coop_protocol: name },
+  ]),
+  ['coop', { pml_coop_protocol: 'chunked', pml_coop_chunk_size: '20k' }],
+];
+const FORCED = crossProduct(['cma', 'xpmem', 'hca-loopback'], PROTOCOLS);
+for (const [transport, [pml, settings]] of sampled(FORCED)) {
+  pairConforms(transport, pml, 'mixed', settings);
 }

@@ -1,6 +1,6 @@
 import { expect } from 'chai';
-import { conformance } from 'tsmpi/testing';
 import { project, tsmpi } from '../support/command.js';
+import { conformance } from '../support/conformance.js';
 
 describe('tsmpi run --profile', () => {
   const cwd = project({

@@ -1,15 +1,14 @@
 import { expect } from 'chai';
 import { project, tsmpi } from '../support/command.js';
 import { pairConforms, TRANSPORTS } from '../support/pairs.js';
+import { crossProduct, sampled } from '../support/sample.js';
 import { DISTINCT, STEERED } from '../support/steered.js';
 
 for (const [pml, settings] of STEERED) pairConforms('cma', pml, 'ordinary', settings);
 
-// Each way of moving a message runs in fragments, and on two of the other transports.
-const OTHERS = Object.keys(TRANSPORTS).filter((name) => name !== 'cma' && name !== 'sm');
-for (const [index, [pml, settings]] of DISTINCT.entries()) {
-  const transports = ['sm', OTHERS[index % OTHERS.length], OTHERS[(index + 1) % OTHERS.length]];
-  for (const transport of transports) pairConforms(transport, pml, 'mixed', settings);
+const OTHERS = Object.keys(TRANSPORTS).filter((name) => name !== 'cma');
+for (const [transport, [pml, settings]] of sampled(crossProduct(OTHERS, DISTINCT))) {
+  pairConforms(transport, pml, 'mixed', settings);
 }
 
 const ENDING = `

@@ -1,4 +1,4 @@
-import { conformance } from 'tsmpi/testing';
+import { conformance } from '../support/conformance.js';
 import { DISTINCT } from '../support/steered.js';
 
 // Without a direct transport there are no RTRs, so only the protocols that buffer differ.

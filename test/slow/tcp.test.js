@@ -1,6 +1,6 @@
 import { expect } from 'chai';
-import { conformance } from 'tsmpi/testing';
 import { project, tsmpi } from '../support/command.js';
+import { conformance } from '../support/conformance.js';
 
 const mca = { btl: 'self,tcp' };
 const TINY = { btl_tcp_eager_limit: 64, btl_tcp_fragment_size: '1k' };

@@ -1,7 +1,8 @@
 import { setImmediate } from 'node:timers/promises';
 import { expect } from 'chai';
 import { defineOp } from 'tsmpi';
-import { conformance, describeOnRanks } from 'tsmpi/testing';
+import { describeOnRanks } from 'tsmpi/testing';
+import { conformance } from '../support/conformance.js';
 import { collectGarbage } from '../support/ranks.js';
 
 // Between threads pvas reaches every array, so the other transports run only when it is left out.

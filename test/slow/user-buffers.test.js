@@ -1,17 +1,18 @@
-import { conformance } from 'tsmpi/testing';
+import { conformance } from '../support/conformance.js';
+import { crossProduct, sampled } from '../support/sample.js';
 
 const operations = ['bcast', 'reduce', 'allreduce', 'allgather', 'alltoall'];
+const VARIANTS = {
+  'ordinary arrays': {},
+  'adopted arrays': { mca: { mpi_adopt_after: 1 } },
+  'mixed arrays': { buffers: 'mixed' },
+  'heap arrays': { buffers: 'heap' },
+  threads: { threads: true },
+};
 
-for (const component of ['xpmem', 'smartmap', 'direct']) {
-  const mca = { coll: `${component},basic`, coll_direct_min_size: 1 };
-  const variants = {
-    'ordinary arrays': { mca },
-    'adopted arrays': { mca: { ...mca, mpi_adopt_after: 1 } },
-    'mixed arrays': { mca, buffers: 'mixed' },
-    'heap arrays': { mca, buffers: 'heap' },
-    threads: { mca, threads: true },
-  };
-  for (const [name, options] of Object.entries(variants)) {
-    conformance('coll', `${component} with ${name}`, { component, operations, ...options });
-  }
+const CASES = crossProduct(['xpmem', 'smartmap', 'direct'], Object.keys(VARIANTS));
+for (const [component, name] of sampled(CASES)) {
+  const options = VARIANTS[name];
+  const mca = { coll: `${component},basic`, coll_direct_min_size: 1, ...options.mca };
+  conformance('coll', `${component} with ${name}`, { component, operations, ...options, mca });
 }

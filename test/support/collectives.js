@@ -1,4 +1,4 @@
-import { conformance } from 'tsmpi/testing';
+import { conformance } from './conformance.js';
 import { counting } from './ranks.js';
 
 /** The settings that give a component every call that it takes, with its parameters by short name. */

@@ -1,6 +1,6 @@
 import { spawn } from 'node:child_process';
 import { mkdirSync, mkdtempSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { homedir, tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
@@ -27,6 +27,12 @@ export function cleanEnvironment(extra = {}) {
   const inherited = Object.entries(process.env).filter(([name]) => !name.startsWith('TSMPI_'));
   return { ...Object.fromEntries(inherited), HOME: sandboxes, ...extra };
 }
+
+/** What npm needs of the real environment: its settings, its cache and its certificates. */
+export const FOR_NPM = {
+  HOME: homedir(),
+  NODE_EXTRA_CA_CERTS: process.env.NPM_CERTIFICATES ?? process.env.NODE_EXTRA_CA_CERTS,
+};
 
 /** Starts a command. `result` gives `{ status, signal, stdout, stderr }` when it has ended. */
 export function start(command, args, { cwd = ROOT, env, input = '', timeout = 55_000 } = {}) {

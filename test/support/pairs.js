@@ -1,4 +1,4 @@
-import { conformance } from 'tsmpi/testing';
+import { conformance } from './conformance.js';
 
 const EARLY = { mpi_adopt_after: 1, btl_sm_eager_limit: '2k', pml_coop_split_size: 0 };
 

@@ -31,13 +31,13 @@ export function announceCall(
 export function forEachSize(
   world: Communicator,
   fixture: Fixture,
-  test: (comm: Communicator) => void,
+  test: (comm: Communicator, turn: number) => void,
 ): void {
   const smallest = fixture.isFocused ? world.size : world.size / 2;
   // Sizes s and p - s run side by side.
   for (let size = world.size; size >= smallest; size--) {
     const comm = world.split(world.rank < size ? 0 : 1, size % 2 === 0 ? -world.rank : 0);
-    test(comm);
+    test(comm, world.size - size);
     comm.free();
   }
 }
@@ -58,7 +58,8 @@ export function forEachShape(
   test: (shape: Shape) => void,
 ): void {
   const thresholds = fixture.thresholds(['coll'], 8).filter((bytes) => bytes <= 70_000);
-  forEachSize(world, fixture, (comm) => {
+  const turnsWithPeers = Math.max(1, Math.min(world.size - 1, (world.size >> 1) + 1));
+  forEachSize(world, fixture, (comm, turn) => {
     const { size } = comm;
     const anyType = [0, 1, 2, size - 1, size, size + 1, 31, 130, 1031, 9001];
     const calls = [
@@ -73,7 +74,9 @@ export function forEachShape(
     ].map((call, at) => ({ ...call, at }));
     if (fixture.isFocused) calls.sort((a, b) => a.length - b.length);
     for (const { type, length, at } of calls) {
-      if (coverage === 'sample' && !isSampled(at, size)) continue;
+      const runs =
+        coverage === 'full' ? fixture.takes(at, turn, turnsWithPeers) : isSampled(at, size);
+      if (!runs) continue;
       const root = at % size;
       const inPlace = (at + Math.floor(at / anyType.length)) % 2 === 1;
       const what = announceCall(fixture, { comm, root, inPlace }, length, type.name);

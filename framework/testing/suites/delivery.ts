@@ -5,6 +5,7 @@ import { ARRAY_TYPES, assertSame, bytesOf, type Fixture, sleep } from '../fixtur
 import type { RankCases } from '../on-ranks.js';
 
 export const LARGE = 300_001;
+const MODES = ['blocking', 'receive first', 'send first'];
 
 export function neighbours({ rank, size }: Communicator): { next: number; previous: number } {
   return { next: (rank + 1) % size, previous: (rank + size - 1) % size };
@@ -24,7 +25,8 @@ export function deliveryCases(fixture: Fixture): RankCases {
     'delivers every size around a threshold, whichever side blocks or comes first'(world) {
       for (const bytes of sizes()) {
         const message = fixture.bits(Uint8Array, bytes, bytes);
-        for (const mode of ['blocking', 'receive first', 'send first']) {
+        for (const [turn, mode] of MODES.entries()) {
+          if (!fixture.takes(bytes, turn, MODES.length)) continue;
           fixture.step(`${bytes} bytes, ${mode}`);
           const buffer = fixture.array(Uint8Array, bytes);
           const early = world.rank === 1 && mode === 'receive first' && world.irecv(buffer, 0, 5);

@@ -13,4 +13,6 @@ export interface SuiteOptions {
   readonly only?: string;
   /** Seeds the data and the delays. */
   readonly seed?: number;
+  /** @internal A seed. Each length then runs on one size of communicator, or in one manner of call. */
+  readonly sample?: number;
 }

@@ -1,4 +1,4 @@
-import { conformance } from 'tsmpi/testing';
+import { conformance } from '../../support/conformance.js';
 
 const TINY_RINGS = {
   btl_sm_eager_limit: 64,

@@ -3,7 +3,8 @@ import { once } from 'node:events';
 import { connect } from 'node:net';
 import { expect } from 'chai';
 import { counters } from 'tsmpi';
-import { conformance, describeOnRanks } from 'tsmpi/testing';
+import { describeOnRanks } from 'tsmpi/testing';
+import { conformance } from '../../support/conformance.js';
 import { counting, holds, signals, sleep } from '../../support/ranks.js';
 
 const mca = { btl: 'self,tcp' };

@@ -1,4 +1,4 @@
-import { conformance } from 'tsmpi/testing';
+import { conformance } from '../../support/conformance.js';
 
 const options = { component: 'cla', operations: ['barrier', 'bcast', 'reduce'] };
 

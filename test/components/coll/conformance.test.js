@@ -1,4 +1,4 @@
-import { conformance } from 'tsmpi/testing';
+import { conformance } from '../../support/conformance.js';
 
 // test/slow/coll/message-based.test.js has more ranks, and each algorithm.
 conformance('coll', 'basic', { component: 'basic', ranks: 3, mca: { coll: 'basic' } });

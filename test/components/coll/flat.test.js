@@ -1,12 +1,19 @@
 import { expect } from 'chai';
-import { conformance, describeOnRanks } from 'tsmpi/testing';
+import { describeOnRanks } from 'tsmpi/testing';
+import { conformance } from '../../support/conformance.js';
 import { counting, expectError, holds, sleep } from '../../support/ranks.js';
 
 const mca = { coll: 'flat,basic', pml: 'ob1' };
 const operations = ['barrier', 'bcast', 'allreduce'];
 
 conformance('coll', 'flat', { component: 'flat', operations, ranks: 5, mca });
-conformance('coll', 'the default', { buffers: 'mixed', ranks: 4, mca: { mpi_adopt_after: 1 } });
+// test/slow/coll/shared-memory.test.js has the default with every operation.
+conformance('coll', 'the default', {
+  operations: [...operations, 'alltoall'],
+  buffers: 'mixed',
+  ranks: 3,
+  mca: { mpi_adopt_after: 1 },
+});
 
 describeOnRanks(
   import.meta.url,

@@ -1,7 +1,7 @@
 import { expect } from 'chai';
-import { conformance } from 'tsmpi/testing';
 import { roundUpToPages } from 'tsmpi/plugin';
 import { sizeQueue } from '../../../components/coll/shmbcast/sizing.ts';
+import { conformance } from '../../support/conformance.js';
 
 const TREES = {
   flat: {},

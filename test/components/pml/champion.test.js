@@ -1,6 +1,7 @@
 import { expect } from 'chai';
 import { ANY_SOURCE, ANY_TAG, counters, waitAll } from 'tsmpi';
-import { conformance, describeOnRanks } from 'tsmpi/testing';
+import { describeOnRanks } from 'tsmpi/testing';
+import { conformance } from '../../support/conformance.js';
 import {
   awaitLanding,
   expectFilled,

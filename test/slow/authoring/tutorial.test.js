@@ -1,6 +1,4 @@
 import {
-  cpSync,
-  existsSync,
   mkdirSync,
   mkdtempSync,
   readdirSync,
@@ -9,10 +7,10 @@ import {
   symlinkSync,
   writeFileSync,
 } from 'node:fs';
-import { homedir, tmpdir } from 'node:os';
+import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { expect } from 'chai';
-import { CLI, ROOT, start } from '../../support/command.js';
+import { CLI, FOR_NPM, ROOT, start } from '../../support/command.js';
 
 function blocksOf(markdown) {
   return [...markdown.matchAll(/^```(\w+)\n(.*?)^```$/gms)].map(([, language, text]) => ({
@@ -26,9 +24,8 @@ describe('a component author', () => {
   let scratch;
 
   async function shell(cwd, command, expectedStatus = 0) {
-    // npm needs the real home for its settings and cache.
     const env = {
-      HOME: homedir(),
+      ...FOR_NPM,
       XDG_CACHE_HOME: join(scratch, 'cache'),
       npm_config_prefer_offline: 'true',
       npm_config_audit: 'false',
@@ -56,17 +53,10 @@ describe('a component author', () => {
   describe('with the packed tarball', () => {
     let folder;
 
-    // From a copy of the working tree, so that the build disturbs no other test.
     before(async () => {
-      const copy = join(scratch, 'repository');
-      const files = (await shell(ROOT, 'git ls-files -z -co --exclude-standard')).split('\0');
-      for (const file of files.filter((name) => name && existsSync(join(ROOT, name)))) {
-        cpSync(join(ROOT, file), join(copy, file));
-      }
-      symlinkSync(join(ROOT, 'node_modules'), join(copy, 'node_modules'));
-      await shell(copy, 'npm pack --pack-destination ..');
+      // Without scripts, since a build would disturb other tests.
+      await shell(scratch, `npm pack --ignore-scripts '${ROOT}'`);
       const tarball = readdirSync(scratch).find((file) => file.endsWith('.tgz'));
-      rmSync(copy, { recursive: true });
 
       mkdirSync((folder = join(scratch, 'a project')));
       writeFileSync(join(folder, 'package.json'), '{}');

@@ -1,4 +1,4 @@
-import { conformance } from 'tsmpi/testing';
+import { conformance } from '../../support/conformance.js';
 
 const FROM_THE_FIRST_BYTE = { btl_hca_loopback_min_size: 0, btl_sm_eager_limit: 0 };
 const EAGER_TO_OFFLOAD = { pml_champion_alpha_nanoseconds: 0, pml_champion_beta_microseconds: 0 };

@@ -1,5 +1,5 @@
 import { OPERATIONS } from 'tsmpi/plugin';
-import { conformance } from 'tsmpi/testing';
+import { conformance } from '../../support/conformance.js';
 
 const NON_BLOCKING = OPERATIONS.filter((name) => name.startsWith('i'));
 const BLOCKING = OPERATIONS.filter((name) => !NON_BLOCKING.includes(name));

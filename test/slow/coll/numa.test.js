@@ -1,4 +1,4 @@
-import { conformance } from 'tsmpi/testing';
+import { conformance } from '../../support/conformance.js';
 
 // Five ranks make uneven sockets. Cyclic placement puts them out of rank order.
 const JOBS = [

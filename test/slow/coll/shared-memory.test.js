@@ -1,8 +1,11 @@
 import { conforms } from '../../support/collectives.js';
+import { conformance } from '../../support/conformance.js';
 
 const TREES = ['barrier', 'bcast', 'reduce', 'allreduce'];
 const REDUCTIONS = ['reduce', 'allreduce', 'reduceScatter'];
 const STREAMS = ['bcast', 'reduce', 'allreduce', 'gather', 'scatter', 'allgather'];
+
+conformance('coll', 'the default', { buffers: 'mixed', ranks: 4, mca: { mpi_adopt_after: 1 } });
 
 conforms('sm', TREES, { ranks: 7, banks: 1, segments: 1, reduce_large: '1m', bcast_radix: 1 });
 conforms('sm', ['reduce', 'allreduce'], { ranks: 9, reduce_large: 0, fragment_size: 20_000 });

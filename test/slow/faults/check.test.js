@@ -1,6 +1,6 @@
 import { expect } from 'chai';
-import { conformance } from 'tsmpi/testing';
 import { inBothModes } from '../../launcher/support.js';
+import { conformance } from '../../support/conformance.js';
 import { rowsOf, runProgram } from '../../support/faults.js';
 
 inBothModes('--check', (mode) => {

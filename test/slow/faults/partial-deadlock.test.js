@@ -6,6 +6,7 @@ import { inBothModes } from '../../launcher/support.js';
 import { project } from '../../support/command.js';
 import { programOf, rowsOf, runProgram } from '../../support/faults.js';
 import { makeHosts, untilPrinted } from '../../support/hosts.js';
+import { crossProduct, sampled } from '../../support/sample.js';
 
 /** Longer than a verdict takes. */
 const LONG = 2500;
@@ -70,10 +71,13 @@ const ALARMS = {
 };
 
 /** `run(ranks, source)` gives a job's result. These jobs mostly sleep, so several run side by side. */
-function describeSubsets(run) {
+/** `setting` is one of `settings`, among which a sample deals out the programs. */
+function describeSubsets(run, setting, settings) {
   const inParallel = (sources) =>
     Promise.all(
-      Object.entries(sources).map(async ([name, source]) => [name, await run(3, source)]),
+      sampled(crossProduct(settings, Object.keys(sources)))
+        .filter(([chosen]) => chosen === setting)
+        .map(async ([, name]) => [name, await run(3, sources[name])]),
     );
 
   it('is found in every kind of wait, and the ranks can go on', async () => {
@@ -122,7 +126,8 @@ function describeSubsets(run) {
 }
 
 inBothModes('a deadlock among some ranks', (mode) => {
-  describeSubsets((ranks, source) => runProgram([...mode, '--timeout', '40'], ranks, source));
+  const run = (ranks, source) => runProgram([...mode, '--timeout', '40'], ranks, source);
+  describeSubsets(run, mode.join(), ['', '--threads']);
 });
 
 describe('a deadlock across nodes', () => {
@@ -135,13 +140,14 @@ describe('a deadlock across nodes', () => {
     ['a:1,b:2', { btl: 'self,tcp' }],
     ['a:1,b:2', { btl: 'self,sm,ofi', btl_ofi_if_include: 'data' }],
   ];
-  for (const [layout, mca] of NETWORKS) {
+  for (const network of NETWORKS) {
+    const [layout, mca] = network;
     const run = (ranks, source) => {
       const cwd = project({ 'main.mjs': programOf(source) });
       return hosts.start(layout, ranks, ['main.mjs'], { cwd, mca, timeout: 60_000 }).result;
     };
     describe(`as ${layout} over ${mca.btl}`, () => {
-      describeSubsets(run);
+      describeSubsets(run, network, NETWORKS);
 
       it('is found past a rank that has finalized', async () => {
         const source = `world.values.alltoall([0, 1, 2]);

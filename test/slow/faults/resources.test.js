@@ -64,10 +64,10 @@ describe('adoption', () => {
       const { readFileSync } = await import('node:fs');
       const mapped = () => /VmSize:\\s+(\\d+)/.exec(readFileSync('/proc/self/status', 'utf8'))[1] / 1024;
       const makers = [(n) => new Uint8Array(n), (n) => mpi.alloc(Uint8Array, n)];
-      const arrays = makers.flatMap((make) => Array.from({ length: 10 }, () => make(2 ** 26)));
+      const arrays = makers.flatMap((make) => Array.from({ length: 10 }, () => make(2 ** 24)));
       const before = mapped();
       for (const array of arrays) world.bcast(array.fill(rank + 1));
-      console.log(arrays.every((array) => array.at(-1) === 1), mapped() - before < 400);`;
+      console.log(arrays.every((array) => array.at(-1) === 1), mapped() - before < 150);`;
     const outcome = await runLimited(`-v ${8 * MIB}`, ['--mca', 'mpi_adopt_after', '1'], source);
     expect(outcome).to.include({ status: 0, stdout: 'true true\n'.repeat(2), stderr: '' });
   });

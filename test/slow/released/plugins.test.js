@@ -4,8 +4,8 @@ import { readdirSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'chai';
 import { buildSync } from 'esbuild';
-import { conformance } from 'tsmpi/testing';
 import { node, project, ROOT, tsmpi } from '../../support/command.js';
+import { conformance } from '../../support/conformance.js';
 
 const RELEASE = 'd0568dc';
 const hasHistory = spawnSync('git', ['cat-file', '-e', RELEASE], { cwd: ROOT }).status === 0;

@@ -1,0 +1,4 @@
+// Node reads these certificates at every start, which can double the time that takes.
+// Only the tests that install packages get them back.
+if (process.env.NODE_EXTRA_CA_CERTS) process.env.NPM_CERTIFICATES = process.env.NODE_EXTRA_CA_CERTS;
+delete process.env.NODE_EXTRA_CA_CERTS;
