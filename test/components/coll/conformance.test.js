@@ -1,7 +1,6 @@
 import { conformance } from '../../support/conformance.js';
 
-// test/slow/coll/message-based.test.js has more ranks, and each algorithm.
-conformance('coll', 'basic', { component: 'basic', ranks: 3, mca: { coll: 'basic' } });
+// test/slow/coll/message-based.test.js has more ranks, coll/basic alone, and each algorithm.
 conformance('coll', 'tuned and nbc', {
   component: 'tuned',
   ranks: 3,

@@ -1,5 +1,5 @@
 import { expect } from 'chai';
-import { project, tsmpi } from '../support/command.js';
+import { project, tsmpi } from '../../support/command.js';
 
 const COMPONENTS = ['sm', 'sharm', 'release-gather', 'yhccl'];
 const PRELUDE = `

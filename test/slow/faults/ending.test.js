@@ -1,6 +1,6 @@
 import { expect } from 'chai';
-import { CLI, project, start } from '../support/command.js';
-import { childrenOf, inBothModes, isGone, run, runRanks, until } from './support.js';
+import { CLI, project, start } from '../../support/command.js';
+import { childrenOf, inBothModes, isGone, run, runRanks, until } from '../../launcher/support.js';
 
 const FOR_EVER = { 'main.mjs': 'console.log(process.pid); for (;;);' };
 
