@@ -34,7 +34,7 @@ export class ScratchCheckout {
   /** Runs test files, slow ones too. */
   test(node: string, files: readonly string[], env?: NodeJS.ProcessEnv): void {
     const mocha = ['--import', 'tsx', 'node_modules/mocha/bin/mocha.js'];
-    const options = ['--config', 'test/slow/.mocharc.json', '--parallel', '--jobs', '2'];
+    const options = ['--config', 'test/slow/.mocharc.json'];
     this.run(node, [...mocha, ...options, '-R', 'dot', ...files], env);
   }
 

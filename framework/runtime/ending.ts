@@ -8,7 +8,7 @@ import type { Runtime } from '../mpi/runtime.js';
 import { DeadlockError } from '../watchdog/watchdog.js';
 
 const USAGE_STATUS = 2;
-/** Time enough for the rank that reports a deadlock to end the job. */
+/** Time enough for the rank that knows the cause to end the job. */
 const REPORTER_LEAD_MILLISECONDS = 2000;
 
 function programHandlesUncaught(): boolean {
@@ -17,10 +17,14 @@ function programHandlesUncaught(): boolean {
   );
 }
 
+function letReporterLead(): void {
+  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, REPORTER_LEAD_MILLISECONDS);
+}
+
 /** All ranks may die of one deadlock, and its table is to be shown once. */
 function announce(error: MpiError, job: Job): void {
   if (error instanceof DeadlockError && error.reporter !== job.rank && !job.boot.notice) {
-    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, REPORTER_LEAD_MILLISECONDS);
+    letReporterLead();
   }
   job.notice(`${error.code}: ${error.message}`);
 }
@@ -49,6 +53,8 @@ function exitAsMisconfigured({ message }: MpiError): never {
 
 function exitWith(error: MpiError, job: Job | undefined): never {
   if (error.code === 'ERR_CONFIG') exitAsMisconfigured(error);
+  // The system has shown a peer to be gone, which the launcher may not have seen yet.
+  if (error.code === 'ERR_PEER_EXITED' && error.cause !== undefined) letReporterLead();
   if (error instanceof DeadlockError) announce(error, job!);
   else process.stderr.write(`${inspect(error)}\n`);
   process.exit(1);

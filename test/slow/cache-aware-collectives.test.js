@@ -33,6 +33,11 @@ for (const barrier of ['centralized_packed', 'dissemination', 'tree', 'tournamen
   variant('mic', 9, ['barrier'], { barrier_algorithm: barrier });
 }
 variant('cla', 9, ['barrier', 'bcast', 'reduce'], { barrier_ways: 3, memory_ns: 0 }, 'sockets=2');
+// When a fresh line is free, depth is cheap: the model picks deep trees and many rounds.
+variant('cla', 7, ['barrier', 'bcast', 'reduce'], {
+  barrier_algorithm: 'dissemination',
+  memory_ns: 0,
+});
 variant('numa', 12, ['allreduce'], { allreduce_algorithm: 'dissemination' }, 'sockets=2');
 variant(
   'numa',

@@ -1,12 +1,17 @@
 import { join } from 'node:path';
 import { expect } from 'chai';
 import { describeOnRanks } from 'tsmpi/testing';
-import { CLASSES, isVerified } from '../../examples/cg/classes.ts';
-import { CgSolver } from '../../examples/cg/solver.ts';
-import { HeatSolver } from '../../examples/heat/solver.ts';
-import { countShare, merge } from '../../examples/words/tally.ts';
-import { inspectFile } from '../../examples/words/text-file.ts';
+import { register } from 'tsx/esm/api';
 import { project } from '../support/command.js';
+
+// The slow suite has no loader for TypeScript.
+const unregister = register();
+const { CLASSES, isVerified } = await import('../../examples/cg/classes.ts');
+const { CgSolver } = await import('../../examples/cg/solver.ts');
+const { HeatSolver } = await import('../../examples/heat/solver.ts');
+const { countShare, merge } = await import('../../examples/words/tally.ts');
+const { inspectFile } = await import('../../examples/words/text-file.ts');
+await unregister();
 
 const LINE = "__proto__ constructor, Café cafe\u0301 don't DON’T\r\nहिन्दी 𠮷野家。ΟΔΟΣ 上ਠ😀a_1 ";
 const WORDS_OF_LINE = [

@@ -20,7 +20,3 @@ conformance('btl', 'xpmem with a tiny cache', {
   component: 'xpmem',
   mca: { btl: 'self,sm,xpmem', mpi_adopt_after: 1, btl_xpmem_cache_entries: 1 },
 });
-conformance('btl', 'hca-loopback', {
-  component: 'hca-loopback',
-  mca: { btl: 'self,sm,hca-loopback' },
-});

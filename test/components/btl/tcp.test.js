@@ -97,12 +97,15 @@ describeOnRanks(
       const before = counters().btl_tcp_strays;
       const word = new Int32Array(1);
       if (world.rank === 1) {
+        raise(1);
         awaitFlag(0);
         world.recv(word, 0);
         expect(word[0]).to.equal(7);
         expect(counters().btl_tcp_strays - before).to.be.at.least(2 + 30);
         return;
       }
+      // While rank 1 is in the library, it would drop a caller before anything listens for that.
+      awaitFlag(1);
       const call = async (bytes) => {
         const socket = connect(ports[1], '127.0.0.1').on('error', () => {});
         await once(socket, 'connect');

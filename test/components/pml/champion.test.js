@@ -1,7 +1,6 @@
 import { expect } from 'chai';
 import { ANY_SOURCE, ANY_TAG, counters, waitAll } from 'tsmpi';
 import { describeOnRanks } from 'tsmpi/testing';
-import { conformance } from '../../support/conformance.js';
 import {
   awaitLanding,
   expectFilled,
@@ -13,8 +12,7 @@ import {
 } from '../../support/offload.js';
 import { counting, expectError, sleep } from '../../support/ranks.js';
 
-// test/slow/champion/ has the other modes, and the adaptive rules.
-conformance('pml', 'the overlap preset', { component: 'champion', config: 'overlap' });
+// test/slow/champion/ has the conformance suite in each mode, and the adaptive rules.
 
 const PATTERNS = [
   [0, 5],

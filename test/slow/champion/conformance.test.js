@@ -10,6 +10,7 @@ const VARIANTS = {
     mca: { pml: 'champion', ...FROM_THE_FIRST_BYTE, ...EAGER_TO_OFFLOAD, ...NEVER_GIVING_UP },
   },
   'champion without an adapter': { mca: { pml: 'champion', btl: 'self,sm' } },
+  'the overlap preset': { config: 'overlap' },
   'the preset with prefetch and a polling thread': {
     config: 'overlap',
     mca: { pml_champion_progress: 'poll', ...NEVER_GIVING_UP },
