@@ -54,7 +54,8 @@ function exitAsMisconfigured({ message }: MpiError): never {
 function exitWith(error: MpiError, job: Job | undefined): never {
   if (error.code === 'ERR_CONFIG') exitAsMisconfigured(error);
   // The system has shown a peer to be gone, which the launcher may not have seen yet.
-  if (error.code === 'ERR_PEER_EXITED' && error.cause !== undefined) letReporterLead();
+  const isFromSystem = (error.cause as NodeJS.ErrnoException | undefined)?.syscall !== undefined;
+  if (error.code === 'ERR_PEER_EXITED' && isFromSystem) letReporterLead();
   if (error instanceof DeadlockError) announce(error, job!);
   else process.stderr.write(`${inspect(error)}\n`);
   process.exit(1);
