@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import { Command, CommanderError } from 'commander';
 import { MpiError } from '../base/errors.js';
 import { packagePath } from '../base/package-root.js';
+import { USAGE_STATUS } from '../boot/exit-status.js';
 import { addBenchCommand } from './bench.js';
 import { addInfoCommand } from './info.js';
 import { addModelCommand } from './model.js';
@@ -10,8 +11,6 @@ import { addNewCommand } from './new.js';
 import { addRunCommand } from './run.js';
 import { addTuneCommand } from './tune.js';
 import { addVerifyCommand } from './verify.js';
-
-const USAGE_STATUS = 2;
 
 const { version } = JSON.parse(readFileSync(packagePath('package.json'), 'utf8')) as {
   version: string;

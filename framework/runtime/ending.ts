@@ -2,12 +2,12 @@ import { writeSync } from 'node:fs';
 import { inspect } from 'node:util';
 import { isMainThread } from 'node:worker_threads';
 import { MpiError } from '../base/errors.js';
+import { USAGE_STATUS } from '../boot/exit-status.js';
 import type { Job } from '../boot/job.js';
 import { launcherLink } from '../boot/launcher-link.js';
 import type { Runtime } from '../mpi/runtime.js';
 import { DeadlockError } from '../watchdog/watchdog.js';
 
-const USAGE_STATUS = 2;
 /** Time enough for the rank that knows the cause to end the job. */
 const REPORTER_LEAD_MILLISECONDS = 2000;
 

@@ -1,4 +1,5 @@
 import type { Channel, Group, PhaseGroup, PmlModule } from '../../../framework/pml/contract.js';
+import { isCollective } from '../../../framework/progress/wait-report.js';
 import type { Announcement } from '../engine/announcement.js';
 import { EngineChannel } from '../engine/channel.js';
 import type { Peer } from '../engine/peer.js';
@@ -32,7 +33,7 @@ class SteeredEngine extends SteeredBase implements PmlModule {
 
   /** Collectives are not steered: they post from inside the progress loop, where hooks may not poll. */
   channel(context: number, group: Group): Channel {
-    if (context % 2 !== 0) return new EngineChannel(this, context, group);
+    if (isCollective(context)) return new EngineChannel(this, context, group);
     return new SteeredChannel(this, context, group, this.pairs, this.steering);
   }
 
