@@ -7,6 +7,9 @@ export class Counter {
   }
 }
 
+// V8 would otherwise discard all code that counts, when the first total outgrows a small integer.
+new Counter().value = 0.5;
+
 /** A rank's named counters. Look one up at start-up and keep it: adding to it costs nothing. */
 export class Counters {
   /** The payload bytes that this rank has copied, by any means. */

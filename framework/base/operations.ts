@@ -17,6 +17,25 @@ export const BLOCKING_OPERATIONS = [
   'alltoall',
   'alltoallv',
 ] as const;
+/** Indexes into `OPERATIONS`. A non-blocking form comes `NonBlocking` places after its blocking one. */
+export const enum Operation {
+  Barrier,
+  Bcast,
+  Reduce,
+  Allreduce,
+  ReduceScatter,
+  Scan,
+  Exscan,
+  Gather,
+  Gatherv,
+  Scatter,
+  Scatterv,
+  Allgather,
+  Allgatherv,
+  Alltoall,
+  Alltoallv,
+  NonBlocking,
+}
 export type BlockingName = (typeof BLOCKING_OPERATIONS)[number];
 /** The name of a collective, blocking or not. */
 export type OperationName = BlockingName | `i${BlockingName}`;
@@ -35,5 +54,3 @@ export const SIZELESS_OPERATIONS = withNonBlockingForms([
   'scatterv',
   'alltoallv',
 ]);
-
-/** Sends the calls of one operation, within inclusive bounds, to one coll component. */

@@ -20,12 +20,12 @@ export interface TypedArrayClass<T extends TypedArray = TypedArray> {
 }
 
 // Programs mix array types, which makes `array.byteLength` a slow megamorphic look-up. Calling the
-// built-in getters costs 3 ns for every type. Arrays of doubles, the commonest, have look-ups of
-// their own, which meet one type only and cost nothing.
+// built-in getters costs 3 ns for every type.
 const prototype = Object.getPrototypeOf(Uint8Array.prototype) as object;
 const getter = <Result>(key: PropertyKey): ((this: unknown) => Result) =>
   Object.getOwnPropertyDescriptor(prototype, key)?.get as () => Result;
-const getTypeName = getter<string | undefined>(Symbol.toStringTag);
+// In an array, where V8 does not see it. It would inline a switch over all types, slow to compile.
+const typeNameGetter = [getter<string | undefined>(Symbol.toStringTag)];
 const getByteLength = getter<number>('byteLength');
 const getByteOffset = getter<number>('byteOffset');
 const getLength = getter<number>('length');
@@ -34,13 +34,17 @@ const { set, at } = Uint8Array.prototype;
 
 /** `'Float64Array'` and so on; `undefined` for whatever is not a typed array. */
 export function typeNameOf(value: unknown): string | undefined {
-  if (value instanceof Float64Array && ArrayBuffer.isView(value)) return 'Float64Array';
-  return getTypeName.call(value);
+  return typeNameGetter[0].call(value);
+}
+
+/** The bytes of a typed array, and 0 for whatever else. */
+export function bytesIfArray(value: unknown): number {
+  return typeNameGetter[0].call(value) === undefined ? 0 : getByteLength.call(value);
 }
 
 /** The size of an array in bytes. */
 export function byteLengthOf(array: TypedArray): number {
-  return array instanceof Float64Array ? array.byteLength : getByteLength.call(array);
+  return getByteLength.call(array);
 }
 
 export function byteOffsetOf(array: TypedArray): number {
@@ -48,7 +52,7 @@ export function byteOffsetOf(array: TypedArray): number {
 }
 
 export function lengthOf(array: TypedArray): number {
-  return array instanceof Float64Array ? array.length : getLength.call(array);
+  return getLength.call(array);
 }
 
 export function bufferOf(array: TypedArray): ArrayBuffer {
@@ -57,8 +61,11 @@ export function bufferOf(array: TypedArray): ArrayBuffer {
 
 /** The built-in class of an array, which for a `Buffer` or another subclass is its base. */
 export function classOf<T extends TypedArray>(array: T): TypedArrayClass<T> {
-  const classes = globalThis as unknown as Record<string, TypedArrayClass<T>>;
-  return classes[typeNameOf(array) as string];
+  return classNamed(typeNameOf(array)!) as TypedArrayClass<T>;
+}
+
+export function classNamed(typeName: string): TypedArrayClass {
+  return (globalThis as unknown as Record<string, TypedArrayClass>)[typeName];
 }
 
 /** Elements `start` to `end` of an array, as a view. */
@@ -107,7 +114,6 @@ export function apartFrom<T extends TypedArray>(array: T, other: TypedArray): T 
 
 /** The size of one element of an array in bytes. */
 export function elementBytesOf(array: TypedArray): number {
-  if (array instanceof Float64Array) return Float64Array.BYTES_PER_ELEMENT;
   const length = lengthOf(array);
   return length === 0 ? array.BYTES_PER_ELEMENT : (byteLengthOf(array) / length) | 0;
 }

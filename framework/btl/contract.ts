@@ -1,6 +1,7 @@
 import type { TypedArray } from '../base/views.js';
 import type { Services } from '../boot/services.js';
 import { type Decline, defineFramework } from '../mca/component.js';
+import type { Adopting } from '../memory/adoption.js';
 import type { Region } from '../memory/region.js';
 import type { Poller } from '../progress/progress.js';
 import type { PlacementLink } from './placement.js';
@@ -26,6 +27,45 @@ export interface FragmentReceiver {
   onDisconnect?(reason: string): void;
 }
 
+/** @internal */
+export const enum Miss {
+  /** There is something for the progress loop. */
+  Other = -1,
+  /** Nothing has come from any rank of the node. */
+  Quiet = -3,
+}
+
+/** @internal */
+export interface PullListener {
+  onPulled(bytes: number): void;
+}
+
+/** @internal What a link can do in C: hand over a fragment that is awaited, and stream whole arrays. */
+export interface Tap {
+  /** The largest message that a PML may choose to send at once. It may exceed the link's limits. */
+  readonly eagerCeiling: number;
+  /** The word `b` of the fragment that was taken last. */
+  readonly takenB: number;
+  /**
+   * Copies the peer's next fragment to `target` and returns its bytes, if it comes in time, fits, and
+   * has these words; a `b` of -1 is any. Otherwise it takes nothing, and returns a `Miss`.
+   */
+  take(kind: number, a: number, b: number, target: TypedArray, microseconds: number): number;
+  /** After a `send` that found no room: whether some comes in time. It waits only once in vain. */
+  awaitRoom(microseconds: number): boolean;
+  /** Whether one copy might beat a stream of this array, as it can if that is unchanged or the peer near. */
+  mayLose(source: TypedArray): boolean;
+  /**
+   * Takes in the `bytes` that the peer will `push` under the ticket that this returns. The peer must
+   * push in the order of the tickets. It ends early if either array is lost or, with `mayGiveUp`,
+   * if the peer has stopped; whatever comes after that is dropped.
+   */
+  pull(target: TypedArray, bytes: number, mayGiveUp: boolean, listener: PullListener): number;
+  push(ticket: number, source: TypedArray, bytes: number): void;
+  /** Returns the bytes that it had yet to send. */
+  stopPush(ticket: number): number;
+}
+
 /**
  * Carries fragments to one peer, reliably and in order. A fragment is a `kind` below 256, three
  * 32-bit words that mean nothing to the transport, and a payload. They are separate arguments so
@@ -41,6 +81,8 @@ export interface FragmentLink {
    * them, a deadlock across it is found.
    */
   readonly pollers?: readonly Poller[];
+  /** @internal A link that has one never has a backlog. */
+  readonly tap?: Tap;
   /** Starts delivery, which must happen only inside the progress loop. */
   listen(receiver: FragmentReceiver): void;
   /**
@@ -103,7 +145,12 @@ export interface DirectLink {
   /** Present if that something can also match messages with receives. */
   readonly matching?: MatchingPath;
   /** Opens the first `bytes` of a buffer to the peer, if it can. The caller keeps it alive. */
-  expose(buffer: TypedArray, access: Access, bytes: number): Exposure | undefined;
+  expose(
+    buffer: TypedArray,
+    access: Access,
+    bytes: number,
+    adopting?: Adopting,
+  ): Exposure | undefined;
   /** Copies bytes `from` to `to` of the peer's buffer to the same range of `local`. */
   get(key: RemoteKey, local: TypedArray, from: number, to: number, done: CopyCallback): void;
   /** Copies bytes `from` to `to` of `local` to the same range of the peer's buffer. */

@@ -18,4 +18,6 @@ export interface Route {
   /** Best first. */
   readonly direct: readonly Lane<DirectLink>[];
   readonly placement: Lane<PlacementLink> | undefined;
+  /** @internal The user has asked for one of the direct transports, by the list or by a priority. */
+  readonly wantsDirect?: boolean;
 }

@@ -78,6 +78,7 @@ export class BtlSelector {
     let fragments: Lane<FragmentLink> | undefined;
     let placement: Lane<PlacementLink> | undefined;
     const direct: Lane<DirectLink>[] = [];
+    let wantsDirect = false;
     for (const [id, candidate] of this.candidates.entries()) {
       const { name } = candidate;
       const bytes = this.services.counters.counter(`${prefixOf(candidate.entry)}_bytes`);
@@ -89,11 +90,14 @@ export class BtlSelector {
       if (connection?.placement && direct.length === 0) {
         placement ??= { name, id, bytes, link: connection.placement };
       }
-      if (connection?.direct) direct.push({ name, id, bytes, link: connection.direct });
+      if (connection?.direct) {
+        direct.push({ name, id, bytes, link: connection.direct });
+        wantsDirect ||= candidate.demanded || this.configuration.isRankedByUser(candidate.entry);
+      }
       if (connection) candidate.trace(`reaches rank ${peer}`);
     }
     if (fragments === undefined) throw this.unreachable(peer);
-    return { fragments, direct, placement };
+    return { fragments, direct, placement, wantsDirect };
   }
 
   private unreachable(peer: number): MpiError {

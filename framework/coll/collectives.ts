@@ -8,6 +8,8 @@ export interface Reduction {
   readonly isBuiltIn: boolean;
   /** It works on groups of this many elements, which an algorithm must not split. */
   readonly width: number;
+  /** @internal Its index in `KERNEL_OPERATORS`, or `NO_KERNEL`. */
+  readonly kernel: number;
   /**
    * `out = left ∘ right`, for arrays of one type and length. `out` may be either
    * input, or another view of the same elements.

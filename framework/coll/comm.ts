@@ -45,6 +45,8 @@ export class CollComm {
   /** Two temporary arrays, for the length of one call. */
   readonly scratch = new Scratch();
   readonly spare = new Scratch();
+  /** @internal What the `Shortcut` keeps for this communicator. */
+  shortcutState: unknown = undefined;
   private readonly progress: Progress;
   private readonly bytesCopied: Counter;
   private nextTag: number = Tag.FirstScheduled;
@@ -59,8 +61,11 @@ export class CollComm {
     this.rank = group.rank;
     this.size = group.members.length;
     this.members = group.members;
-    this.others = [...group.members.keys()].filter((rank) => rank !== group.rank);
-    this.onOneNode = group.members.every((member) => services.job.isLocal(member));
+    const others: number[] = (this.others = []);
+    for (let rank = 0; rank < this.size; rank++) if (rank !== group.rank) others.push(rank);
+    const { job } = services;
+    this.onOneNode =
+      job.localRanks.length === job.size || group.members.every((member) => job.isLocal(member));
     this.progress = services.progress;
     this.bytesCopied = services.counters.bytesCopied;
   }
@@ -108,6 +113,12 @@ export class CollComm {
       const { buffer } = transfer as Partial<Transfer>;
       if (buffer !== undefined) checkFilled(buffer, transfer as Transfer);
     }
+  }
+
+  /** @internal Waits for an operation, and throws its error. */
+  complete(pending: Pending): void {
+    this.progress.wait(pending);
+    if (pending.error !== undefined) throw pending.error;
   }
 
   /** Makes a non-blocking operation, which has `plan` write a schedule and then starts that. */

@@ -1,4 +1,4 @@
-import type { OperationName } from '../base/operations.js';
+import type { Operation, OperationName } from '../base/operations.js';
 import type { Services } from '../boot/services.js';
 import { type Decline, defineFramework } from '../mca/component.js';
 import type { Pending } from '../progress/pending.js';
@@ -30,6 +30,30 @@ export interface Call {
   readonly elementBytes: number;
 }
 
+/**
+ * @internal An algorithm that can check a call's arguments itself, as the program gave them. It
+ * serves every communicator of one node that has as many ranks, with no module opened for it.
+ */
+export interface Shortcut {
+  /** It takes every call up to so many bytes, with any operator that it does not refuse. */
+  readonly limit: number;
+  /**
+   * Starts a call of at most `limit` bytes, even a blocking one. Returns `undefined`, with nothing
+   * done, unless the arguments are right, no array is empty and none needs a copy first.
+   */
+  start(
+    comm: CollComm,
+    operation: Operation,
+    limit: number,
+    send: unknown,
+    recv: unknown,
+    op: Reduction | undefined,
+    root: number,
+    sendCounts: unknown,
+    recvCounts: unknown,
+  ): Pending | undefined;
+}
+
 /** Several algorithms for one operation. Both functions must depend on the call alone. */
 export interface Algorithms<Run> {
   readonly algorithms: Readonly<Record<string, Run>>;
@@ -37,6 +61,8 @@ export interface Algorithms<Run> {
   choose(call: Call): string | Decline;
   /** Declines a call that a rule or a parameter would give to an algorithm that cannot do it. */
   check?(algorithm: string, call: Call): Decline | undefined;
+  /** @internal */
+  readonly shortcut?: Shortcut;
 }
 
 /** The operations that a component offers on one communicator; any subset will do. */

@@ -7,6 +7,7 @@ import type { Reduction } from './collectives.js';
 import type { Algorithms, Call } from './contract.js';
 import { isMeeting } from './meetings.js';
 import { outOfStep } from './out-of-step.js';
+import type { KnownShortcut } from './shortcuts.js';
 import type { Choice } from './wrapper.js';
 
 /** One component's answer for one operation on one communicator. */
@@ -19,11 +20,14 @@ export interface Offer<Run> {
 
 /** What there is to choose from, for one operation on one communicator. */
 export interface Options<Run> {
-  /** Best first. */
-  readonly offers: readonly Offer<Run>[];
+  /** The allowed components, best first. */
+  readonly components: readonly string[];
+  offerAt(index: number): Offer<Run>;
   readonly rules: readonly Rule[];
-  /** Puts the wrappers around the chosen algorithm. Without any, it returns `run` itself. */
-  wrap(run: Run, choice: Choice): Run;
+  /** Puts the wrappers around the chosen algorithm, if there are any. */
+  wrap?(run: Run, choice: Choice): Run;
+  /** `isFirstChoice` says that no other component was asked. */
+  onShortcut(found: KnownShortcut, isFirstChoice: boolean): void;
   /** What to tell the user if every offer declines. */
   remedy(): string;
 }
@@ -39,6 +43,9 @@ interface Decision<Run> extends Call {
   readonly offer: Offer<Run>;
   readonly algorithm: string;
   readonly rule: Rule | undefined;
+  /** Whether no component turned this call down that might take another. */
+  readonly isUncontested: boolean;
+  readonly isFirstChoice: boolean;
   /** 1 for a meeting, and otherwise 0. */
   readonly meetings: number;
   run: Run;
@@ -52,7 +59,7 @@ const enum Cache {
 export class Dispatch<Run> {
   private readonly recent: Decision<Run>[] = [];
   private evictNext = 0;
-
+  private readonly offers: (Offer<Run> | undefined)[] = [];
   private breakdown: { cause: unknown } | undefined = undefined;
   private options: Options<Run> | undefined = undefined;
 
@@ -93,10 +100,15 @@ export class Dispatch<Run> {
 
   private selectAnew(call: Call): Run {
     if (this.breakdown !== undefined) throw outOfStep(this.breakdown.cause);
-    const decision = this.decide(call, []);
+    const decision = this.decide(call, undefined);
     const { offer, algorithm, run } = decision;
-    const choice = { ...call, operation: this.operation, component: offer.component, algorithm };
-    decision.run = this.options!.wrap(run, choice);
+    const { operation } = this;
+    const options = this.options!;
+    if (options.wrap === undefined) this.findShortcut(decision);
+    else {
+      const choice = { ...call, operation, component: offer.component, algorithm };
+      decision.run = options.wrap(run, choice);
+    }
     this.recent[this.evictNext] = decision;
     this.evictNext = (this.evictNext + 1) % Cache.Entries;
     offer.calls.add(1);
@@ -104,40 +116,64 @@ export class Dispatch<Run> {
     return decision.run;
   }
 
-  private decide(call: Call, refusals: string[]): Decision<Run> {
+  /** Up to the first size at which a rule begins or ends, every call is decided as this one was. */
+  private findShortcut({ offer, rule, bytes, isUncontested, isFirstChoice }: Decision<Run>): void {
+    const way = (offer.algorithms() as Algorithms<Run>).shortcut;
+    if (way === undefined || !isUncontested) return;
+    const options = this.options!;
+    let { limit } = way;
+    for (const earlier of options.rules) {
+      limit = Math.min(limit, earlier.minBytes > 0 ? earlier.minBytes - 1 : earlier.maxBytes);
+      if (earlier === rule) break;
+    }
+    const meetings = Number(isMeeting(this.operation, 1));
+    if (bytes <= limit)
+      options.onShortcut({ way, limit, calls: offer.calls, meetings }, isFirstChoice);
+  }
+
+  /** Notes in `refusals` why it passed over each that it did. */
+  private decide(call: Call, refusals: string[] | undefined): Decision<Run> {
     const options = (this.options ??= this.findOptions());
-    for (const rule of options.rules) {
-      if (call.bytes < rule.minBytes || call.bytes > rule.maxBytes) continue;
-      const offer = options.offers.find(({ component }) => component === rule.use);
-      if (offer === undefined) refusals.push(`${rule.use}, which a rule names, is not allowed`);
-      const decision = offer && this.ask(offer, call, rule, refusals);
-      if (decision !== undefined) return decision;
+    const { rules, components } = options;
+    const { bytes, op, elementBytes } = call;
+    let isUncontested = true;
+    let isFirstChoice = true;
+    for (let turn = 0; turn < rules.length + components.length; turn++) {
+      const rule = turn < rules.length ? rules[turn] : undefined;
+      if (rule !== undefined && (bytes < rule.minBytes || bytes > rule.maxBytes)) continue;
+      const index = rule === undefined ? turn - rules.length : components.indexOf(rule.use);
+      if (index < 0) {
+        refusals?.push(`${rule!.use}, which a rule names, is not allowed`);
+        continue;
+      }
+      const offer = (this.offers[index] ??= options.offerAt(index));
+      const offered = offer.algorithms();
+      const algorithm = algorithmFor(offered, call, rule?.algorithm);
+      if (typeof algorithm === 'string') {
+        const run = (offered as Algorithms<Run>).algorithms[algorithm];
+        const meetings = Number(isMeeting(this.operation, bytes));
+        return {
+          bytes,
+          op,
+          elementBytes,
+          offer,
+          algorithm,
+          rule,
+          isUncontested,
+          isFirstChoice,
+          meetings,
+          run,
+        };
+      }
+      refusals?.push(`${offer.component} declined: ${algorithm.reason}`);
+      isFirstChoice = false;
+      isUncontested &&= algorithm === offered;
     }
-    for (const offer of options.offers) {
-      const decision = this.ask(offer, call, undefined, refusals);
-      if (decision !== undefined) return decision;
-    }
+    if (refusals === undefined) return this.decide(call, []);
     throw new MpiError('ERR_CONFIG', {
       problem: [`no coll component takes this ${this.operation}`, ...refusals].join('; '),
       remedy: options.remedy(),
     });
-  }
-
-  private ask(
-    offer: Offer<Run>,
-    call: Call,
-    rule: Rule | undefined,
-    refusals: string[],
-  ): Decision<Run> | undefined {
-    const answer = algorithmFor(offer.algorithms(), call, rule?.algorithm);
-    if (answer instanceof Decline) {
-      refusals.push(`${offer.component} declined: ${answer.reason}`);
-      return undefined;
-    }
-    const run = (offer.algorithms() as Algorithms<Run>).algorithms[answer];
-    const { bytes, op, elementBytes } = call;
-    const meetings = Number(isMeeting(this.operation, bytes));
-    return { bytes, op, elementBytes, offer, algorithm: answer, rule, meetings, run };
   }
 }
 

@@ -1,7 +1,7 @@
 import { type ErrorCode, MpiError, messageOf, show } from '../base/errors.js';
 import { byteLengthOf, isDetached, NO_BYTES, type TypedArray } from '../base/views.js';
 import type { Channel, Transfer } from '../pml/contract.js';
-import { lengthsDiffer } from '../pml/wording.js';
+import { bufferLostInCollective, lengthsDiffer } from '../pml/wording.js';
 import { anyOf, type Needs } from '../progress/needs.js';
 import { needsOf, Pending, type WaitDescription } from '../progress/pending.js';
 import type { LocalStep, Round, TransferStep } from './schedule.js';
@@ -150,7 +150,9 @@ export class ScheduleRun extends Pending {
 
   private mayUse(array: TypedArray, bytes: number): boolean {
     const isLost = byteLengthOf(array) !== bytes || (bytes === 0 && isDetached(array));
-    if (isLost && this.error === undefined) this.fail(bufferLost());
+    if (isLost && this.error === undefined) {
+      this.fail(new MpiError('ERR_BUFFER', bufferLostInCollective()));
+    }
     return this.error === undefined;
   }
 
@@ -160,11 +162,4 @@ export class ScheduleRun extends Pending {
     const problem = `the collective failed on rank ${this.mailbox.rank}: ${reason}`;
     this.notice ??= { code: error.code, problem };
   }
-}
-
-function bufferLost(): MpiError {
-  return new MpiError('ERR_BUFFER', {
-    problem: 'a buffer was transferred, detached or resized while its collective was in flight',
-    remedy: 'Leave a buffer alone until its request is complete.',
-  });
 }

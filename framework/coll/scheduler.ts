@@ -11,6 +11,7 @@ const schedulers = new WeakMap<Progress, Scheduler>();
  * loop only while some schedule is in flight.
  */
 export class Scheduler implements Poller {
+  readonly isPassive = true;
   private readonly inFlight = new Set<ScheduleRun>();
   private ready: ScheduleRun[] = [];
   private rechecksSeen = 0;

@@ -1,9 +1,9 @@
-import { classOf, lengthOf, type TypedArray, typeNameOf } from '../base/views.js';
+import { classOf, lengthOf, NO_BYTES, type TypedArray, typeNameOf } from '../base/views.js';
 
 /** A temporary array that is reused from call to call, and grows to the largest asked of it. */
 export class Scratch {
-  private memory = new ArrayBuffer(0);
-  private view: TypedArray = new Uint8Array(0);
+  private memory: ArrayBuffer = NO_BYTES.buffer;
+  private view: TypedArray = NO_BYTES;
 
   /** An array of `model`'s type, with whatever the last call left in it. */
   like<T extends TypedArray>(model: T, length: number = lengthOf(model)): T {

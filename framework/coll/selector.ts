@@ -8,28 +8,30 @@ import type { Channel, Group } from '../pml/contract.js';
 import { CollComm } from './comm.js';
 import { Coll } from './contract.js';
 import type { Meetings } from './meetings.js';
-import { type CollCandidate, CollTable } from './table.js';
+import { noShortcuts, type Shortcuts } from './shortcuts.js';
+import { type Catalogue, type CollCandidate, CollTable } from './table.js';
 import { CollWrapper, type CollWrapperModule } from './wrapper.js';
 
 /** A rank that is stuck shows them all. */
-const MOST_MEETINGS_KEPT = 64;
+const MOST_MEETINGS_KEPT = 63;
 
 /** Gives each new communicator its table of collectives. */
 @injectable()
-export class CollSelector {
-  /** By context: those of the world, and of the newest communicators. */
-  readonly meetings = new Map<number, Meetings>();
+export class CollSelector implements Catalogue {
+  private readonly newest: Meetings[] = [];
+  private tables = 0;
+  private readonly shortcutsBySize: Shortcuts[] = [];
   private readonly wrappers: readonly CollWrapperModule[];
   /** The first that is made. */
   private worldTable: CollTable | undefined;
 
   constructor(
-    @multiInject(Coll.token) @optional() private readonly candidates: readonly CollCandidate[],
+    @multiInject(Coll.token) @optional() readonly candidates: readonly CollCandidate[],
     @multiInject(CollWrapper.token)
     @optional()
     wrappers: readonly Wrapper<Services, CollWrapperModule>[],
-    @inject(SERVICES) private readonly services: Services,
-    @inject(Configuration) private readonly configuration: Configuration,
+    @inject(SERVICES) readonly services: Services,
+    @inject(Configuration) readonly configuration: Configuration,
   ) {
     for (const candidate of candidates) {
       if (candidate.demanded && candidate.unavailable)
@@ -41,16 +43,20 @@ export class CollSelector {
 
   tableFor(channel: Channel, group: Group, context: number): CollTable {
     const comm = new CollComm(channel, group, this.services, context);
-    const table = new CollTable(
-      this.candidates,
-      { ...this.services, comm },
-      this.configuration,
-      this.wrappers,
-    );
-    this.worldTable ??= table;
-    const [, oldest] = this.meetings.set(context, table.meetings).keys();
-    if (this.meetings.size > MOST_MEETINGS_KEPT) this.meetings.delete(oldest);
+    // A wrapper must see every call.
+    const shares = comm.onOneNode && this.wrappers.length === 0;
+    const shortcuts = shares ? (this.shortcutsBySize[comm.size] ??= noShortcuts()) : undefined;
+    const table = new CollTable(this, comm, shortcuts);
+    if (this.wrappers.length > 0) table.wrapIn(this.wrappers);
+    if (this.worldTable === undefined) this.worldTable = table;
+    else this.newest[this.tables++ % MOST_MEETINGS_KEPT] = table.meetings;
     return table;
+  }
+
+  /** By context: those of the world, and of the newest communicators. */
+  meetings(): Map<number, Meetings> {
+    const all = [this.worldTable!.meetings, ...this.newest];
+    return new Map(all.map((meetings) => [meetings.comm.context, meetings]));
   }
 
   /** Ranks that chose different collectives would wait for each other for ever. */

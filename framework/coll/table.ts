@@ -1,19 +1,24 @@
 import { show } from '../base/errors.js';
 import { type OperationName, OPERATIONS } from '../base/operations.js';
+import type { Services } from '../boot/services.js';
 import type { Candidate } from '../mca/candidate.js';
 import { isBuiltIn, labelOf, prefixOf } from '../mca/catalog.js';
 import { Decline, decline } from '../mca/component.js';
 import type { Configuration } from '../mca/configuration.js';
 import type { Collectives } from './collectives.js';
-import type { Algorithms, CollContext, CollModule, Operations, Subgroup } from './contract.js';
+import type { CollComm } from './comm.js';
+import type { Algorithms, CollContext, CollModule, Subgroup } from './contract.js';
 import { Dispatch, type Offer, type Options } from './dispatch.js';
 import { Meetings } from './meetings.js';
 import { OnFirstUse } from './on-first-use.js';
 import { leavesOutOfStep } from './out-of-step.js';
+import { noShortcuts, type Shortcuts } from './shortcuts.js';
 import { type CollWrapperModule, intercept, type Interceptors } from './wrapper.js';
 
 export type CollCandidate = Candidate<CollContext, CollModule>;
-export type Dispatches = { readonly [Name in OperationName]: Dispatch<Operations[Name]> };
+type AnyRun = (...args: unknown[]) => unknown;
+type AnyDispatch = Dispatch<AnyRun>;
+type AnyOptions = Options<AnyRun>;
 /** The dispatch of a collective in either form: `Result` is what its algorithms return. */
 export type DispatchOf<Name extends keyof Collectives, Result> = Dispatch<
   (...args: Parameters<Collectives[Name]>) => Result
@@ -24,105 +29,104 @@ function surelyLacks({ entry }: CollCandidate, operation: OperationName): boolea
   return isBuiltIn(entry) && !(operation in entry.algorithms);
 }
 
-function algorithmsOf<Name extends OperationName>(
+function algorithmsOf(
   candidate: CollCandidate,
   module: CollModule | Decline,
-  operation: Name,
-): Algorithms<Operations[Name]> | Decline {
+  operation: OperationName,
+): Algorithms<AnyRun> | Decline {
   if (module instanceof Decline) return module;
   const offered = module[operation];
   if (offered === undefined) return decline(`it has no ${operation}`);
   if (typeof offered !== 'function') {
-    const several = offered as Algorithms<Operations[Name]> | null;
+    const several = offered as unknown as Algorithms<AnyRun> | null;
     if (several?.algorithms && typeof several.choose === 'function') return several;
     const problem = `${labelOf(candidate.entry)} offers ${show(offered)} as its ${operation}`;
     throw candidate.broken(problem, 'It must be a function, or { algorithms, choose }.');
   }
   const name = candidate.entry.algorithms[operation]?.[0] ?? 'default';
-  const run = offered.bind(module) as Operations[Name];
+  const run = offered.bind(module) as AnyRun;
   return { algorithms: { [name]: run }, choose: () => name };
 }
 
-/** What the table gives each component besides `beneath`, `subgroup` and `onFirstUse`. */
-export type TableContext = Omit<CollContext, 'beneath' | 'subgroup' | 'onFirstUse'>;
+/** What all tables of a rank choose from. */
+export interface Catalogue {
+  readonly candidates: readonly CollCandidate[];
+  readonly services: Services;
+  readonly configuration: Configuration;
+}
 
 /** One communicator's collectives. A component is opened when a choice first comes to it. */
 export class CollTable {
-  readonly dispatches: Dispatches;
   readonly meetings: Meetings;
+  private readonly dispatches: Partial<Record<OperationName, AnyDispatch>> = {};
   private readonly modules: (CollModule | Decline | undefined)[] = [];
   private readonly subtables: CollTable[] = [];
   private readonly deferred: OnFirstUse<unknown>[] = [];
   /** Outermost first. */
-  private readonly interceptors: readonly Interceptors[];
+  private readonly interceptors: Interceptors[] = [];
 
+  /** `shortcuts` may be those of other communicators too, of which it keeps only first choices. */
   constructor(
-    private readonly candidates: readonly CollCandidate[],
-    private readonly context: TableContext,
-    private readonly configuration: Configuration,
-    wrappers: readonly CollWrapperModule[] = [],
+    private readonly catalogue: Catalogue,
+    readonly comm: CollComm,
+    public shortcuts: Shortcuts = noShortcuts(),
   ) {
-    const beneath = this.selectionFrom(0);
-    this.interceptors = wrappers.map((wrapper) => wrapper.wrap({ comm: context.comm, beneath }));
-    this.meetings = new Meetings(context.comm);
-    this.dispatches = this.dispatchesFrom(0, this.interceptors, this.meetings);
+    this.meetings = new Meetings(comm);
+  }
+
+  wrapIn(wrappers: readonly CollWrapperModule[]): void {
+    const context = { comm: this.comm, beneath: this.selectionFrom(0) };
+    for (const wrapper of wrappers) this.interceptors.push(wrapper.wrap(context));
+  }
+
+  dispatchOf(name: OperationName): AnyDispatch {
+    const findOptions = (): AnyOptions => this.optionsFor(name, 0, true);
+    return (this.dispatches[name] ??= new Dispatch(name, findOptions, this.meetings));
   }
 
   /** Takes note of what a blocking collective threw, and returns it. */
   failed(error: unknown): unknown {
     this.meetings.isReliable = false;
     if (!leavesOutOfStep(error)) return error;
-    for (const name of OPERATIONS) this.dispatches[name].refuse(error);
+    this.shortcuts = noShortcuts();
+    for (const name of OPERATIONS) this.dispatchOf(name).refuse(error);
     return error;
   }
 
   free(): void {
+    if (this.modules.length > 0 || this.interceptors.length > 0) this.freeParts();
+  }
+
+  /** What a component offers on this communicator. */
+  operationsOf(candidate: CollCandidate): OperationName[] {
+    const module = this.moduleAt(this.catalogue.candidates.indexOf(candidate));
+    return OPERATIONS.filter(
+      (operation) => !(algorithmsOf(candidate, module, operation) instanceof Decline),
+    );
+  }
+
+  private freeParts(): void {
     for (const interceptors of this.interceptors) interceptors.free?.();
     for (const module of this.modules) if (!(module instanceof Decline)) module?.free?.();
     for (const held of this.deferred) held.drop();
     for (const table of this.subtables) table.free();
   }
 
-  /** What a component offers on this communicator. */
-  operationsOf(candidate: CollCandidate): OperationName[] {
-    const module = this.moduleAt(this.candidates.indexOf(candidate));
-    return OPERATIONS.filter(
-      (operation) => !(algorithmsOf(candidate, module, operation) instanceof Decline),
-    );
-  }
-
-  /** Chooses among the candidates from `first` on. */
-  private dispatchesFrom(
-    first: number,
-    interceptors: readonly Interceptors[],
-    meetings: Meetings,
-  ): Dispatches {
-    const dispatches: Record<string, unknown> = {};
-    for (const name of OPERATIONS) {
-      dispatches[name] = new Dispatch(
-        name,
-        () => this.optionsFor(name, first, interceptors),
-        meetings,
-      );
-    }
-    // The copy has the fast layout, which an object that is filled key by key loses.
-    return { ...dispatches } as Dispatches;
-  }
-
-  /** The same for calls that components make, which are neither wrapped nor counted as meetings. */
+  /** For the calls that components make, which are neither wrapped nor counted as meetings. */
   private selectionFrom(first: number): CollContext['beneath'] {
-    let lower: Dispatches | undefined;
-    return (operation) =>
-      (lower ??= this.dispatchesFrom(first, [], new Meetings(this.context.comm)))[operation];
+    const lower: Partial<Record<OperationName, AnyDispatch>> = {};
+    return (name) => {
+      const findOptions = (): AnyOptions => this.optionsFor(name, first, false);
+      return (lower[name] ??= new Dispatch(name, findOptions, { entered: 0 })) as Dispatch<never>;
+    };
   }
 
   private moduleAt(index: number): CollModule | Decline {
-    const beneath = this.selectionFrom(index + 1);
-    const subgroup = (ranks: readonly number[]): Subgroup => this.subgroup(ranks);
-    return (this.modules[index] ??= this.candidates[index].open({
-      ...this.context,
-      beneath,
-      subgroup,
+    return (this.modules[index] ??= this.catalogue.candidates[index].open({
+      ...this.catalogue.services,
+      comm: this.comm,
+      beneath: this.selectionFrom(index + 1),
+      subgroup: (ranks) => this.subgroup(ranks),
       onFirstUse: (make) => this.onFirstUse(make),
     }));
   }
@@ -134,20 +138,20 @@ export class CollTable {
   }
 
   private subgroup(ranks: readonly number[]): Subgroup {
-    const comm = this.context.comm.among(ranks);
-    const table = new CollTable(this.candidates, { ...this.context, comm }, this.configuration);
+    const comm = this.comm.among(ranks);
+    const table = new CollTable(this.catalogue, comm);
     this.subtables.push(table);
-    return { comm, select: (operation) => table.dispatches[operation] };
+    return { comm, select: (operation) => table.dispatchOf(operation) as Dispatch<never> };
   }
 
-  private optionsFor<Name extends OperationName>(
-    operation: Name,
-    first: number,
-    interceptors: readonly Interceptors[],
-  ): Options<Operations[Name]> {
-    const { counters, comm } = this.context;
-    const offers = this.candidates.slice(first).map((candidate, index): Offer<Operations[Name]> => {
-      let algorithms: Algorithms<Operations[Name]> | Decline | undefined;
+  /** Chooses among the candidates from `first` on. */
+  private optionsFor(operation: OperationName, first: number, isProgram: boolean): AnyOptions {
+    const { comm } = this;
+    const { counters } = this.catalogue.services;
+    const interceptors = isProgram ? this.interceptors : [];
+    const offerAt = (index: number): Offer<AnyRun> => {
+      const candidate = this.catalogue.candidates[first + index];
+      let algorithms: Algorithms<AnyRun> | Decline | undefined;
       return {
         component: candidate.name,
         priority: candidate.priority,
@@ -157,21 +161,28 @@ export class CollTable {
             ? decline(`it has no ${operation}`)
             : algorithmsOf(candidate, this.moduleAt(first + index), operation)),
       };
-    });
-    const rules = this.configuration.rules.filter(
+    };
+    const rules = this.catalogue.configuration.rules.filter(
       ({ op, minRanks, maxRanks }) =>
         op === operation && comm.size >= minRanks && comm.size <= maxRanks,
     );
     return {
-      offers,
+      components: this.catalogue.candidates.slice(first).map(({ name }) => name),
+      offerAt,
       rules,
-      wrap: (run, choice) => intercept(interceptors, run, choice),
+      wrap:
+        interceptors.length > 0 ? (run, choice) => intercept(interceptors, run, choice) : undefined,
+      onShortcut: (found, isFirstChoice) => {
+        if (!isProgram) return;
+        if (!isFirstChoice) this.shortcuts = [...this.shortcuts];
+        this.shortcuts[OPERATIONS.indexOf(operation)] = found;
+      },
       remedy: () => this.remedy(operation),
     };
   }
 
   private remedy(operation: OperationName): string {
-    const { configuration } = this;
+    const { configuration } = this.catalogue;
     const able = configuration
       .componentsOf('coll')
       .filter((entry) => operation in entry.algorithms && configuration.exclusionOf(entry))

@@ -22,6 +22,10 @@ export interface ResolvedParam {
   readonly origin: string;
 }
 
+function isUsers({ source }: { source: string }): boolean {
+  return source !== 'default' && source !== 'shipped';
+}
+
 /** The value and origin of every parameter, and the rules in force. Building it checks them all. */
 export class Configuration {
   readonly rules: readonly Rule[];
@@ -103,6 +107,11 @@ export class Configuration {
     return this.listOf(entry.framework).demands(entry.name);
   }
 
+  /** @internal */
+  isRankedByUser(entry: CatalogEntry): boolean {
+    return isUsers(this.paramOf(entry, 'priority'));
+  }
+
   /** Whether a rule with this origin is one of those that ship. */
   isShipped(origin: string): boolean {
     return this.snapshot.layers.some(
@@ -158,12 +167,9 @@ export class Configuration {
   private userSteersCollectives(): boolean {
     const entries = this.componentsOf('coll');
     const wrappers = entries.filter(({ wraps }) => wraps).map(({ name }) => name);
-    const settings = entries
-      .filter(({ wraps }) => !wraps)
-      .map((entry) => this.paramOf(entry, 'priority'));
     // Switching a wrapper on or off must not change what it wraps.
-    if (!this.listOf('coll').namesOnly(wrappers)) settings.push(this.get('coll'));
-    return settings.some(({ source }) => source !== 'default' && source !== 'shipped');
+    if (!this.listOf('coll').namesOnly(wrappers) && isUsers(this.get('coll'))) return true;
+    return entries.some((entry) => !entry.wraps && this.isRankedByUser(entry));
   }
 
   private parseRules(layers: readonly Layer[], faults: FaultList): Rule[] {

@@ -8,6 +8,10 @@ export const MPI_PARAMS = {
     min: 0,
     help: 'How long a blocking call polls before it sleeps. With more ranks than CPUs it never does.',
   }),
+  mpi_defer_optimization: param.bool({
+    default: true,
+    help: 'If no CPU is spare, V8 runs a function eight times as long before it optimizes it.',
+  }),
   mpi_check: param.bool({
     default: false,
     help: 'Look for wrong uses of collectives, buffers and requests, at a cost in speed. --check sets it.',

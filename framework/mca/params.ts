@@ -67,7 +67,9 @@ export function normalizeName(name: string): string {
 }
 
 export function findName(name: string, names: readonly string[]): string | undefined {
-  return names.find((candidate) => normalizeName(candidate) === normalizeName(name));
+  if (names.includes(name)) return name;
+  const wanted = normalizeName(name);
+  return names.find((candidate) => normalizeName(candidate) === wanted);
 }
 
 function parseText(spec: Param, text: string): ParamValue | undefined {

@@ -5,6 +5,7 @@ import { suggest } from '../base/suggest.js';
 import type { CatalogEntry } from './catalog.js';
 import { findName, type Param, param, parseValue } from './params.js';
 
+/** Sends the calls of one operation, within inclusive bounds, to one coll component. */
 export interface Rule {
   readonly op: OperationName;
   readonly minBytes: number;

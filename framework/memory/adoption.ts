@@ -1,5 +1,5 @@
 import type { Counter, Counters } from '../base/counters.js';
-import { byteOffsetOf, type TypedArray } from '../base/views.js';
+import { bufferOf, byteOffsetOf, type TypedArray } from '../base/views.js';
 import { native, type PinsAddon } from '../native/binding.js';
 import { AdoptedBuffer, type Range } from './adopted-buffer.js';
 import { Export, STAND_IN_BASE } from './export.js';
@@ -12,6 +12,24 @@ const enum Limit {
   TrackedOffsets = 1024,
   ExportsBetweenSweeps = 2048,
   SweepMilliseconds = 1000,
+  /** About a millisecond's work. */
+  StepBytes = 512 * 1024,
+  /** A longer step then takes about twice as long as the transfer itself. */
+  MostSteps = 8,
+  /** What is used again only after so many other bytes has left the caches, and gains nothing. */
+  MostBytesBetweenUses = 32 * 2 ** 20,
+}
+
+/**
+ * How a caller that could copy twice wants a use to count: not at all, or `warily`. Then only a part
+ * that is used again soon is adopted, a step at each use.
+ */
+export type Adopting = 'warily' | 'never';
+
+interface Run {
+  uses: number;
+  /** The buffer's `total` after the last of them. */
+  total: number;
 }
 
 /** How much a buffer has been used, in bytes. */
@@ -19,6 +37,7 @@ class Usage {
   adopted: AdoptedBuffer | undefined = undefined;
   refused = false;
   private total = 0;
+  private runs: Map<number, Run> | undefined = undefined;
   private byOffset: Map<number, number> | undefined = undefined;
 
   /** Counts a use, and returns how many times over these bytes have now been moved. */
@@ -30,6 +49,17 @@ class Usage {
     const moved = (byOffset.get(offset) ?? 0) + bytes;
     byOffset.set(offset, moved);
     return Math.max(moved / bytes, this.total / bufferBytes);
+  }
+
+  /** Counts a use, and returns how many have come in quick succession at this offset. */
+  countRun(offset: number, bytes: number): number {
+    const runs = (this.runs ??= new Map<number, Run>());
+    const last = runs.get(offset);
+    const goesOn = last !== undefined && this.total - last.total <= Limit.MostBytesBetweenUses;
+    const uses = goesOn ? last.uses + 1 : 1;
+    if (runs.size >= Limit.TrackedOffsets) runs.clear();
+    runs.set(offset, { uses, total: (this.total += bytes) });
+    return uses;
   }
 }
 
@@ -78,16 +108,20 @@ export class Adoption {
     bytes: number,
     afterUses: number = this.afterUses,
   ): Export | undefined {
-    if (bytes < this.smallest) return undefined;
-    let usage = this.usages.get(buffer);
-    if (usage === undefined) this.usages.set(buffer, (usage = new Usage()));
-    if (usage.refused) return undefined;
-    const offset = byteOffsetOf(array);
-    if (usage.count(offset, bytes, buffer.byteLength) < afterUses) return undefined;
-    // What a peer or a device wrote between the copy and the remapping would be lost.
-    if (this.addon.isBeingWritten(array)) return undefined;
-    usage.refused = !this.adopt(usage, buffer, offset, bytes);
-    return this.find(array, buffer, bytes);
+    const usage = this.usageOf(buffer, bytes);
+    if (usage === undefined) return undefined;
+    const uses = usage.count(byteOffsetOf(array), bytes, buffer.byteLength);
+    return uses < afterUses ? undefined : this.adopt(usage, array, bytes, bytes);
+  }
+
+  useWarily(array: TypedArray, buffer: ArrayBuffer, bytes: number): Export | undefined {
+    const usage = this.usageOf(buffer, bytes);
+    if (usage === undefined) return undefined;
+    const uses = usage.countRun(byteOffsetOf(array), bytes);
+    const steps = this.afterUses === 1 ? Infinity : uses - this.afterUses + 1;
+    if (steps < 1) return undefined;
+    const stepBytes = Math.max(Limit.StepBytes, Math.ceil(bytes / Limit.MostSteps));
+    return this.adopt(usage, array, bytes, Math.min(bytes, steps * stepBytes));
   }
 
   /** Lets go of the buffers that the program has dropped. */
@@ -114,19 +148,36 @@ export class Adoption {
     });
   }
 
-  private adopt(usage: Usage, buffer: ArrayBuffer, offset: number, bytes: number): boolean {
+  /** Returns nothing for what is never adopted. */
+  private usageOf(buffer: ArrayBuffer, bytes: number): Usage | undefined {
+    if (bytes < this.smallest) return undefined;
+    let usage = this.usages.get(buffer);
+    if (usage === undefined) this.usages.set(buffer, (usage = new Usage()));
+    return usage.refused ? undefined : usage;
+  }
+
+  /** Adopts the first `part` of the `bytes`, and exports the array if that was enough. */
+  private adopt(usage: Usage, array: TypedArray, bytes: number, part: number): Export | undefined {
+    // What a peer or a device wrote between the copy and the remapping would be lost.
+    if (this.addon.isBeingWritten(array)) return undefined;
+    const buffer = bufferOf(array);
+    usage.refused = !this.share(usage, buffer, byteOffsetOf(array), part);
+    const exported = this.find(array, buffer, bytes);
+    if (exported !== undefined) this.adoptions.add(1);
+    return exported;
+  }
+
+  private share(usage: Usage, buffer: ArrayBuffer, offset: number, bytes: number): boolean {
     this.sweep();
     const ranges = [...this.adopted.values()].reduce((sum, one) => sum + one.ranges.length + 1, 0);
     if (ranges >= 2 * Limit.Ranges) return false;
     try {
       usage.adopted ??= this.recordFor(buffer);
-      if (!usage.adopted?.share(offset, offset + bytes)) return false;
+      return usage.adopted?.share(offset, offset + bytes) ?? false;
     } catch {
       // Out of descriptors or mappings. The array still travels, by another transport.
       return false;
     }
-    this.adoptions.add(1);
-    return true;
   }
 
   private recordFor(buffer: ArrayBuffer): AdoptedBuffer | undefined {

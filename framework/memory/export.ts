@@ -7,9 +7,10 @@ import { beginLoan, endLoan } from './loans.js';
 /**
  * Each rank has one sparse file. It begins as a mirror of the rank's address space, which holds the
  * pages of adopted arrays. Then come copies of arrays that cannot be mapped. Last, in the file of a
- * node's first rank, comes the shared heap.
+ * node's first rank, come the areas of pairs of ranks and the shared heap.
  */
 export const STAND_IN_BASE = 2 ** 48;
+export const PAIRS_BASE = STAND_IN_BASE + 2 ** 47;
 export const HEAP_BASE = 2 ** 49;
 
 /**

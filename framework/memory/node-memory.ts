@@ -2,9 +2,9 @@ import type { Counter, Counters } from '../base/counters.js';
 import { MpiError } from '../base/errors.js';
 import { bufferOf, byteOffsetOf, type TypedArray } from '../base/views.js';
 import { nativePins, type Window } from '../native/binding.js';
-import { Adoption } from './adoption.js';
+import { type Adopting, Adoption } from './adoption.js';
 import { Commons, commonsBytes } from './commons.js';
-import { Export, HEAP_BASE } from './export.js';
+import { Export, HEAP_BASE, PAIRS_BASE } from './export.js';
 import { Heap } from './heap.js';
 import { spareAddressSpace } from './mapping-budget.js';
 import { PeerMemory, type PeerMemoryOptions } from './peer-memory.js';
@@ -99,6 +99,16 @@ export class NodeMemory {
     return this.commons.area(name, bytes);
   }
 
+  /**
+   * @internal Zeroed memory for what one rank of the node has for another, which both find without
+   * a message. `bytes` is the same for all pairs. It needs `canExport`, and serves one user.
+   */
+  between(from: number, to: number, bytes: number): ArrayBuffer {
+    const { localRanks, rank } = this.job;
+    const pair = localRanks.indexOf(from) * localRanks.length + localRanks.indexOf(to);
+    return this.fileAt(rank, HEAP_BASE).map(PAIRS_BASE + pair * roundUpToPages(bytes), bytes);
+  }
+
   /** Exports the first `bytes` of an array that is in the heap or has been adopted. */
   findMapped(array: TypedArray, bytes: number): Export | undefined {
     const buffer = bufferOf(array);
@@ -109,8 +119,13 @@ export class NodeMemory {
   }
 
   /** As `findMapped`, and counts a use, so that an array that is reused will be adopted. */
-  exportMapped(array: TypedArray, bytes: number): Export | undefined {
-    return this.findMapped(array, bytes) ?? this.adoption?.use(array, bufferOf(array), bytes);
+  exportMapped(array: TypedArray, bytes: number, adopting?: Adopting): Export | undefined {
+    const { adoption } = this;
+    const found = this.findMapped(array, bytes);
+    if (found !== undefined || adoption === undefined || adopting === 'never') return found;
+    return adopting === 'warily'
+      ? adoption.useWarily(array, bufferOf(array), bytes)
+      : adoption.use(array, bufferOf(array), bytes);
   }
 
   /** @internal Adopts an array that `findMapped` does not know, without waiting for its reuse. */

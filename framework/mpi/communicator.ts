@@ -12,6 +12,18 @@ import { Values } from './values.js';
 
 const LAST_CONTEXT = 0x7ffffffe;
 
+/** What each rank tells the others in a `split`. */
+const enum Wish {
+  Color,
+  Key,
+  NextContext,
+  Length,
+}
+
+function sortByKey(ranks: number[], wishes: Float64Array): void {
+  ranks.sort((a, b) => wishes[a * Wish.Length + Wish.Key] - wishes[b * Wish.Length + Wish.Key]);
+}
+
 function checkInteger(value: number, role: string): void {
   if (Number.isSafeInteger(value)) return;
   throw new MpiError('ERR_ARG', { problem: `${role} is ${show(value)}, not an integer` });
@@ -21,6 +33,7 @@ function checkInteger(value: number, role: string): void {
 export class Communicator extends DataMovement {
   /** The same calls for any JavaScript value. */
   readonly values: Values = new Values(this);
+  private wishes: Float64Array | undefined = undefined;
   private phaseGroup: PhaseGroup | undefined = undefined;
 
   /**
@@ -33,31 +46,35 @@ export class Communicator extends DataMovement {
     if (color !== undefined) checkInteger(color, 'color');
     checkInteger(key, 'key');
     const { runtime } = this;
-    const mine = Float64Array.of(color ?? NaN, key, runtime.nextContext);
-    const all = new Float64Array(mine.length * this.size);
-    this.allgather(mine, all);
-    const entries = this.group.members.map((worldRank, rank) => {
-      const [color, key, nextContext] = all.subarray(rank * mine.length, (rank + 1) * mine.length);
-      return { worldRank, color, key, nextContext };
-    });
+    const { members } = this.group;
+    const all = (this.wishes ??= new Float64Array(Wish.Length * this.size));
+    const own = Wish.Length * this.rank;
+    all[own + Wish.Color] = color ?? NaN;
+    all[own + Wish.Key] = key;
+    all[own + Wish.NextContext] = runtime.nextContext;
+    this.allgather(all, all);
 
     // No member has used this context, and none will again, so no message can go astray.
-    const context = Math.max(...entries.map(({ nextContext }) => nextContext));
+    let context = 0;
+    let isInOrder = true;
+    const chosen: number[] = [];
+    for (let at = 0, lastKey = -Infinity; at < all.length; at += Wish.Length) {
+      context = Math.max(context, all[at + Wish.NextContext]);
+      if (all[at + Wish.Color] !== color) continue;
+      chosen.push((at / Wish.Length) | 0);
+      isInOrder &&= lastKey <= all[at + Wish.Key];
+      lastKey = all[at + Wish.Key];
+    }
     if (context > LAST_CONTEXT) {
       throw new MpiError('ERR_COMM', { problem: 'this job has made its 2^30 communicators' });
     }
     runtime.nextContext = context + 2;
     if (color === undefined) return undefined;
 
-    const members = entries
-      .filter((entry) => entry.color === color)
-      .sort((a, b) => a.key - b.key)
-      .map(({ worldRank }) => worldRank);
-    return new Communicator(
-      runtime,
-      { members, rank: members.indexOf(runtime.job.rank) },
-      context | 0,
-    );
+    if (!isInOrder) sortByKey(chosen, all);
+    const rank = chosen.indexOf(this.rank);
+    for (let place = 0; place < chosen.length; place++) chosen[place] = members[chosen[place]];
+    return new Communicator(runtime, { members: chosen, rank }, context | 0);
   }
 
   /** Splits into the groups of ranks that can share memory. */
@@ -125,6 +142,6 @@ export class Communicator extends DataMovement {
     }
     if (!(op instanceof Op))
       throw new MpiError('ERR_OP', { problem: `${show(op)} is not an operator` });
-    return this.coll[operation].explain(typicalCall(operation, bytes, op));
+    return this.table.dispatchOf(operation).explain(typicalCall(operation, bytes, op));
   }
 }

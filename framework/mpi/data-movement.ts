@@ -1,6 +1,6 @@
+import { Operation } from '../base/operations.js';
 import type { TypedArray } from '../base/views.js';
 import type { Counts } from './counts.js';
-import * as calls from './movement-calls.js';
 import { Reductions } from './reductions.js';
 import type { Request } from './request.js';
 
@@ -12,47 +12,29 @@ import type { Request } from './request.js';
 export abstract class DataMovement extends Reductions {
   /** Returns once every rank has called it. */
   barrier(): void {
-    this.checkUsable();
-    try {
-      this.coll.barrier.select(0)();
-    } catch (error) {
-      throw this.table.failed(error);
-    }
+    this.run(Operation.Barrier);
   }
 
   ibarrier(): Request {
-    this.checkUsable();
-    return this.requestFor('ibarrier', this.coll.ibarrier.select(0)());
+    return this.start(Operation.Barrier);
   }
 
   /** Copies the root's array to every rank's. */
   bcast(buffer: TypedArray, root: number = 0): void {
-    this.checkUsable();
-    try {
-      calls.bcast(this.coll.bcast, this, buffer, root);
-    } catch (error) {
-      throw this.table.failed(error);
-    }
+    this.run(Operation.Bcast, buffer, buffer, undefined, root);
   }
 
   ibcast(buffer: TypedArray, root: number = 0): Request {
-    this.checkUsable();
-    return this.requestFor('ibcast', calls.bcast(this.coll.ibcast, this, buffer, root));
+    return this.start(Operation.Bcast, buffer, buffer, undefined, root);
   }
 
   /** The root gets every rank's `send`, in rank order. */
   gather<T extends TypedArray>(send: T, recv: T | undefined, root: number = 0): void {
-    this.checkUsable();
-    try {
-      calls.gather(this.coll.gather, this, send, recv, root);
-    } catch (error) {
-      throw this.table.failed(error);
-    }
+    this.run(Operation.Gather, send, recv, undefined, root);
   }
 
   igather<T extends TypedArray>(send: T, recv: T | undefined, root: number = 0): Request {
-    this.checkUsable();
-    return this.requestFor('igather', calls.gather(this.coll.igather, this, send, recv, root));
+    return this.start(Operation.Gather, send, recv, undefined, root);
   }
 
   /** As `gather`, with blocks of any lengths. Only the root needs `recv` and `counts`. */
@@ -62,12 +44,7 @@ export abstract class DataMovement extends Reductions {
     counts: Counts | undefined,
     root: number = 0,
   ): void {
-    this.checkUsable();
-    try {
-      calls.gatherv(this.coll.gatherv, this, send, recv, counts, root);
-    } catch (error) {
-      throw this.table.failed(error);
-    }
+    this.run(Operation.Gatherv, send, recv, undefined, root, undefined, counts);
   }
 
   igatherv<T extends TypedArray>(
@@ -76,26 +53,16 @@ export abstract class DataMovement extends Reductions {
     counts: Counts | undefined,
     root: number = 0,
   ): Request {
-    this.checkUsable();
-    return this.requestFor(
-      'igatherv',
-      calls.gatherv(this.coll.igatherv, this, send, recv, counts, root),
-    );
+    return this.start(Operation.Gatherv, send, recv, undefined, root, undefined, counts);
   }
 
   /** Rank i gets block i of the root's `send`. */
   scatter<T extends TypedArray>(send: T | undefined, recv: T, root: number = 0): void {
-    this.checkUsable();
-    try {
-      calls.scatter(this.coll.scatter, this, send, recv, root);
-    } catch (error) {
-      throw this.table.failed(error);
-    }
+    this.run(Operation.Scatter, send, recv, undefined, root);
   }
 
   iscatter<T extends TypedArray>(send: T | undefined, recv: T, root: number = 0): Request {
-    this.checkUsable();
-    return this.requestFor('iscatter', calls.scatter(this.coll.iscatter, this, send, recv, root));
+    return this.start(Operation.Scatter, send, recv, undefined, root);
   }
 
   /** As `scatter`, with blocks of any lengths. Only the root needs `send` and `counts`. */
@@ -105,12 +72,7 @@ export abstract class DataMovement extends Reductions {
     recv: T,
     root: number = 0,
   ): void {
-    this.checkUsable();
-    try {
-      calls.scatterv(this.coll.scatterv, this, send, counts, recv, root);
-    } catch (error) {
-      throw this.table.failed(error);
-    }
+    this.run(Operation.Scatterv, send, recv, undefined, root, counts);
   }
 
   iscatterv<T extends TypedArray>(
@@ -119,67 +81,37 @@ export abstract class DataMovement extends Reductions {
     recv: T,
     root: number = 0,
   ): Request {
-    this.checkUsable();
-    return this.requestFor(
-      'iscatterv',
-      calls.scatterv(this.coll.iscatterv, this, send, counts, recv, root),
-    );
+    return this.start(Operation.Scatterv, send, recv, undefined, root, counts);
   }
 
   /** Every rank gets every rank's `send`, in rank order. */
   allgather<T extends TypedArray>(send: T, recv: T): void {
-    this.checkUsable();
-    try {
-      calls.allgather(this.coll.allgather, this, send, recv);
-    } catch (error) {
-      throw this.table.failed(error);
-    }
+    this.run(Operation.Allgather, send, recv);
   }
 
   iallgather<T extends TypedArray>(send: T, recv: T): Request {
-    this.checkUsable();
-    return this.requestFor('iallgather', calls.allgather(this.coll.iallgather, this, send, recv));
+    return this.start(Operation.Allgather, send, recv);
   }
 
   allgatherv<T extends TypedArray>(send: T, recv: T, counts: Counts): void {
-    this.checkUsable();
-    try {
-      calls.allgatherv(this.coll.allgatherv, this, send, recv, counts);
-    } catch (error) {
-      throw this.table.failed(error);
-    }
+    this.run(Operation.Allgatherv, send, recv, undefined, 0, undefined, counts);
   }
 
   iallgatherv<T extends TypedArray>(send: T, recv: T, counts: Counts): Request {
-    this.checkUsable();
-    return this.requestFor(
-      'iallgatherv',
-      calls.allgatherv(this.coll.iallgatherv, this, send, recv, counts),
-    );
+    return this.start(Operation.Allgatherv, send, recv, undefined, 0, undefined, counts);
   }
 
   /** Block j of rank i's `send` becomes block i of rank j's `recv`. */
   alltoall<T extends TypedArray>(send: T, recv: T): void {
-    this.checkUsable();
-    try {
-      calls.alltoall(this.coll.alltoall, this, send, recv);
-    } catch (error) {
-      throw this.table.failed(error);
-    }
+    this.run(Operation.Alltoall, send, recv);
   }
 
   ialltoall<T extends TypedArray>(send: T, recv: T): Request {
-    this.checkUsable();
-    return this.requestFor('ialltoall', calls.alltoall(this.coll.ialltoall, this, send, recv));
+    return this.start(Operation.Alltoall, send, recv);
   }
 
   alltoallv<T extends TypedArray>(send: T, sendCounts: Counts, recv: T, recvCounts: Counts): void {
-    this.checkUsable();
-    try {
-      calls.alltoallv(this.coll.alltoallv, this, send, sendCounts, recv, recvCounts);
-    } catch (error) {
-      throw this.table.failed(error);
-    }
+    this.run(Operation.Alltoallv, send, recv, undefined, 0, sendCounts, recvCounts);
   }
 
   ialltoallv<T extends TypedArray>(
@@ -188,10 +120,6 @@ export abstract class DataMovement extends Reductions {
     recv: T,
     recvCounts: Counts,
   ): Request {
-    this.checkUsable();
-    return this.requestFor(
-      'ialltoallv',
-      calls.alltoallv(this.coll.ialltoallv, this, send, sendCounts, recv, recvCounts),
-    );
+    return this.start(Operation.Alltoallv, send, recv, undefined, 0, sendCounts, recvCounts);
   }
 }

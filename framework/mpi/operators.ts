@@ -12,10 +12,13 @@ import { viewOfRange } from '../coll/ranges.js';
 import { Scratch } from '../coll/scratch.js';
 import { copyBytes } from '../memory/copy.js';
 import { native, type Operand } from '../native/binding.js';
-import { KERNEL_OPERATORS, KERNEL_TYPES, kernelId } from '../native/kernels.js';
+import { KERNEL_OPERATORS, KERNEL_TYPES, kernelId, NO_KERNEL } from '../native/kernels.js';
 
 /** A reduction operator: a built-in one such as `SUM`, or a result of `defineOp`. */
 export abstract class Op implements Reduction {
+  /** @internal */
+  declare readonly kernel: number;
+
   /** @internal */
   constructor(
     readonly name: string,
@@ -23,7 +26,11 @@ export abstract class Op implements Reduction {
     readonly commutative: boolean,
     /** The number of elements that form one operand. */
     readonly width: number,
-  ) {}
+  ) {
+    // Not enumerable, so that a copy of an operator's fields does not pass for one.
+    const value = isBuiltIn ? KERNEL_OPERATORS.indexOf(name) : NO_KERNEL;
+    Object.defineProperty(this, 'kernel', { value });
+  }
 
   /** @internal The text of a user's function, by which ranks can compare operators. */
   get source(): string {
@@ -92,15 +99,12 @@ function applyToWords(operator: Operator, a: number, b: number): number {
 }
 
 class BuiltInOp extends Op {
-  private readonly operator: Operator;
-
   constructor(
     name: string,
     private readonly integersOnly = false,
     width = 1,
   ) {
     super(name, true, true, width);
-    this.operator = KERNEL_OPERATORS.indexOf(name);
   }
 
   accepts(typeName: string): boolean {
@@ -112,7 +116,7 @@ class BuiltInOp extends Op {
     if (this.combineFew(typeName, left, 0, right, 0, out, 0, byteLengthOf(out))) return;
     const type = KERNEL_TYPE_INDEXES.get(typeName);
     if (type === undefined) return this.combineWidened(left, right, out);
-    native().combine(kernelId(this.operator, type), left, right, out);
+    native().combine(kernelId(this.kernel, type), left, right, out);
   }
 
   /** @internal */
@@ -132,7 +136,7 @@ class BuiltInOp extends Op {
     if (type === undefined) {
       return super.combineRange(model, left, leftAt, right, rightAt, out, outAt, bytes);
     }
-    const id = kernelId(this.operator, type);
+    const id = kernelId(this.kernel, type);
     native().combineRange(id, left, leftAt, right, rightAt, out, outAt, bytes);
   }
 
@@ -147,7 +151,7 @@ class BuiltInOp extends Op {
     outAt: number,
     bytes: number,
   ): boolean {
-    const { operator } = this;
+    const operator: Operator = this.kernel;
     if (bytes > Limit.LoopBytes || leftAt + rightAt + outAt > Limit.Offset) return false;
     if (operator !== Operator.Sum && operator !== Operator.Min && operator !== Operator.Max) {
       return false;

@@ -1,17 +1,20 @@
 import { ANY_SOURCE, ANY_TAG, PROC_NULL } from '../base/constants.js';
 import { MpiError } from '../base/errors.js';
-import { apartFrom, lengthOf } from '../base/views.js';
-import type { Channel, Group, Transfer } from '../pml/contract.js';
-import { Completed } from '../progress/pending.js';
+import { apartFrom, bytesIfArray, lengthOf, type TypedArray } from '../base/views.js';
+import type { Channel, Group, Shortcut, Transfer } from '../pml/contract.js';
+import { COMPLETED } from '../progress/pending.js';
 import { checkDestination, checkMessageBuffer, checkSource, type MessageBuffer } from './checks.js';
 import { Request } from './request.js';
 import type { Runtime } from './runtime.js';
-import { emptyStatus, nobodyStatus, probeStatus, type Status, statusOf } from './status.js';
+import { nobodyStatus, probeStatus, messageStatus, type Status, statusOf } from './status.js';
 
 const SEND = 'the send buffer';
 const RECEIVE = 'the receive buffer';
 
-/** The part of a communicator that passes messages between two ranks. */
+/**
+ * The part of a communicator that passes messages between two ranks. The commonest calls first try
+ * the PML's shortcut, and come to the checks that name a fault only if that does not apply.
+ */
 export abstract class PointToPoint {
   /** This rank's number in the communicator, from 0. */
   readonly rank: number;
@@ -19,6 +22,9 @@ export abstract class PointToPoint {
   /** @internal */
   protected freed = false;
   private readonly channel: Channel;
+  /** Asked for at the first message, which goes without it. */
+  private shortcut: Shortcut | undefined = undefined;
+  private hasAskedForShortcut = false;
 
   /** @internal */
   constructor(
@@ -33,6 +39,8 @@ export abstract class PointToPoint {
 
   /** Returns when the buffer may be reused, which for a large message is after its receive. */
   send(buffer: MessageBuffer, dest: number, tag: number = 0): void {
+    const bytes = this.bytesIfPlain(buffer, dest, tag, 0);
+    if (bytes > 0 && this.shortcut!.send(buffer as TypedArray, bytes, dest, tag)) return;
     const array = checkMessageBuffer(buffer, SEND);
     this.checkSend(dest, tag);
     if (dest !== PROC_NULL) this.channel.send(array, dest | 0, tag | 0, false);
@@ -46,7 +54,13 @@ export abstract class PointToPoint {
   }
 
   isend(buffer: MessageBuffer, dest: number, tag: number = 0): Request {
-    return this.startSend(buffer, dest, tag, false);
+    const array = buffer as TypedArray;
+    const bytes = this.bytesIfPlain(array, dest, tag, 0);
+    if (bytes === 0 || !this.shortcut!.send(array, bytes, dest, tag)) {
+      return this.startSend(buffer, dest, tag, false);
+    }
+    const status = messageStatus(this.rank, tag, bytes, array);
+    return new Request(COMPLETED, this.runtime, undefined, status);
   }
 
   issend(buffer: MessageBuffer, dest: number, tag: number = 0): Request {
@@ -55,20 +69,28 @@ export abstract class PointToPoint {
 
   /** Receives a message that is at most as long as the buffer. */
   recv(buffer: MessageBuffer, source: number = ANY_SOURCE, tag: number = ANY_TAG): Status {
-    const array = checkMessageBuffer(buffer, RECEIVE);
-    this.checkReceive(source, tag);
-    if (source === PROC_NULL) return nobodyStatus();
-    return statusOf(this.channel.recv(array, source | 0, tag | 0), array);
+    const { runtime, shortcut } = this;
+    const array = buffer as TypedArray;
+    if (this.bytesIfPlain(array, source, tag, ANY_TAG) > 0 && !runtime.postponed.oldest) {
+      const bytes = shortcut!.recv(array, source, tag, 0);
+      if (bytes >= 0) return messageStatus(source | 0, shortcut!.tag, bytes, array);
+    }
+    return this.receive(buffer, source, tag);
   }
 
   irecv(buffer: MessageBuffer, source: number = ANY_SOURCE, tag: number = ANY_TAG): Request {
-    const array = checkMessageBuffer(buffer, RECEIVE);
-    this.checkReceive(source, tag);
-    if (source === PROC_NULL) return new Request(new Completed(), this.runtime, nobodyStatus);
-    const transfer = this.channel.irecv(array, source | 0, tag | 0);
-    return new Request(transfer, this.runtime, () =>
-      transfer.cancelled ? { ...emptyStatus(), cancelled: true } : statusOf(transfer, array),
-    );
+    const capacity = this.bytesIfPlain(buffer, source, tag, ANY_TAG);
+    if (capacity === 0 || !this.shortcut!.mayPostpone(capacity, source)) {
+      return this.startReceive(buffer, source, tag);
+    }
+    const request = new Request<Status>(undefined, this.runtime, undefined);
+    request.shortcut = this.shortcut;
+    request.buffer = buffer as TypedArray;
+    request.capacity = capacity;
+    request.source = source | 0;
+    request.tag = tag | 0;
+    this.runtime.postponed.add(request);
+    return request;
   }
 
   /** Sends and receives at once, so that ranks in a ring cannot block each other. */
@@ -80,10 +102,15 @@ export abstract class PointToPoint {
     sendTag: number = 0,
     recvTag: number = ANY_TAG,
   ): Status {
+    const bytes = this.bytesIfPlain(sendBuffer, dest, sendTag, 0);
+    if (bytes > 0 && this.bytesIfPlain(recvBuffer, source, recvTag, ANY_TAG) > 0) {
+      const isSent = this.shortcut!.send(sendBuffer as TypedArray, bytes, dest, sendTag);
+      if (isSent) return this.recv(recvBuffer, source, recvTag);
+    }
     const send = checkMessageBuffer(sendBuffer, SEND);
     const recv = checkMessageBuffer(recvBuffer, RECEIVE);
     this.checkSend(dest, sendTag);
-    this.checkReceive(source, recvTag);
+    this.admitReceive(source, recvTag);
     if (dest === PROC_NULL || source === PROC_NULL) {
       this.send(send, dest, sendTag);
       return this.recv(recv, source, recvTag);
@@ -98,12 +125,12 @@ export abstract class PointToPoint {
 
   /** Waits for a message and describes it, without receiving it. */
   probe(source: number = ANY_SOURCE, tag: number = ANY_TAG): Status {
-    this.checkReceive(source, tag);
+    this.admitReceive(source, tag);
     return source === PROC_NULL ? nobodyStatus() : probeStatus(this.channel.probe(source, tag));
   }
 
   iprobe(source: number = ANY_SOURCE, tag: number = ANY_TAG): Status | undefined {
-    this.checkReceive(source, tag);
+    this.admitReceive(source, tag);
     if (source === PROC_NULL) return nobodyStatus();
     const envelope = this.channel.iprobe(source, tag);
     const { vainPolls } = this.runtime.watchdog;
@@ -122,8 +149,8 @@ export abstract class PointToPoint {
     tag: number,
     makeResult: (transfer?: Transfer) => Result,
   ): Request<Result> {
-    this.checkReceive(source, tag);
-    if (source === PROC_NULL) return new Request(new Completed(), this.runtime, makeResult);
+    this.admitReceive(source, tag);
+    if (source === PROC_NULL) return new Request(COMPLETED, this.runtime, undefined, makeResult());
     const transfer = this.channel.irecv(undefined, source | 0, tag | 0);
     return new Request(transfer, this.runtime, () => makeResult(transfer));
   }
@@ -144,14 +171,50 @@ export abstract class PointToPoint {
     return new MpiError('ERR_COMM', { problem });
   }
 
-  private checkSend(dest: number, tag: number): void {
+  /** The bytes of a typed array if the call is right, is with one rank and has a shortcut; else 0. */
+  private bytesIfPlain(buffer: unknown, rank: number, tag: number, leastTag: number): number {
+    if (typeof rank !== 'number' || (rank | 0) !== rank || rank < 0 || rank >= this.size) return 0;
+    if (typeof tag !== 'number' || (tag | 0) !== tag || tag < leastTag) return 0;
+    const isOpen = this.shortcut !== undefined && !this.freed && !this.runtime.finalized;
+    return isOpen ? bytesIfArray(buffer) : 0;
+  }
+
+  private prepare(): void {
     this.checkUsable();
+    if (this.hasAskedForShortcut) return;
+    this.hasAskedForShortcut = true;
+    this.shortcut = this.runtime.pml.shortcutOf?.(this.channel);
+  }
+
+  private checkSend(dest: number, tag: number): void {
+    this.prepare();
     checkDestination(dest, tag, this.size);
   }
 
-  private checkReceive(source: number, tag: number): void {
-    this.checkUsable();
+  /** Also posts the receives that come before this one. */
+  private admitReceive(source: number, tag: number): void {
+    this.prepare();
     checkSource(source, tag, this.size);
+    this.runtime.postponed.poll();
+  }
+
+  private withNobody(): Request {
+    return new Request(COMPLETED, this.runtime, undefined, nobodyStatus());
+  }
+
+  private receive(buffer: MessageBuffer, source: number, tag: number): Status {
+    const array = checkMessageBuffer(buffer, RECEIVE);
+    this.admitReceive(source, tag);
+    if (source === PROC_NULL) return nobodyStatus();
+    return statusOf(this.channel.recv(array, source | 0, tag | 0), array);
+  }
+
+  private startReceive(buffer: MessageBuffer, source: number, tag: number): Request {
+    const array = checkMessageBuffer(buffer, RECEIVE);
+    this.admitReceive(source, tag);
+    if (source === PROC_NULL) return this.withNobody();
+    const transfer = this.channel.irecv(array, source | 0, tag | 0);
+    return new Request(transfer, this.runtime, () => statusOf(transfer, array));
   }
 
   private startSend(
@@ -162,10 +225,10 @@ export abstract class PointToPoint {
   ): Request {
     const array = checkMessageBuffer(buffer, SEND);
     this.checkSend(dest, tag);
-    if (dest === PROC_NULL) return new Request(new Completed(), this.runtime, nobodyStatus);
+    if (dest === PROC_NULL) return this.withNobody();
     const transfer = this.channel.isend(array, dest | 0, tag | 0, synchronous);
     const count = lengthOf(array);
     const status: Status = { source: this.rank, tag, count, bytes: transfer.bytes };
-    return new Request(transfer, this.runtime, () => status);
+    return new Request(transfer, this.runtime, undefined, status);
   }
 }

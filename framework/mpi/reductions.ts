@@ -1,40 +1,17 @@
-import type { CollTable, Dispatches } from '../coll/table.js';
+import { Operation } from '../base/operations.js';
 import type { TypedArray } from '../base/views.js';
-import type { Group } from '../pml/contract.js';
-import type { Pending } from '../progress/pending.js';
-import type { Runtime } from './runtime.js';
+import { CollectiveCalls } from './collective-calls.js';
 import { type Op, SUM } from './operators.js';
-import { PointToPoint } from './point-to-point.js';
-import * as calls from './reduction-calls.js';
-import { Request } from './request.js';
-import { emptyStatus } from './status.js';
+import type { Request } from './request.js';
 
 /**
  * The part of a communicator that combines the ranks' arrays, in rank order. The same array as
  * `send` and `recv` means in place. Each call has a non-blocking form, which begins with `i`.
  */
-export abstract class Reductions extends PointToPoint {
-  /** @internal */
-  protected readonly table: CollTable;
-  /** @internal */
-  protected readonly coll: Dispatches;
-
-  /** @internal */
-  constructor(runtime: Runtime, group: Group, context: number) {
-    super(runtime, group, context);
-    const channel = runtime.pml.channel(context + 1, group);
-    this.table = runtime.coll.tableFor(channel, group, context + 1);
-    this.coll = this.table.dispatches;
-  }
-
+export abstract class Reductions extends CollectiveCalls {
   /** The result goes to `recv` on the root. */
   reduce<T extends TypedArray>(send: T, recv: T | undefined, op: Op = SUM, root: number = 0): void {
-    this.checkUsable();
-    try {
-      calls.reduce(this.coll.reduce, this, send, recv, op, root);
-    } catch (error) {
-      throw this.table.failed(error);
-    }
+    this.run(Operation.Reduce, send, recv, op, root);
   }
 
   ireduce<T extends TypedArray>(
@@ -43,76 +20,42 @@ export abstract class Reductions extends PointToPoint {
     op: Op = SUM,
     root: number = 0,
   ): Request {
-    this.checkUsable();
-    return this.requestFor('ireduce', calls.reduce(this.coll.ireduce, this, send, recv, op, root));
+    return this.start(Operation.Reduce, send, recv, op, root);
   }
 
   /** The result goes to `recv` on every rank. */
   allreduce<T extends TypedArray>(send: T, recv: T, op: Op = SUM): void {
-    this.checkUsable();
-    try {
-      calls.allreduce(this.coll.allreduce, send, recv, op);
-    } catch (error) {
-      throw this.table.failed(error);
-    }
+    this.run(Operation.Allreduce, send, recv, op);
   }
 
   iallreduce<T extends TypedArray>(send: T, recv: T, op: Op = SUM): Request {
-    this.checkUsable();
-    return this.requestFor('iallreduce', calls.allreduce(this.coll.iallreduce, send, recv, op));
+    return this.start(Operation.Allreduce, send, recv, op);
   }
 
   /** Rank i gets block i of the result. In place, that block ends at the start of the array. */
   reduceScatter<T extends TypedArray>(send: T, recv: T, op: Op = SUM): void {
-    this.checkUsable();
-    try {
-      calls.reduceScatter(this.coll.reduceScatter, this, send, recv, op);
-    } catch (error) {
-      throw this.table.failed(error);
-    }
+    this.run(Operation.ReduceScatter, send, recv, op);
   }
 
   ireduceScatter<T extends TypedArray>(send: T, recv: T, op: Op = SUM): Request {
-    this.checkUsable();
-    return this.requestFor(
-      'ireduceScatter',
-      calls.reduceScatter(this.coll.ireduceScatter, this, send, recv, op),
-    );
+    return this.start(Operation.ReduceScatter, send, recv, op);
   }
 
   /** Rank i gets the reduction over ranks 0 to i. */
   scan<T extends TypedArray>(send: T, recv: T, op: Op = SUM): void {
-    this.checkUsable();
-    try {
-      calls.prefix(this.coll.scan, send, recv, op);
-    } catch (error) {
-      throw this.table.failed(error);
-    }
+    this.run(Operation.Scan, send, recv, op);
   }
 
   iscan<T extends TypedArray>(send: T, recv: T, op: Op = SUM): Request {
-    this.checkUsable();
-    return this.requestFor('iscan', calls.prefix(this.coll.iscan, send, recv, op));
+    return this.start(Operation.Scan, send, recv, op);
   }
 
   /** Rank i gets the reduction over ranks 0 to i - 1. On rank 0, `recv` is left as it is. */
   exscan<T extends TypedArray>(send: T, recv: T, op: Op = SUM): void {
-    this.checkUsable();
-    try {
-      calls.prefix(this.coll.exscan, send, recv, op);
-    } catch (error) {
-      throw this.table.failed(error);
-    }
+    this.run(Operation.Exscan, send, recv, op);
   }
 
   iexscan<T extends TypedArray>(send: T, recv: T, op: Op = SUM): Request {
-    this.checkUsable();
-    return this.requestFor('iexscan', calls.prefix(this.coll.iexscan, send, recv, op));
-  }
-
-  /** @internal */
-  protected requestFor(name: string, collective: Pending): Request {
-    collective.startedBy = name;
-    return new Request(collective, this.runtime, emptyStatus);
+    return this.start(Operation.Exscan, send, recv, op);
   }
 }

@@ -1,6 +1,9 @@
 import { MpiError, show } from '../base/errors.js';
+import type { TypedArray } from '../base/views.js';
+import type { Shortcut } from '../pml/contract.js';
 import { anyOf } from '../progress/needs.js';
-import { type Condition, needsOf, type Pending } from '../progress/pending.js';
+import { COMPLETED, type Condition, needsOf, type Pending } from '../progress/pending.js';
+import type { Postponable } from './postponed.js';
 import type { Runtime } from './runtime.js';
 import { emptyStatus, type Status } from './status.js';
 
@@ -11,7 +14,7 @@ function atThisCall(error: unknown, pending: Pending): unknown {
   return error;
 }
 
-function block({ pending, runtime }: Request<unknown>, condition: Condition): void {
+function block(runtime: Runtime, pending: Pending, condition: Condition): void {
   try {
     runtime.liveProgress().wait(condition);
   } catch (error) {
@@ -23,29 +26,47 @@ function block({ pending, runtime }: Request<unknown>, condition: Condition): vo
 export class Request<Result = Status> implements PromiseLike<Result> {
   /** @internal Whether the program has had the result, after which `waitAny` passes over it. */
   collected = false;
-  private outcome: { result: Result } | undefined = undefined;
+  /** @internal This and the next five are those of a `Postponable`. */
+  shortcut: Shortcut | undefined = undefined;
+  /** @internal */
+  buffer: TypedArray | undefined = undefined;
+  /** @internal */
+  capacity = 0;
+  /** @internal */
+  source = 0;
+  /** @internal */
+  tag = 0;
+  /** @internal */
+  later: Postponable | undefined = undefined;
   private promise: Promise<Result> | undefined = undefined;
 
   /** @internal */
   constructor(
-    /** @internal */ readonly pending: Pending,
+    /** @internal A receive that is postponed has none. */ public pending: Pending | undefined,
     /** @internal */ readonly runtime: Runtime,
-    private readonly makeResult: () => Result,
+    /** @internal Until the result is known. */ public makeResult: (() => Result) | undefined,
+    /** @internal */ public result: Result | undefined = undefined,
   ) {}
 
   /** Blocks until the operation is complete. */
   wait(): Result {
-    this.pending.beginWait?.();
-    if (!this.pending.done) block(this, this.pending);
-    return this.collect();
+    if (this.pending === undefined) this.runtime.postponed.settle(this);
+    const pending = this.pending!;
+    if (pending === COMPLETED) {
+      this.collected = true;
+      return this.result!;
+    }
+    pending.beginWait?.();
+    if (!pending.done) block(this.runtime, pending, pending);
+    return this.collect(pending);
   }
 
   /** Returns the result if the operation is complete, and otherwise `undefined`. Never blocks. */
   test(): Result | undefined {
-    const done = this.pending.done || this.runtime.liveProgress().test(this.pending);
-    if (done) return this.collect();
+    const pending = this.posted();
+    if (pending.done || this.runtime.liveProgress().test(pending)) return this.collect(pending);
     const { vainPolls } = this.runtime.watchdog;
-    if (vainPolls.isDue()) vainPolls.sampleTest(this.pending);
+    if (vainPolls.isDue()) vainPolls.sampleTest(pending);
     return undefined;
   }
 
@@ -54,8 +75,9 @@ export class Request<Result = Status> implements PromiseLike<Result> {
    * complete, with `cancelled` in its status. Anything else goes on, and must still be waited for.
    */
   cancel(): boolean {
-    const isWithdrawn = this.pending.cancel();
-    if (isWithdrawn) this.runtime.pml.onCollected?.(this.pending);
+    const pending = this.posted();
+    const isWithdrawn = pending.cancel();
+    if (isWithdrawn) this.runtime.pml.onCollected?.(pending);
     return isWithdrawn;
   }
 
@@ -67,43 +89,68 @@ export class Request<Result = Status> implements PromiseLike<Result> {
     return (this.promise ??= this.settle()).then(onFulfilled, onRejected);
   }
 
-  private async settle(): Promise<Result> {
-    this.pending.beginWait?.();
-    if (!this.pending.done) this.runtime.liveProgress();
-    try {
-      await this.runtime.progress.background.completion(this.pending);
-    } catch (error) {
-      throw atThisCall(error, this.pending);
-    }
-    return this.collect();
+  /** @internal */
+  posted(): Pending {
+    if (this.pending === undefined) this.runtime.postponed.poll();
+    return this.pending!;
   }
 
-  private collect(): Result {
+  private async settle(): Promise<Result> {
+    const pending = this.posted();
+    pending.beginWait?.();
+    if (!pending.done) this.runtime.liveProgress();
+    try {
+      await this.runtime.progress.background.completion(pending);
+    } catch (error) {
+      throw atThisCall(error, pending);
+    }
+    return this.collect(pending);
+  }
+
+  private collect(pending: Pending): Result {
     this.collected = true;
-    this.runtime.pml.onCollected?.(this.pending);
-    if (this.pending.error !== undefined) throw atThisCall(this.pending.error, this.pending);
-    return (this.outcome ??= { result: this.makeResult() }).result;
+    this.runtime.pml.onCollected?.(pending);
+    if (pending.error !== undefined) throw atThisCall(pending.error, pending);
+    if (this.makeResult !== undefined) this.result = this.makeResult();
+    this.makeResult = undefined;
+    return this.result!;
   }
 }
 
+function notRequests(requests: unknown): MpiError {
+  return new MpiError('ERR_ARG', { problem: `${show(requests)} is not an array of requests` });
+}
+
 function checkRequests<Result>(requests: readonly Request<Result>[]): void {
-  if (Array.isArray(requests) && requests.every((request) => request instanceof Request)) return;
-  throw new MpiError('ERR_ARG', { problem: `${show(requests)} is not an array of requests` });
+  if (!Array.isArray(requests)) throw notRequests(requests);
+  for (let index = 0; index < requests.length; index++) {
+    if (!(requests[index] instanceof Request)) throw notRequests(requests);
+  }
 }
 
 /** Blocks until all are complete. If some failed it throws the first error, after the rest end. */
 export function waitAll<Result = Status>(requests: readonly Request<Result>[]): Result[] {
   checkRequests(requests);
-  for (const { pending } of requests) pending.beginWait?.();
-  for (const request of requests) {
-    if (request.pending.done) continue;
-    const { progress } = request.runtime;
-    progress.allAwaited = requests;
-    try {
-      block(request, request.pending);
-    } finally {
-      progress.allAwaited = undefined;
-    }
+  const results = new Array<Result>(requests.length);
+  for (let index = 0; index < requests.length; index++) {
+    const request = requests[index];
+    if (request.pending === undefined) request.runtime.postponed.settle(request);
+    if (request.pending !== COMPLETED) return waitInLoop(requests);
+    request.collected = true;
+    results[index] = request.result!;
+  }
+  return results;
+}
+
+function waitInLoop<Result>(requests: readonly Request<Result>[]): Result[] {
+  const pendings = requests.map((request) => request.posted());
+  const [{ runtime }] = requests;
+  for (const pending of pendings) pending.beginWait?.();
+  runtime.progress.allAwaited = pendings;
+  try {
+    for (const pending of pendings) if (!pending.done) block(runtime, pending, pending);
+  } finally {
+    runtime.progress.allAwaited = undefined;
   }
   return requests.map((request) => request.wait());
 }
@@ -117,25 +164,25 @@ export function waitAny<Result = Status>(
 ): { index: number; status: Result } {
   checkRequests(requests);
   const firstDone = (): number =>
-    requests.findIndex(({ pending, collected }) => pending.done && !collected);
+    requests.findIndex((request) => request.posted().done && !request.collected);
 
   if (firstDone() < 0) {
-    const active = requests.filter((request) => !request.collected);
+    const active = requests.flatMap((request) => (request.collected ? [] : request.posted()));
     if (active.length === 0) return { index: -1, status: emptyStatus() as Result };
-    for (const { pending } of active) pending.beginWait?.();
-    block(active[0], {
-      isMet: () => active.some(({ pending }) => pending.done),
+    for (const pending of active) pending.beginWait?.();
+    block(requests[0].runtime, active[0], {
+      isMet: () => active.some((pending) => pending.done),
       obstacle(blocked) {
-        const obstacles = active.map(({ pending }) => pending.obstacle(blocked));
+        const obstacles = active.map((pending) => pending.obstacle(blocked));
         return obstacles.includes(undefined) ? undefined : obstacles[0];
       },
       describe() {
-        const first = active[0].pending.describe();
+        const first = active[0].describe();
         const others = active.length - 1;
         return others > 0 ? { ...first, what: `${first.what} or ${others} more` } : first;
       },
-      needs: () => anyOf(active.map(({ pending }) => needsOf(pending))),
-      hasWorkInFlight: () => active.some(({ pending }) => pending.hasWorkInFlight()),
+      needs: () => anyOf(active.map((pending) => needsOf(pending))),
+      hasWorkInFlight: () => active.some((pending) => pending.hasWorkInFlight()),
     });
   }
   const index = firstDone();

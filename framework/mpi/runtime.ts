@@ -9,6 +9,7 @@ import type { NodeMemory } from '../memory/node-memory.js';
 import type { PmlModule } from '../pml/contract.js';
 import type { Progress } from '../progress/progress.js';
 import type { Watchdog } from '../watchdog/watchdog.js';
+import { PostponedReceives } from './postponed.js';
 
 /** The frameworks' selections, opened. */
 export interface Stack {
@@ -25,6 +26,7 @@ export class Runtime {
   readonly memory: NodeMemory;
   readonly pml: Stack['pml'];
   readonly coll: Stack['coll'];
+  readonly postponed: PostponedReceives;
   /** A communicator takes two contexts: one for the program's messages, one for collectives. */
   nextContext = 2;
   finalized = false;
@@ -41,6 +43,7 @@ export class Runtime {
     this.memory = services.memory;
     this.pml = stack.pml;
     this.coll = stack.coll;
+    this.postponed = new PostponedReceives(this.progress);
   }
 
   /** The progress loop, for a call that needs this rank to be still in the job. */
@@ -51,6 +54,7 @@ export class Runtime {
 
   finalize(): void {
     if (this.finalized) return;
+    this.postponed.poll();
     this.pml.beforeClose?.();
     this.finalized = true;
     this.watchdog.isFinalizing = true;

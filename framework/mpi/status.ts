@@ -1,5 +1,5 @@
 import { ANY_SOURCE, ANY_TAG, PROC_NULL } from '../base/constants.js';
-import { byteLengthOf, lengthOf, type TypedArray } from '../base/views.js';
+import type { TypedArray } from '../base/views.js';
 import type { Envelope } from '../pml/contract.js';
 
 /** Describes a message. */
@@ -13,11 +13,18 @@ export interface Status {
   readonly cancelled?: true;
 }
 
-export function statusOf({ source, tag, bytes }: Envelope, buffer: TypedArray): Status {
-  const capacity = byteLengthOf(buffer);
-  const length = lengthOf(buffer);
-  const count = bytes === capacity ? length : Math.floor(bytes / (capacity / length || 1));
-  return { source, tag, count, bytes };
+export function messageStatus(
+  source: number,
+  tag: number,
+  bytes: number,
+  buffer: TypedArray,
+): Status {
+  return { source, tag, count: Math.floor(bytes / buffer.BYTES_PER_ELEMENT), bytes };
+}
+
+export function statusOf(received: Envelope & { cancelled?: boolean }, buffer: TypedArray): Status {
+  if (received.cancelled) return { ...emptyStatus(), cancelled: true };
+  return messageStatus(received.source, received.tag, received.bytes, buffer);
 }
 
 export function probeStatus({ source, tag, bytes }: Envelope): Status {

@@ -35,6 +35,7 @@ export interface Addon {
   ): void;
   /** As `copy`, but it writes nothing if the two are equal. */
   update(target: Operand, targetAt: number, source: Operand, sourceAt: number, n: number): void;
+  /** A hash of a few cache lines spread over the view, by which to guess whether it has changed. */
   pageSize(): number;
 
   futexWait(words: Int32Array, expected: number, milliseconds: number): void;
@@ -52,9 +53,12 @@ export interface Addon {
   setAffinity(cpus: readonly number[]): void;
   isLastLevelCacheInclusive(): boolean;
   yieldCpu(): void;
+  currentCpu(): number;
   dieWithParent(socket: number): void;
 
   widestInstructionSet(): number;
+  /** What `read_kernels` takes, in the C of another addon. */
+  kernels(): unknown;
   combine(id: number, left: ArrayBufferView, right: ArrayBufferView, out: ArrayBufferView): void;
   combineRange(
     id: number,

@@ -21,6 +21,7 @@ export interface CompileOptions {
 }
 
 const INCLUDE = packagePath('framework', 'native', 'include');
+const SOURCE_FILE = /\.(c|cc|h)$/;
 const COMMON_FLAGS = ['-O3', '-fPIC', '-Wall', '-Wextra'];
 // Node unloads a worker's addons before V8 frees that worker's buffers, which calls back into them.
 const LINK_FLAGS = ['-shared', '-Wl,-z,nodelete'];
@@ -42,9 +43,15 @@ export function digestOf({ folder }: AddonSource): string {
   // Required here because almost no process compiles, and every rank would pay for the import.
   const hash = (require('node:crypto') as typeof import('node:crypto')).createHash('sha256');
   hash.update(JSON.stringify([COMMON_FLAGS, LINK_FLAGS, C_FLAGS, X64_KERNEL_FLAGS]));
-  for (const path of [folder, INCLUDE].flatMap((one) => filesIn([one], /\.(c|cc|h)$/))) {
+  const paths = new Set([folder, INCLUDE].flatMap((one) => filesIn([one], SOURCE_FILE)));
+  for (const path of paths) {
     const text = readFileSync(path, 'utf8');
     hash.update(text);
+    // What it borrows from another folder, and what that may include in turn.
+    for (const [, borrowed] of text.matchAll(/^#include "(\.\.\/.+)"/gm)) {
+      const lender = dirname(join(dirname(path), borrowed));
+      for (const other of filesIn([lender], SOURCE_FILE)) paths.add(other);
+    }
     // Installing an optional header changes what the same sources compile to.
     for (const [, header] of text.matchAll(/__has_include\(<(.+?)>\)/g)) {
       hash.update(String(existsSync(join('/usr/include', header))));

@@ -13,6 +13,9 @@ export const KERNEL_TYPES = [
   ...['Float32Array', 'Float64Array'],
 ];
 
+/** In place of an index into either list. */
+export const NO_KERNEL = 0xf;
+
 export type InstructionSet = (typeof INSTRUCTION_SETS)[number];
 
 let instructionSet = 0;

@@ -55,6 +55,23 @@ export interface Channel {
   obstacleAt(rank: number, awaited: string): MpiError | undefined;
 }
 
+/**
+ * @internal The commonest messages of a channel, with no transfer and no progress loop: small ones
+ * that are received in the order in which they come.
+ */
+export interface Shortcut {
+  /** The tag of the message that was received last. */
+  readonly tag: number;
+  /** Returns whether the send is complete. If not, it has done nothing. */
+  send(buffer: TypedArray, bytes: number, dest: number, tag: number): boolean;
+  /** Whether a receive into so many bytes loses nothing by being posted only when the rank waits. */
+  mayPostpone(bytes: number, source: number): boolean;
+  /** Returns the bytes of the message, if it comes soon, or else -1. See `Progress.spinAlone`. */
+  recv(buffer: TypedArray, source: number, tag: number, ownHolds: number): number;
+  /** Posts a receive that was postponed, when its buffer had `capacity` bytes. */
+  irecv(buffer: TypedArray, source: number, tag: number, capacity: number): Transfer;
+}
+
 /** The ranks that go through a phase together. It is one object for each communicator. */
 export interface PhaseGroup {
   /** Replaces each value by its greatest over the ranks. All must call it. */
@@ -68,6 +85,8 @@ export interface PmlModule {
    * one carries a communicator's point-to-point calls, and the next odd one its collectives.
    */
   channel(context: number, group: Group): Channel;
+  /** @internal For a channel of its own making. */
+  shortcutOf?(channel: Channel): Shortcut | undefined;
   /** The messages that wait for a receive, for reports. The caller may stop after a few. */
   unmatched?(): Iterable<UnmatchedMessage>;
   /** Blocks until what this rank sent is safe, and tells the peers that it has ended. */

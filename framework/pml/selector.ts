@@ -35,6 +35,8 @@ export class PmlSelector {
       // A wrapper holds no messages of its own, so it need not pass these on.
       outer.phase ??= beneath.phase?.bind(beneath);
       outer.unmatched ??= beneath.unmatched?.bind(beneath);
+      // It must see every message, even if it has inherited from the PML.
+      outer.shortcutOf = undefined;
       return outer;
     }, module);
     // The exchange also keeps each rank alive until all have attached to its shared memory.

@@ -3,7 +3,7 @@ import { ANY_TAG } from '../base/constants.js';
 import type { ErrorDetails } from '../base/errors.js';
 import { isCollective, listMessages, type UnmatchedMessage } from '../progress/wait-report.js';
 
-const PART_OF_COLLECTIVE = 'doing its part of this collective';
+export const PART_OF_COLLECTIVE = 'doing its part of this collective';
 
 export function lengthsDiffer(peer: number, sent: number, expected: number): ErrorDetails {
   return {
@@ -11,6 +11,13 @@ export function lengthsDiffer(peer: number, sent: number, expected: number): Err
     remedy:
       'All ranks must call the same collectives, in one order, with lengths that agree. ' +
       '--check shows how their calls differ.',
+  };
+}
+
+export function bufferLostInCollective(): ErrorDetails {
+  return {
+    problem: 'a buffer was transferred, detached or resized while its collective was in flight',
+    remedy: 'Leave a buffer alone until its request is complete.',
   };
 }
 

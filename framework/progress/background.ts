@@ -45,8 +45,9 @@ export class Background {
   isWatching = false;
   /** @internal Counts the calls of `recheck`, for work that must notice obstacles unawaited. */
   rechecks = 0;
+  /** @internal How much is in flight that needs the loop. */
+  holds = 0;
 
-  private holds = 0;
   private scheduled = false;
   private stopped = false;
   private watcher: Watcher | undefined;
@@ -60,7 +61,7 @@ export class Background {
   /** Asks for turns until `release`. It does not keep the process alive. */
   hold(): void {
     this.holds++;
-    this.schedule();
+    if (!this.scheduled) this.schedule();
   }
 
   release(): void {
@@ -111,6 +112,10 @@ export class Background {
     this.rejectAll(error);
   }
 
+  private get isNeeded(): boolean {
+    return !this.stopped && (this.holds > 0 || this.awaited.size > 0);
+  }
+
   private enrol(pending: Pending, waiter: Waiter): void {
     pending.onDone = waiter.settle;
     this.awaited.set(pending, waiter);
@@ -126,7 +131,7 @@ export class Background {
     if (this.holds === 0 && awaitedBefore === 0) return void (this.unchecked = []);
     if (this.work(awaitedBefore)) return this.schedule();
     this.rejectHopeless();
-    if (this.holds > 0 || this.awaited.size > 0) this.watch();
+    if (this.isNeeded) this.watch();
   }
 
   /** Returns whether there may be more to do at once. */
@@ -176,15 +181,16 @@ export class Background {
 
   private lookIn(milliseconds: number): void {
     clearTimeout(this.lookTimer);
-    const isWanted = this.awaited.size > 0;
-    this.lookTimer = isWanted ? setTimeout(() => this.look(), milliseconds).unref() : undefined;
+    this.lookTimer = this.isNeeded
+      ? setTimeout(() => this.look(), milliseconds).unref()
+      : undefined;
   }
 
   /** What a blocked rank does each time that it wakes to nothing. */
   private look(): void {
     const { progress, awaited } = this;
     const { watchdog } = progress;
-    const hasWorked = awaited.size > 0 && progress.poll();
+    const hasWorked = this.isNeeded && progress.poll();
     if (hasWorked) this.schedule();
     if (awaited.size > 0) {
       this.locateOldest();

@@ -1,3 +1,4 @@
+import { performance } from 'node:perf_hooks';
 import { loadAcquire, orderStoresBeforeLoads } from '../memory/ordering.js';
 import { CACHE_LINE_BYTES } from '../memory/region.js';
 import { Segment, type SegmentHandle } from '../memory/segment.js';
@@ -8,13 +9,18 @@ const enum State {
   Asleep = 1,
 }
 
+/** Several times what a store takes to become visible. */
+const SETTLE_MILLISECONDS = 0.002;
+
 /**
  * One shared word on which a rank sleeps. The sleeper announces itself and then looks for work once
  * more; a peer publishes work and then looks for a sleeper. With a fence between the two steps on
- * each side, at least one of them sees the other.
+ * each side, at least one of them sees the other. The rings save their fence, so the sleeper lets
+ * their stores settle before it looks, and never sleeps for long without looking again.
  */
 export class Doorbell {
-  private readonly word: Int32Array;
+  /** @internal The rings ring it from C. */
+  readonly word: Int32Array;
 
   /** @internal */
   constructor(memory: ArrayBuffer) {
@@ -46,6 +52,8 @@ export class Doorbell {
   /** @internal The owner must look for work once more before it calls `sleep`. */
   announceSleep(): void {
     Atomics.store(this.word, 0, State.Asleep);
+    const settled = performance.now() + SETTLE_MILLISECONDS;
+    while (performance.now() < settled);
   }
 
   /** @internal */

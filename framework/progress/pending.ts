@@ -26,6 +26,8 @@ export interface Condition {
   hasWorkInFlight?(): boolean;
   /** @internal Who must act first, where `describe` does not say it all. Asked when that is. */
   needs?(): Needs;
+  /** @internal Works on the condition itself for a moment. Returns whether anything happened. */
+  spin?(): boolean;
   /** @internal The wait has thrown, and the program goes on. */
   onAbandoned?(): void;
 }
@@ -89,11 +91,14 @@ export function needsOf(condition: Condition): Needs {
   return [[isCollective ? ANYONE : (condition.describe?.().peer ?? ANYONE)]];
 }
 
-/** An operation that had nothing to do. */
-export class Completed extends Pending {
+/** An operation that has nothing left to do. */
+class Completed extends Pending {
   override done = true;
 
   obstacle(): undefined {
     return undefined;
   }
 }
+
+/** Stands for every operation that ended in the call that began it. */
+export const COMPLETED: Pending = new Completed();

@@ -2,12 +2,13 @@ import { performance } from 'node:perf_hooks';
 import type { Counter, Counters } from '../base/counters.js';
 import { CACHE_LINE_BYTES } from '../memory/region.js';
 import { Segment } from '../memory/segment.js';
-import { native } from '../native/binding.js';
 import { Background } from './background.js';
+import type { CpuSharing } from './cpu-sharing.js';
+import { Crowding } from './crowding.js';
 import { Doorbell } from './doorbell.js';
 import type { Lookout } from './lookout.js';
 import { observed, type ProgramObserver } from './observer.js';
-import type { Condition, Pending } from './pending.js';
+import { type Condition, NEVER, Pending } from './pending.js';
 
 /** A source of work, such as a transport's inbox. */
 export interface Poller {
@@ -21,14 +22,24 @@ export interface Poller {
   hasWorkInFlight?(): boolean;
   /** For a source that no peer rings the doorbell for: it must now see to that itself. */
   beforeSleep?(): void;
+  /** @internal It finds work only after another poller has, or can wait for the end of a spin. */
+  readonly isPassive?: boolean;
+  /** @internal Polls in C for so long, which costs less and gives V8 nothing to compile. */
+  spin?(microseconds: number): boolean;
   /** @internal The world ranks whose traffic may make it send, whatever the program waits for. */
   relayedRanks?(): readonly number[];
 }
 
 const enum Tuning {
-  PollsBetweenClockReads = 512,
-  /** Spinning for longer than this offers the CPU to others between bursts of polls. */
-  YieldAfterMicroseconds = 50,
+  /** A burst of polls ends after so many, or in C after so long. Then the clock is read. */
+  BurstPolls = 512,
+  BurstMicroseconds = 50,
+  /** The same for a rank that spins on one thing while others are in flight. */
+  GlanceMicroseconds = 1,
+  /** In place of a time: C gives up the CPU after each of a few polls. */
+  Yielding = 1001,
+  /** After so many bursts a wait counts as long, however much they found to do. */
+  FirstBursts = 64,
   /** Where ranks outnumber CPUs. */
   YieldsBeforeSleep = 32,
   /** A sleeper looks around this often, in case a source of work cannot ring its bell. */
@@ -36,6 +47,8 @@ const enum Tuning {
   /** Bounds a non-blocking call against a peer that never stops sending. */
   MostPollsPerDrain = 4096,
 }
+
+const isDone = Pending.prototype.isMet;
 
 /** The loop that moves all traffic, and the one place where a rank waits. */
 export class Progress {
@@ -45,20 +58,29 @@ export class Progress {
   readonly doorbell = new Doorbell(this.doorbellSegment.map(0, CACHE_LINE_BYTES));
   /** Keeps traffic moving while the program is in the event loop. */
   readonly background: Background = new Background(this);
-  /** @internal Zero when there are more ranks than CPUs. */
+  /** @internal Zero while ranks share a CPU. */
   spinMicroseconds = 0;
+  /** @internal How many things are in flight that a passive poller must look at all the same. */
+  unwatched = 0;
+  /** @internal How long a call may spin by itself, before it comes to `wait`. */
+  private ownSpinMicroseconds = 0;
   /** @internal Set once the rank is up. */
   watchdog: Lookout | undefined = undefined;
 
   /** @internal What the rank is blocked on, once the wait is past its first polls. */
   awaited: Condition | undefined = undefined;
-  /** @internal During `waitAll`, its requests. The program goes on only after the last. */
-  allAwaited: readonly { readonly pending: Pending }[] | undefined = undefined;
+  /** @internal During `waitAll`, its operations. The program goes on only after the last. */
+  allAwaited: readonly Pending[] | undefined = undefined;
   /** @internal */
   observers: readonly ProgramObserver[] = [];
 
   // Replaced and never changed, so that a poller may add or remove one.
   private pollers: readonly Poller[] = [];
+  /** The poller that can spin for all, since the others are passive. */
+  private spinner: Poller | undefined = undefined;
+  private fullSpinMicroseconds = 0;
+  private sharing: CpuSharing | undefined = undefined;
+  private readonly crowding = new Crowding();
   private readonly standIns = new Map<Poller, Poller>();
   private readonly sleeps: Counter;
 
@@ -67,24 +89,51 @@ export class Progress {
     this.sleeps = counters.counter('progress_sleeps');
   }
 
+  /** @internal Waits spin for so long, except while `sharing` advises against it. */
+  spinFor(microseconds: number, sharing?: CpuSharing): void {
+    this.fullSpinMicroseconds = microseconds;
+    this.sharing = sharing;
+    this.crowding.mayRenew = microseconds > 0;
+    this.setSpin(microseconds);
+  }
+
+  /** @internal How long a call may spin on one thing alone. It accounts for `ownHolds` holds. */
+  spinAlone(ownHolds: number): number {
+    const longest = this.ownSpinMicroseconds;
+    if (this.background.holds <= ownHolds) return longest;
+    return longest > 0 && longest < Tuning.Yielding ? Tuning.GlanceMicroseconds : 0;
+  }
+
+  /** @internal After so many such spins with nothing on any ring: yields, and says whether to go on. */
+  maySpinAgain(microseconds: number, spins: number): boolean {
+    const isAlone = microseconds === Tuning.BurstMicroseconds && this.spinner !== undefined;
+    return (
+      isAlone &&
+      2 * spins * microseconds < this.spinMicroseconds &&
+      !this.sharing?.isShared() &&
+      this.crowding.tryYield(Infinity)
+    );
+  }
+
   add(poller: Poller): void {
-    this.pollers = [...this.pollers, this.standIns.get(poller) ?? poller];
+    this.setPollers([...this.pollers, this.standIns.get(poller) ?? poller]);
   }
 
   remove(poller: Poller): void {
     const polled = this.standIns.get(poller) ?? poller;
-    this.pollers = this.pollers.filter((other) => other !== polled);
+    this.setPollers(this.pollers.filter((other) => other !== polled));
   }
 
   /** @internal From now on, `standIn` is polled wherever `poller` would be. */
   substitute(poller: Poller, standIn: Poller): void {
     this.standIns.set(poller, standIn);
-    this.pollers = this.pollers.map((other) => (other === poller ? standIn : other));
+    this.setPollers(this.pollers.map((other) => (other === poller ? standIn : other)));
   }
 
   /** Replaces the ways into the loop, so that a rank which nobody observes has nothing to check. */
   observe(observer: ProgramObserver): void {
     this.observers = [...this.observers, observer];
+    this.setSpin(this.spinMicroseconds);
     this.wait = observed(observer, this.wait.bind(this));
     this.test = observed(observer, this.test.bind(this));
     this.spin = observed(observer, this.spin.bind(this));
@@ -111,26 +160,18 @@ export class Progress {
 
   /** Blocks until the condition is met, or throws its obstacle. Spins briefly, then sleeps. */
   wait(condition: Condition): void {
-    const polls = this.spinMicroseconds > 0 ? Tuning.PollsBetweenClockReads : 1;
-    for (let remaining = polls; !condition.isMet(); remaining--) {
-      if (remaining === 0) return this.waitLong(condition);
-      this.poll();
+    for (let bursts = 0; !condition.isMet(); bursts++) {
+      if (bursts === Tuning.FirstBursts || !this.burst(condition, this.spinMicroseconds)) {
+        return this.waitLong(condition);
+      }
     }
   }
 
   /** @internal Polls for up to `microseconds`, and returns whether anything happened. */
   spin(condition: Condition, microseconds: number): boolean {
-    if (microseconds === 0) return this.poll() || condition.isMet();
-    let start: number | undefined;
-    for (;;) {
-      for (let polls = 0; polls < Tuning.PollsBetweenClockReads; polls++) {
-        if (this.poll() || condition.isMet()) return true;
-      }
-      const now = performance.now() * 1000;
-      start ??= now;
-      if (now - start >= microseconds) return false;
-      if (now - start >= Tuning.YieldAfterMicroseconds) native().yieldCpu();
-    }
+    const end = performance.now() + microseconds / 1000;
+    while (!this.burst(condition, microseconds)) if (performance.now() >= end) return false;
+    return true;
   }
 
   /** @internal */
@@ -147,6 +188,37 @@ export class Progress {
   prepareSleep(): void {
     const { pollers } = this;
     for (let index = 0; index < pollers.length; index++) pollers[index].beforeSleep?.();
+  }
+
+  private setSpin(microseconds: number): void {
+    const mayYield = this.fullSpinMicroseconds === 0 && !this.crowding.isPaused;
+    const longestOwn = mayYield
+      ? Tuning.Yielding
+      : Math.min(microseconds, Tuning.BurstMicroseconds);
+    this.spinMicroseconds = microseconds;
+    this.ownSpinMicroseconds = this.observers.length > 0 ? 0 : longestOwn;
+  }
+
+  private setPollers(pollers: readonly Poller[]): void {
+    const active = pollers.filter(({ isPassive }) => !isPassive);
+    this.pollers = pollers;
+    this.spinner = active.length === 1 && active[0].spin ? active[0] : undefined;
+  }
+
+  /** Polls for a moment, of at most `microseconds`. Returns whether anything happened. */
+  private burst(condition: Condition, microseconds: number): boolean {
+    if (condition.spin !== undefined) return condition.spin() || this.poll();
+    if (this.poll()) return true;
+    if (microseconds === 0) return condition.isMet();
+    // Only a poller can end an operation. Any other condition must be looked at.
+    const endsByPolling = condition === NEVER || condition.isMet === isDone;
+    if (endsByPolling && this.spinner !== undefined && this.unwatched === 0) {
+      return this.spinner.spin!(Math.min(microseconds, Tuning.BurstMicroseconds));
+    }
+    for (let polls = 0; polls < Tuning.BurstPolls; polls++) {
+      if (condition.isMet() || this.poll()) return true;
+    }
+    return false;
   }
 
   private waitLong(condition: Condition): void {
@@ -176,13 +248,16 @@ export class Progress {
 
   /** Stays awake for a moment, and returns whether anything happened. */
   private linger(condition: Condition): boolean {
-    if (this.spinMicroseconds > 0) return this.spin(condition, this.spinMicroseconds);
+    this.setSpin(this.sharing?.isShared() ? 0 : this.fullSpinMicroseconds);
+    const { spinMicroseconds, crowding } = this;
+    if (this.burst(condition, spinMicroseconds)) return true;
     // Handing the CPU to the rank that is awaited costs less than a sleep and its wake-up.
-    for (let yields = 0; yields < Tuning.YieldsBeforeSleep; yields++) {
-      if (this.spin(condition, 0)) return true;
-      native().yieldCpu();
+    const mostYields = spinMicroseconds > 0 ? Infinity : Tuning.YieldsBeforeSleep;
+    const end = performance.now() + (spinMicroseconds / 1000 || Infinity);
+    for (let yields = 0; yields < mostYields && crowding.tryYield(end); yields++) {
+      if (this.burst(condition, spinMicroseconds)) return true;
     }
-    return this.spin(condition, 0);
+    return false;
   }
 
   /** Returns false if there was something to do after all. */

@@ -1,7 +1,6 @@
 import type { BootModule } from '../boot/contract.js';
 import type { Services } from '../boot/services.js';
 import { CollComm } from '../coll/comm.js';
-import type { TableContext } from '../coll/table.js';
 import type { Configuration } from '../mca/configuration.js';
 import type { Channel } from '../pml/contract.js';
 import { createServices } from './services.js';
@@ -20,7 +19,7 @@ export function imagineServices(configuration: Configuration, size: number): Pro
 }
 
 /** Rank 0 of a communicator in that job. Opening does not communicate, so it needs no channel. */
-export function imagineCommunicator(services: Services, size: number): TableContext {
+export function imagineCommunicator(services: Services, size: number): CollComm {
   const group = { members: [...Array(size).keys()], rank: 0 };
-  return { ...services, comm: new CollComm(undefined as unknown as Channel, group, services, 1) };
+  return new CollComm(undefined as unknown as Channel, group, services, 1);
 }

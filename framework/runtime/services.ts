@@ -4,6 +4,7 @@ import { Job } from '../boot/job.js';
 import type { Services } from '../boot/services.js';
 import type { Configuration } from '../mca/configuration.js';
 import { NodeMemory, OwnFiles } from '../memory/node-memory.js';
+import { CPU_TABLE_BYTES, CpuSharing } from '../progress/cpu-sharing.js';
 import { Progress } from '../progress/progress.js';
 import { Topology } from '../topology/topology.js';
 
@@ -21,7 +22,9 @@ export async function createServices(
   const files = new OwnFiles(boot.size, settings);
   const handles = { doorbell: progress.doorbellSegment.handle, memory: files.handles };
   const job = await Job.join(boot, handles, configuration);
-  progress.spinMicroseconds = job.oversubscribed ? 0 : configuration.core('mpi_spin_microseconds');
   const memory = new NodeMemory(job, files, settings, counters);
+  const spin = job.oversubscribed ? 0 : configuration.core('mpi_spin_microseconds');
+  const table = spin > 0 && memory.peerCount > 0 && memory.common('cpus', CPU_TABLE_BYTES);
+  progress.spinFor(spin, table ? new CpuSharing(table, job.rank) : undefined);
   return { job, progress, counters, memory, topology: Topology.of(job, configuration) };
 }

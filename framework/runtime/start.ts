@@ -19,6 +19,7 @@ import { Watchdog } from '../watchdog/watchdog.js';
 import { WatchedNetwork } from '../watchdog/watched-network.js';
 import { createContainer } from './container.js';
 import { finalizeAtExit, reportUncaughtPlainly } from './ending.js';
+import { deferOptimization } from './optimizer.js';
 import { createServices } from './services.js';
 
 const DEADLOCK_ADVICE =
@@ -85,7 +86,7 @@ export async function start(options: unknown): Promise<Communicator> {
   const watchdog = new Watchdog(services, {
     detectsDeadlock,
     network,
-    meetings: coll.meetings,
+    meetings: () => coll.meetings(),
     patience: configuration.core('mpi_patience'),
     advice: configuration.core('mpi_check') ? CHECKED_DEADLOCK_ADVICE : DEADLOCK_ADVICE,
     unmatched: () => pml.unmatched?.() ?? [],
@@ -95,6 +96,8 @@ export async function start(options: unknown): Promise<Communicator> {
   const { rank, size } = services.job;
   const world = new Communicator(runtime, { members: [...Array(size).keys()], rank }, 0);
   await coll.requireSameOffers();
+  // Last, since V8 passes over its code caches once a flag has changed.
+  if (configuration.core('mpi_defer_optimization')) await deferOptimization(services.job);
   finalizeAtExit(runtime);
   return world;
 }

@@ -17,6 +17,8 @@ import { type ConformanceOptions, ranksOf, splitOptions, type Trial } from './tr
 
 /** The preset whose components do whatever the subject does not. */
 const BASELINE = 'minimal';
+/** A missing wait shows only in a send that waits for its receive, and the cases are of modest size. */
+const EARLY_RENDEZVOUS = { btl_sm_eager_limit: '12k' };
 
 function configure({ mca, config, plugins, env, cwd }: JobOptions): Promise<Configuration> {
   return loadConfiguration({
@@ -68,6 +70,7 @@ async function selectionOf(entry: CatalogEntry, job: JobOptions): Promise<McaSet
   const highest = Math.max(0, ...others.map((other) => baseline.priorityOf(other)));
   const companions = framework === 'pml' ? [] : others.map((other) => other.name);
   return {
+    ...(framework === 'coll' && EARLY_RENDEZVOUS),
     [framework]: [name, ...companions],
     [parameterName(entry, 'priority')]: highest + 1,
   };
@@ -82,7 +85,10 @@ async function operationsOf(
   const services = await imagineServices(configuration, ranks);
   const offered = new Set<OperationName>();
   for (let size = 1; size <= ranks; size++) {
-    const table = new CollTable([candidate], imagineCommunicator(services, size), configuration);
+    const table = new CollTable(
+      { candidates: [candidate], services, configuration },
+      imagineCommunicator(services, size),
+    );
     for (const operation of table.operationsOf(candidate)) offered.add(operation);
   }
   if (offered.size > 0) return OPERATIONS.filter((operation) => offered.has(operation));

@@ -24,7 +24,7 @@ export interface WatchdogOptions {
   readonly advice: string;
   /** Present in a job on several nodes. */
   readonly network: SignalNetwork | undefined;
-  readonly meetings: ReadonlyMap<number, Meetings>;
+  meetings(): ReadonlyMap<number, Meetings>;
   unmatched(): Iterable<UnmatchedMessage>;
 }
 
@@ -129,7 +129,7 @@ export class Watchdog implements Lookout {
     const needs = this.withRelays(findNeeds());
     const inside = this.site && this.collectiveOf(conditions[0]);
     if (this.services.progress.hasWorkInFlight(conditions)) return void detector.withdraw();
-    const counts = [...this.options.meetings].map(([context, { entered }]) => [context, entered]);
+    const counts = [...this.options.meetings()].map(([context, { entered }]) => [context, entered]);
     const meetings = Object.fromEntries(counts) as Stand['meetings'];
     const wait = { needs, meetings, inside, report, isFinalizing: this.isFinalizing };
     const verdict = detector.onStuck(wait, now - this.since >= OVERDUE_MILLISECONDS);
@@ -138,7 +138,7 @@ export class Watchdog implements Lookout {
 
   private needsOfBlocked(condition: Condition): Needs {
     const needs = [...needsOf(condition)];
-    for (const { pending } of this.services.progress.allAwaited ?? []) {
+    for (const pending of this.services.progress.allAwaited ?? []) {
       if (needs.length >= MOST_REQUESTS_FOLLOWED) break;
       // Asking for an obstacle also lets a sender go on that flow control has held up.
       const isStuck = !pending.done && !pending.hasWorkInFlight() && !pending.obstacle(true);
@@ -148,7 +148,7 @@ export class Watchdog implements Lookout {
   }
 
   private collectiveOf(blockedOn: Condition): Stand['inside'] {
-    const meetings = this.options.meetings.get(blockedOn.describe?.().context ?? -1);
+    const meetings = this.options.meetings().get(blockedOn.describe?.().context ?? -1);
     if (!meetings?.isReliable || this.services.progress.relayedRanks().length > 0) return undefined;
     meetings.releaseSenders();
     return { context: meetings.comm.context, members: meetings.comm.members };

@@ -100,7 +100,7 @@ class WatchedLink extends InterposedLink<FragmentReceiver> implements FragmentLi
       minBytes: link.minBytes,
       offloads: link.offloads,
       matching: link.matching,
-      expose: (buffer, access, bytes) => link.expose(buffer, access, bytes),
+      expose: link.expose.bind(link),
       get: (key, local, from, to, done) => link.get(key, local, from, to, counted(done)),
       put: (key, local, from, to, done) => link.put(key, local, from, to, counted(done)),
     };

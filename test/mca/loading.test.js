@@ -28,8 +28,9 @@ describe('a rank', () => {
   it('may pass over a built-in collective unloaded, since each declares all that it offers', async () => {
     const configuration = await load({}, {});
     const candidates = await loadCandidates(configuration, 'coll');
-    const context = imagineCommunicator(await imagineServices(configuration, 4), 4);
-    const table = new CollTable(candidates, context, configuration);
+    const services = await imagineServices(configuration, 4);
+    const comm = imagineCommunicator(services, 4);
+    const table = new CollTable({ candidates, services, configuration }, comm);
     for (const candidate of candidates) {
       const declared = OPERATIONS.filter((operation) => operation in candidate.entry.algorithms);
       expect(declared, candidate.name).to.include.members(table.operationsOf(candidate));

@@ -23,6 +23,10 @@ function bounce(world, array) {
   });
 }
 
+function resend(world, array) {
+  return counting(() => (world.rank === 0 ? world.send(array, 1) : world.recv(array, 0)));
+}
+
 function adopt(world, array) {
   bounce(world, array);
   bounce(world, array);
@@ -37,20 +41,36 @@ describeOnRanks(
   'adoption by default',
   {},
   {
-    'takes a reused array within 64 uses, and then needs no system call'(world) {
+    'takes an array whose contents stay the same at its 40th use'(world) {
       const array = new Uint8Array(BYTES);
-      const rounds = Array.from({ length: 32 }, () => bounce(world, array));
-      expect(rounds[0]).to.include({ memory_adoptions: 0, btl_xpmem_bytes: 0 });
-      expect(rounds.filter((round) => round.memory_adoptions > 0)).to.have.lengthOf(1);
-      expect(bounce(world, array)).to.include({ btl_cma_bytes: 0, btl_xpmem_cache_misses: 0 });
+      const adoptions = Array.from({ length: 50 }, () => resend(world, array).memory_adoptions);
+      // Unless the cores share a cache, a use counts only once the array is seen to be unchanged.
+      expect(adoptions.indexOf(1)).to.be.oneOf([39, 40]);
+      expect(adoptions.lastIndexOf(1)).to.equal(adoptions.indexOf(1));
+    },
+
+    'takes a large one half a megabyte at a time'(world) {
+      const array = new Uint8Array(4 * 2 ** 20);
+      const adoptions = Array.from({ length: 50 }, () => resend(world, array).memory_adoptions);
+      expect(adoptions.indexOf(1)).to.be.oneOf([39 + 7, 40 + 7]);
+    },
+
+    'never takes the parts of an array that is too large to stay in a cache'(world) {
+      const large = new Uint8Array(48 * 2 ** 20);
+      const moved = counting(() => {
+        for (let use = 0; use < 45 * 48; use++) {
+          resend(world, large.subarray((use % 48) * 2 ** 20, ((use % 48) + 1) * 2 ** 20));
+        }
+      });
+      expect(moved.memory_adoptions).to.equal(0);
     },
 
     'never takes arrays or slices that are used once'(world) {
-      const large = new Uint8Array(100 * 70_000);
+      const large = new Uint8Array(100 * BYTES);
       const moved = counting(() => {
-        for (let at = 0; at < large.length; at += 70_000) {
-          bounce(world, large.subarray(at, at + 70_000));
-          bounce(world, new Uint8Array(70_000));
+        for (let at = 0; at < large.length; at += BYTES) {
+          resend(world, large.subarray(at, at + BYTES));
+          resend(world, new Uint8Array(BYTES));
         }
       });
       expect(moved.memory_adoptions).to.equal(0);
@@ -65,8 +85,8 @@ describeOnRanks(
   {
     'leaves a reused array alone'(world) {
       const array = new Uint8Array(BYTES);
-      for (let round = 0; round < 60; round++) bounce(world, array);
-      expect(counters().btl_xpmem_bytes).to.equal(0);
+      for (let round = 0; round < 60; round++) resend(world, array);
+      expect(counters().memory_adoptions ?? 0).to.equal(0);
     },
   },
 );
@@ -202,7 +222,8 @@ if (globalThis.describe) {
   describe('adoption at the limits', () => {
     const cwd = project({ 'main.mjs': PROGRAM });
     async function run(limit, argument) {
-      const command = [process.execPath, CLI, 'run', '-n', '2', 'main.mjs', argument];
+      const flags = ['-n', '2', '--mca', 'pml_coop_protocol', 'hybrid'];
+      const command = [process.execPath, CLI, 'run', ...flags, 'main.mjs', argument];
       const script = `ulimit ${limit} && exec "$@"`;
       const { status, stdout, stderr } = await start('sh', ['-c', script, 'sh', ...command], {
         cwd,

@@ -11,9 +11,35 @@ function detachedArray() {
   return array;
 }
 
+/** Makes each call once, after which the next of its kind first comes to a shortcut. */
+function openShortcuts(world) {
+  const [one, all, counts] = [() => doubles(1), () => doubles(2), [1, 1]];
+  const calls = {
+    bcast: [one()],
+    ...Object.fromEntries(
+      ['reduce', 'allreduce', 'scan', 'exscan'].map((name) => [name, [one(), one()]]),
+    ),
+    reduceScatter: [all(), one()],
+    gather: [one(), all()],
+    gatherv: [one(), all(), counts],
+    scatter: [all(), one()],
+    scatterv: [all(), counts, one()],
+    allgather: [one(), all()],
+    allgatherv: [one(), all(), counts],
+    alltoall: [all(), all()],
+    alltoallv: [all(), counts, all(), counts],
+  };
+  for (const [name, args] of Object.entries(calls)) {
+    world[name](...args);
+    world[`i${name}`](...args).wait();
+  }
+  world.sendrecv(one(), 1 - world.rank, one());
+}
+
 /** Every call must throw `code`, and leave the communicator working. */
 function refusing(code, callsOn) {
   return (world) => {
+    openShortcuts(world);
     for (const call of callsOn(world)) {
       expect(call, String(call)).to.throw(MpiError).with.property('code', code);
     }

@@ -67,8 +67,11 @@ describe('the addon', () => {
   it('throws on wrong arguments to every entry that takes any', () => {
     const takesNone = [
       'pageSize',
+      'kernels',
+      'nextFragment',
       'getAffinity',
       'yieldCpu',
+      'currentCpu',
       'widestInstructionSet',
       'isLastLevelCacheInclusive',
       'isEventLoopAlive',

@@ -1,5 +1,14 @@
 import { loadAddon } from '../../framework/native/load.ts';
 import { C_ADDONS } from '../../scripts/layout.ts';
 
+const members = C_ADDONS.flatMap((source) => Object.entries(loadAddon(source)));
+
 /** The entries of the core's addon, and of every kit's and component's. */
-export const everyEntry = Object.assign({}, ...C_ADDONS.map(loadAddon));
+export const everyEntry = Object.fromEntries(
+  members.filter(([, one]) => typeof one === 'function'),
+);
+
+/** The memory through which some entries take their numbers. */
+export const sharedNumbers = Object.fromEntries(
+  members.filter(([, one]) => one instanceof ArrayBuffer),
+);

@@ -2,7 +2,7 @@
 // calls each accepted and refused. It is a program of its own, since a failure may be a crash.
 import { Random } from '../../scripts/stress/random.ts';
 import { nativePins } from '../../framework/native/binding.ts';
-import { everyEntry } from './entries.js';
+import { everyEntry, sharedNumbers } from './entries.js';
 
 const TRIALS = Number(process.argv[2]);
 const MOST_ARGUMENTS = 8;
@@ -43,6 +43,11 @@ function makeFixture() {
     openHeap: [fd, 0, 4 * PAGE, PAGE],
     createMatcher: [mailbox, fd, 0, 1, 1, 64],
     'createMatcher.attach': [0, fd, mailbox, fd],
+    openWriter: [mapped, exact, 2, PAGE],
+    openReader: [mapped, exact, 2, PAGE],
+    useKernels: [addon.kernels(), 0],
+    // What it sends comes back to it.
+    openMailbox: [mapped, exact, 2, PAGE, mapped, 0],
     // With this provider, no peer that chance names is on a network.
     openFabric: ['libfabric.so.1', 'shm', '', '', fd, PAGE],
     'openFabric.send': [100, 0, 8, 0],
@@ -90,6 +95,25 @@ function confine(name, args, { scratch }) {
   args[1] = random.chance(0.8) ? random.pick([0, scratch]) : random.pick(NOT_NUMBERS);
 }
 
+const ringWords = new Int32Array(sharedNumbers.ringWords);
+const callWords = new Int32Array(sharedNumbers.callWords, 0, 16);
+const callFigures = new Float64Array(sharedNumbers.callFigures);
+const WORDS = [0, 0, 0, 0, 0, 0, 1, 1, 2, 2, 8, 64, -1, PAGE, 2 ** 31 - 1];
+
+/** Half of the time it describes a collective of two ranks, of any kind. */
+function scrambleNumbers() {
+  for (const words of [ringWords, callWords])
+    words.forEach((_, at) => (words[at] = random.pick(WORDS)));
+  callFigures.set([Infinity, 0]);
+  for (let list = 8; list < callFigures.length; list += 1024) {
+    callFigures.set([random.pick([...WORDS, 0.5, NaN]), random.pick(WORDS)], list);
+  }
+  if (random.chance(0.5)) return;
+  const form = random.below(2 ** 11) + (random.pick([1, 8]) << 11) + (random.below(2 ** 8) << 15);
+  callWords.set([form, random.below(2), 0], 1);
+  callWords.set([random.below(2), 2, 0, 0], 8);
+}
+
 /** Most calls alter one that got an answer of its own, and so reach past the first check. */
 function fuzz(owner, label, name, fixture) {
   const counts = (tally[label] ??= { accepted: 0, refused: 0 });
@@ -104,6 +128,7 @@ function fuzz(owner, label, name, fixture) {
       ? random.pick([...byAnswer.values()]).with(random.below(MOST_ARGUMENTS), anyValue())
       : Array.from({ length: MOST_ARGUMENTS }, anyValue);
     confine(name, args, fixture);
+    if (/Fragment|Room|Pu(sh|ll)|Call/.test(name)) scrambleNumbers();
     try {
       const result = owner[name](...args);
       counts.accepted++;
@@ -117,7 +142,12 @@ function fuzz(owner, label, name, fixture) {
       byAnswer.set(error.message, args);
     }
     // It takes no arguments, or has started enough threads.
-    if (counts.accepted >= 20 && (counts.refused === 0 || made !== undefined)) break;
+    if (
+      counts.accepted >= 20 &&
+      (counts.refused === 0 || made !== undefined) &&
+      name !== 'startCall'
+    )
+      break;
   }
   const guards = [...fixture.guarded.subarray(0, 64), ...fixture.guarded.subarray(128)];
   if (guards.some((byte) => byte !== GUARD)) throw new Error(`${label} wrote outside a view`);

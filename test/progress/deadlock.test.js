@@ -12,8 +12,8 @@ inBothModes('a deadlock', (mode) => {
     expect(stderr).to.include('tsmpi: ERR_DEADLOCK: every rank waits');
     expect(rowsOf(stderr), stderr).to.deep.equal([
       '0 | barrier | 1 | - | world | main.mjs:2',
-      '1 | recv | 0 | 7 | world | main.mjs:3 | tag 8 from rank 0 on world (4 bytes); a collective from rank 0 on world (24 bytes)',
-      '2 | await (irecv) | any | any | world | main.mjs:4 | a collective from rank 0 on world (24 bytes)',
+      '1 | recv | 0 | 7 | world | main.mjs:3 | tag 8 from rank 0 on world (4 bytes)',
+      '2 | await (irecv) | any | any | world | main.mjs:4',
     ]);
   });
 });

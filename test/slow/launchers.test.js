@@ -61,7 +61,7 @@ const cwd = project(FILES);
 function behavesAsALauncher(launch, { keepsStatus = true } = {}) {
   it('runs one job with shared memory and single copy, and hides itself from children', async () => {
     // Behind a shell that stays, as a wrapper script does.
-    const words = ['sh', '-c', '"$0" works.mjs; exit $?', process.execPath];
+    const words = ['sh', '-c', 'TSMPI_MCA_pml=ob1 "$0" works.mjs; exit $?', process.execPath];
     const { status, stdout, stderr } = await launch(3, words);
     expect(status, stderr).to.equal(0);
     expect(JSON.parse(stdout)).to.deep.equal({

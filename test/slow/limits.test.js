@@ -11,7 +11,8 @@ const MAX_TAG = 2 ** 31 - 1;
 describeOnRanks(
   import.meta.url,
   'at and past a limit',
-  { mca: { mpi_heap_size: '1m' } },
+  // sm maps memory for each communicator.
+  { mca: { mpi_heap_size: '1m', coll: 'sm,basic' } },
   {
     async ranks() {
       const error = await launch(import.meta.url, { ranks: 1025 }).catch((error) => error);

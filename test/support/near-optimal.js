@@ -11,6 +11,7 @@ export function own(moved) {
 export function nearOptimal(file, protocol, settings, cases, btl = 'self,sm,cma') {
   const entries = Object.entries({ protocol, ...settings });
   const mca = Object.fromEntries(entries.map(([key, value]) => [`pml_near_optimal_${key}`, value]));
-  const options = { mca: { pml: 'near-optimal', btl, ...mca } };
+  // The collectives between cases must be messages, on which lazy releases ride.
+  const options = { mca: { pml: 'near-optimal', btl, coll: 'basic', ...mca } };
   describeOnRanks(file, `near-optimal with ${protocol} over ${btl}`, options, cases);
 }

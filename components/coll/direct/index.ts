@@ -32,7 +32,7 @@ const ALGORITHMS = {
 export default defineComponent(Coll, {
   name: 'direct',
   help: "Shares the work on the ranks' own arrays if all are mapped, or else passes the call on.",
-  priority: 40,
+  priority: 35,
   params: {
     min_size: param.size({
       default: 16 * 1024,

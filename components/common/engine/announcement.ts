@@ -15,6 +15,7 @@ export interface Announcement {
   readonly blocking: boolean;
   /** Whether the send must not end before it has matched. */
   readonly synchronous: boolean;
+  readonly shouldStream?: boolean;
   readonly direct: Reach;
   /** A second way, through a lane that offloads the copy. */
   readonly adapter: Reach;
@@ -46,7 +47,7 @@ export function packRange(from: number, to: number, key: RemoteKey = NO_KEY): In
 
 export function packAnnouncement(announcement: Announcement): Int32Array {
   const { sendId, bytes, blocking, synchronous, direct, adapter } = announcement;
-  const mode = +blocking | (+synchronous << 1);
+  const mode = +blocking | (+synchronous << 1) | (announcement.shouldStream ? 4 : 0);
   doubles[0] = bytes;
   words[2] = sendId;
   words[3] = direct.laneId | (adapter.laneId << 8) | (direct.key.length << 16) | (mode << 24);
@@ -62,6 +63,7 @@ export function readAnnouncement(region: Region, at: number, bytes: number): Ann
     bytes: readNumber(region, at, 0),
     blocking: ((flags >> 24) & 1) === 1,
     synchronous: ((flags >> 25) & 1) === 1,
+    shouldStream: ((flags >> 26) & 1) === 1,
     direct: { laneId: flags & 0xff, key: unpackKey(region, at, LEADING, directEnd) },
     adapter:
       adapterLane === NO_LANE

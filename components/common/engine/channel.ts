@@ -1,7 +1,13 @@
 import { ANY_SOURCE, ANY_TAG } from '../../../framework/base/constants.js';
 import { MpiError } from '../../../framework/base/errors.js';
 import { byteLengthOf, type TypedArray } from '../../../framework/base/views.js';
-import type { Channel, Envelope, Group, Transfer } from '../../../framework/pml/contract.js';
+import type {
+  Channel,
+  Envelope,
+  Group,
+  Shortcut,
+  Transfer,
+} from '../../../framework/pml/contract.js';
 import { nearMisses, sending } from '../../../framework/pml/wording.js';
 import type { Needs } from '../../../framework/progress/needs.js';
 import type { Pending, WaitDescription } from '../../../framework/progress/pending.js';
@@ -11,13 +17,14 @@ import type { Engine } from './engine.js';
 import type { Peer } from './peer.js';
 import { Receive, type Senders } from './receive.js';
 import { Send } from './send.js';
+import { EngineShortcut } from './shortcut.js';
 
 /** The engine as one communicator sees it. */
 export class EngineChannel implements Channel, Senders {
   protected readonly rank: number;
   readonly peers: readonly Peer[];
   private readonly progress: Progress;
-  private readonly blockingReceive: Receive;
+  private reusedReceive: Receive | undefined = undefined;
 
   constructor(
     protected readonly engine: Engine,
@@ -27,7 +34,13 @@ export class EngineChannel implements Channel, Senders {
     this.rank = group.rank;
     this.peers = group.members.map((worldRank) => engine.peers[worldRank]);
     this.progress = engine.progress;
-    this.blockingReceive = new Receive(engine, this, context, true);
+  }
+
+  shortcut(): Shortcut {
+    const { engine, peers, context, rank } = this;
+    return new EngineShortcut(engine, peers, context, rank, (buffer, source, tag, capacity) =>
+      new Receive(engine, this, context, false).start(buffer, source, tag, capacity),
+    );
   }
 
   send(buffer: TypedArray, dest: number, tag: number, synchronous: boolean): void {
@@ -133,6 +146,10 @@ export class EngineChannel implements Channel, Senders {
   needs(source: number): Needs {
     if (source !== ANY_SOURCE) return [[this.peers[source].worldRank]];
     return [this.peers.filter(({ hasEnded }) => !hasEnded).map(({ worldRank }) => worldRank)];
+  }
+
+  private get blockingReceive(): Receive {
+    return (this.reusedReceive ??= new Receive(this.engine, this, this.context, true));
   }
 
   private nearMisses(senders: readonly Peer[], tag?: number): string | undefined {

@@ -8,7 +8,7 @@ import type { Outbox } from './outbox.js';
  * message, and then waits until the balance is no longer negative.
  */
 
-const enum Cost {
+export const enum Cost {
   /** The receiver's bookkeeping for one unexpected message. */
   Overhead = 256,
 }
@@ -39,8 +39,8 @@ export class CreditLedger {
 
   /** A message met a posted receive. */
   consume(bytes: number): void {
-    this.owed += costOf(bytes);
-    this.settleIfDue();
+    const owed = (this.owed += bytes + Cost.Overhead);
+    if (owed * 4 >= this.allowance || this.held > 0) this.settleIfDue();
   }
 
   /** A message joined the unexpected queue. */

@@ -1,6 +1,7 @@
 import type { TypedArray } from '../../../framework/base/views.js';
 import type { Access, DirectLink, Exposure, RemoteKey } from '../../../framework/btl/contract.js';
 import type { Lane, Route } from '../../../framework/btl/route.js';
+import type { Adopting } from '../../../framework/memory/adoption.js';
 import { type Pin, pin } from '../../../framework/memory/pin.js';
 import type { Reach } from './announcement.js';
 
@@ -31,11 +32,12 @@ export class ExposedBuffer implements Reach {
     lanes: readonly Lane<DirectLink>[],
     { buffer, bytes, blocking }: Owner,
     access: Access,
+    adopting?: Adopting,
   ): ExposedBuffer | undefined {
     for (let index = 0; index < lanes.length; index++) {
       const { id, link } = lanes[index];
       if (bytes === 0 || bytes < link.minBytes) continue;
-      const exposure = link.expose(buffer!, access, bytes);
+      const exposure = link.expose(buffer!, access, bytes, adopting);
       if (exposure === undefined) continue;
       // Only now, since a range that is pinned for writing is not adopted.
       const held = blocking ? undefined : pin(buffer!, access);

@@ -6,6 +6,8 @@ export const enum Frame {
   ReadyToSend,
   /** Asks the sender for a range: send id, receive id, lane and hint. Payload: from, to, key. */
   ClearToSend,
+  /** Asks the sender to push the message through the link's tap: send id, ticket. */
+  ClearToPush,
   /** Part of a message: receive id, offset (two words). */
   Data,
   /** The sender has put a range: receive id. Payload: from, to. */

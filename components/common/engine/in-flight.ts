@@ -14,6 +14,7 @@ export interface Origin {
 export interface Outbound {
   readonly send: Origin & { readonly bytes: number };
   stream(receiveId: number, from: number, to: number, origin: Origin): void;
+  push(ticket: number): void;
   account(bytes: number): void;
   abandon(): void;
 }

@@ -15,6 +15,7 @@ export class InboundRendezvous extends CopyBatch implements Inbound, Rendezvous 
   private exposed: ExposedBuffer | undefined = undefined;
   private remaining: number;
   private fetched = 0;
+  private onArrived: (() => void) | undefined = undefined;
 
   private constructor(
     private readonly receive: Receive,
@@ -58,8 +59,23 @@ export class InboundRendezvous extends CopyBatch implements Inbound, Rendezvous 
     return laneById(this.remote.route, this.announcement.adapter.laneId) !== undefined;
   }
 
+  get canStream(): boolean {
+    const { link, route } = this.remote;
+    return link.tap !== undefined && !route.wantsDirect && this.bytes === this.announcement.bytes;
+  }
+
+  get shouldStream(): boolean {
+    return this.announcement.shouldStream === true;
+  }
+
+  get reach(): number {
+    return (this.announcement.direct.laneId << 8) | (this.exposed?.laneId ?? NO_LANE);
+  }
+
   exposeForPut(): boolean {
-    this.exposed ??= ExposedBuffer.open(this.remote.route.direct, this.receive, 'write');
+    const { route, favoursRings } = this.remote;
+    const adopting = favoursRings ? 'warily' : undefined;
+    this.exposed ??= ExposedBuffer.open(route.direct, this.receive, 'write', adopting);
     return this.exposed !== undefined;
   }
 
@@ -78,6 +94,31 @@ export class InboundRendezvous extends CopyBatch implements Inbound, Rendezvous 
 
   requestFragments(from: number, to: number): void {
     this.clearToSend(NO_LANE, packRange(from, to));
+  }
+
+  requestStream(): void {
+    const { remote, announcement, bytes } = this;
+    const tap = remote.link.tap!;
+    this.beginPart();
+    const ticket = tap.pull(
+      this.receive.buffer!,
+      bytes,
+      !announcement.blocking && this.canGet,
+      this,
+    );
+    remote.outbox.control(Frame.ClearToPush, announcement.sendId, ticket);
+    remote.engine.packets.cts.add(1);
+  }
+
+  onPulled(bytes: number): void {
+    this.fetched += bytes;
+    this.remote.countCopy(bytes);
+    if (bytes < this.bytes) this.get(bytes, this.bytes);
+    this.endPart();
+  }
+
+  whenArrived(listener: () => void): void {
+    this.onArrived = listener;
   }
 
   onData(offset: number, region: Region, at: number, bytes: number): void {
@@ -136,6 +177,7 @@ export class InboundRendezvous extends CopyBatch implements Inbound, Rendezvous 
     if (this.remaining === 0) return;
     this.remaining -= bytes;
     if (this.remaining > 0) return;
+    this.onArrived?.();
     this.exposed?.close();
     this.remote.inbound.delete(this.id);
     this.receive.checkIntact();

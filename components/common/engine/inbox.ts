@@ -64,6 +64,8 @@ export class Inbox implements FragmentReceiver {
         return peer.placement?.countMatched();
       case Frame.ClearToSend:
         return new PutBatch(peer.outbound.get(a), peer, b, c, region, at, bytes).serve();
+      case Frame.ClearToPush:
+        return peer.outbound.get(a).push(b);
       case Frame.Finished:
         return peer.outbound.get(a).account(joinWords(b, c));
       case Frame.Data:

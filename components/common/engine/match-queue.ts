@@ -23,6 +23,7 @@ export interface Entry<Self> extends Pattern {
  * passed many times. Indexed entries are older than listed ones, and are searched first.
  */
 abstract class MatchQueue<Item extends Entry<Item>> {
+  size = 0;
   protected readonly index = new KeyedQueues<Item>();
   private indexed = 0;
   private nextAge = 0;
@@ -33,6 +34,7 @@ abstract class MatchQueue<Item extends Entry<Item>> {
   protected abstract searchIndex(context: number, source: number, tag: number): Item | undefined;
 
   add(item: Item): void {
+    this.size++;
     item.older = this.newest;
     if (this.newest === undefined) this.oldest = item;
     else this.newest.newer = item;
@@ -63,6 +65,7 @@ abstract class MatchQueue<Item extends Entry<Item>> {
   }
 
   remove(item: Item): void {
+    this.size--;
     if (item.links === undefined) return this.unlist(item);
     for (const link of item.links) this.index.remove(link);
     item.links = undefined;

@@ -1,3 +1,4 @@
+import type { Adopting } from '../../../framework/memory/adoption.js';
 import type { Envelope } from '../../../framework/pml/contract.js';
 import { receiving } from '../../../framework/pml/wording.js';
 import type { Pending } from '../../../framework/progress/pending.js';
@@ -24,6 +25,8 @@ export class OutboundRendezvous implements Outbound {
   private exposed: ExposedBuffer | undefined = undefined;
   private exposedToAdapter: ExposedBuffer | undefined = undefined;
   private remaining: number;
+  private shouldStream = false;
+  private ticket: number | undefined = undefined;
 
   constructor(
     readonly send: AnnouncedSend,
@@ -45,6 +48,7 @@ export class OutboundRendezvous implements Outbound {
       bytes: send.bytes,
       blocking: send.blocking,
       synchronous: send.synchronous,
+      shouldStream: this.shouldStream,
       direct: this.exposed ?? UNREACHABLE,
       adapter: this.exposedToAdapter ?? UNREACHABLE,
     };
@@ -68,6 +72,12 @@ export class OutboundRendezvous implements Outbound {
     // What is still under way must not end it again.
     this.remaining = -1;
     this.end();
+  }
+
+  /** The receiver accounts for these bytes, since it may take some by another way. */
+  push(ticket: number): void {
+    this.ticket = ticket;
+    this.peer.link.tap!.push(ticket, this.send.buffer, this.send.bytes);
   }
 
   /** Sends a range in fragments, which the receiver copies out while the next are copied in. */
@@ -102,10 +112,20 @@ export class OutboundRendezvous implements Outbound {
       // Another lane might adopt the array, in a call that is to return at once.
       if (this.exposedToAdapter && policy.adapterSuffices && !send.blocking) return;
     }
-    if (policy.exposesSendBuffer) this.exposed = ExposedBuffer.open(direct, send, 'read');
+    if (!policy.exposesSendBuffer) return;
+    let adopting: Adopting | undefined;
+    if (peer.favoursRings) {
+      this.shouldStream = peer.link.tap?.mayLose(send.buffer) === false;
+      adopting = this.shouldStream ? 'never' : 'warily';
+    }
+    // A sender that is not blocked may leave in the midst of its stream.
+    if (this.shouldStream && send.blocking) return;
+    this.exposed = ExposedBuffer.open(direct, send, 'read', adopting);
   }
 
   private end(): void {
+    const { peer, ticket } = this;
+    if (ticket !== undefined) peer.countCopy(this.send.bytes - peer.link.tap!.stopPush(ticket));
     this.exposed?.close();
     this.exposedToAdapter?.close();
     this.peer.outbound.delete(this.id);

@@ -14,6 +14,8 @@ export interface Outgoing {
 
 /** All that goes to one peer. What finds the link full waits here, in order, for room. */
 export class Outbox implements Poller {
+  /** It waits for room, which the link's own poller notices. */
+  readonly isPassive = true;
   /** Whether nothing waits, so that a new message may go straight to the link. */
   isEmpty = true;
   /** Set once the peer reads no more; from then on everything counts as sent. */

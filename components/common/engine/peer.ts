@@ -1,6 +1,7 @@
 import type { Counter } from '../../../framework/base/counters.js';
 import { MpiError } from '../../../framework/base/errors.js';
 import type { TypedArray } from '../../../framework/base/views.js';
+import type { FragmentLink } from '../../../framework/btl/contract.js';
 import type { PlacementLink } from '../../../framework/btl/placement.js';
 import type { Route } from '../../../framework/btl/route.js';
 import type { Backlog } from './backlog.js';
@@ -13,6 +14,8 @@ import { Registry } from './registry.js';
 
 /** Another rank, as this one knows it: the ways to it, its credit, and the messages in flight. */
 export class Peer {
+  readonly link: FragmentLink;
+  readonly favoursRings: boolean;
   readonly outbox: Outbox;
   readonly ledger: CreditLedger;
   readonly outbound = new Registry<Outbound>();
@@ -35,10 +38,13 @@ export class Peer {
     readonly worldRank: number,
     readonly route: Route,
   ) {
+    this.link = route.fragments.link;
     this.outbox = new Outbox(route.fragments, engine.progress, engine.bytesCopied);
     this.credit = engine.services.params.unexpected_limit;
     this.ledger = new CreditLedger(this.credit, this.outbox);
-    this.eagerLimit = route.fragments.link.eagerLimit;
+    this.favoursRings = engine.policy.favoursRings === true && !route.wantsDirect;
+    const tap = this.favoursRings && !route.placement ? this.link.tap : undefined;
+    this.eagerLimit = tap?.eagerCeiling ?? this.link.eagerLimit;
     this.fragmentBytes = route.fragments.bytes;
     this.placement = route.placement?.link;
   }
@@ -87,13 +93,13 @@ export class Peer {
 
   /** This rank waits for the peer, and so must learn if it ends. */
   watch(): void {
-    this.route.fragments.link.open?.();
+    this.link.open?.();
   }
 
-  /** Counts payload that this rank has copied out of a fragment. */
+  /** Counts payload that this rank has copied into or out of a fragment. */
   countCopy(bytes: number): void {
-    this.fragmentBytes.add(bytes);
-    this.engine.bytesCopied.add(bytes);
+    this.fragmentBytes.value += bytes;
+    this.engine.bytesCopied.value += bytes;
   }
 
   /**

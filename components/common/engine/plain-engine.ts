@@ -1,4 +1,4 @@
-import type { Channel, Group, PmlModule } from '../../../framework/pml/contract.js';
+import type { Channel, Group, PmlModule, Shortcut } from '../../../framework/pml/contract.js';
 import { EngineChannel } from './channel.js';
 import { Engine } from './engine.js';
 import type { EngineContext } from './engine-base.js';
@@ -24,6 +24,14 @@ export class PlainEngine extends Engine implements PmlModule {
 
   channel(context: number, group: Group): Channel {
     return new EngineChannel(this, context, group);
+  }
+
+  /** @internal */
+  shortcutOf(channel: Channel): Shortcut | undefined {
+    // A plugin may have put its own channel, or its own method, in the way.
+    const isUnchanged = !Object.values(channel).some((member) => typeof member === 'function');
+    const isOwn = Object.getPrototypeOf(channel) === EngineChannel.prototype;
+    return isOwn && isUnchanged ? (channel as EngineChannel).shortcut() : undefined;
   }
 
   close(): void {

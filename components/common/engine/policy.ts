@@ -12,7 +12,7 @@ export interface Share {
 
 /**
  * A large message that has met its receive. A protocol covers bytes 0 to `bytes` exactly once with
- * the four moves below, in any order and any mix. A direct copy that fails is made good in
+ * the moves below, in any order and any mix. A direct copy that fails is made good in
  * fragments.
  */
 export interface Rendezvous extends Share {
@@ -25,6 +25,12 @@ export interface Rendezvous extends Share {
   readonly canGet: boolean;
   /** Whether it is exposed to an adapter, which `offload` needs. */
   readonly canOffload: boolean;
+  /** Whether a ring joins the two ranks and no direct transport is asked for, as `requestStream` needs. */
+  readonly canStream: boolean;
+  /** Whether the sender has found that one copy cannot beat a stream. It needs `favoursRings`. */
+  readonly shouldStream: boolean;
+  /** The same for two messages whose buffers are exposed by the same transports, as things stand. */
+  readonly reach: number;
   /** Tries to expose the receive buffer, which `requestPut` needs. */
   exposeForPut(): boolean;
   /** This rank copies the range out of the send buffer. */
@@ -38,6 +44,13 @@ export interface Rendezvous extends Share {
   requestPut(from: number, to: number, hint?: number): void;
   /** The range is copied twice, pipelined through the fragment transport. */
   requestFragments(from: number, to: number): void;
+  /**
+   * The whole message is copied twice, by the ring's own C. If a sender that is not
+   * blocked leaves the library, this rank then gets the rest by itself if it can.
+   */
+  requestStream(): void;
+  /** Calls `listener` once the whole message is in its buffer. */
+  whenArrived(listener: () => void): void;
 }
 
 /** A `requestPut` with a hint, as the sender sees it. */
@@ -51,6 +64,11 @@ export interface PutRequest extends Share {
 /** What tells one PML from another. Matching, eager messages and flow control are the engine's. */
 export interface RendezvousPolicy {
   readonly exposesSendBuffer: boolean;
+  /**
+   * Whether it does well with two copies. Then messages go eagerly as far as a ring allows, and an
+   * array is adopted only if that will pay.
+   */
+  readonly favoursRings?: boolean;
   /** Whether to expose a send buffer of this size to an adapter as well. */
   offersAdapter?(bytes: number): boolean;
   /** Whether a non-blocking send that an adapter can read needs no other way. */

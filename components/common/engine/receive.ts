@@ -56,9 +56,9 @@ export class Receive extends Pending implements Entry<Receive>, PostedReceive {
   }
 
   /** A blocking receive is started again for each call, so that it allocates nothing. */
-  start(buffer: TypedArray | undefined, source: number, tag: number): this {
+  start(buffer: TypedArray | undefined, source: number, tag: number, capacity?: number): this {
     this.buffer = buffer;
-    this.capacity = buffer === undefined ? 0 : byteLengthOf(buffer);
+    this.capacity = capacity ?? (buffer === undefined ? 0 : byteLengthOf(buffer));
     this.source = source;
     this.tag = tag;
     this.done = false;

@@ -40,7 +40,11 @@ export class Send extends Pending implements Outgoing {
   /** The protocol is chosen here and not at the call, because credit may have come meanwhile. */
   flush(): boolean {
     const { peer } = this;
-    if (this.rendezvous === undefined && this.canGoEagerly()) return this.flushEager();
+    if (this.rendezvous === undefined && this.canGoEagerly()) {
+      if (this.flushEager()) return true;
+      // A receiver can fetch what is announced, while what waits for room needs this rank.
+      if (this.blocking || this.bytes <= peer.link.eagerLimit) return false;
+    }
     this.rendezvous ??= new OutboundRendezvous(this, peer);
     return this.rendezvous.announce();
   }

@@ -10,7 +10,10 @@ import { Frame } from '../engine/frames.js';
 import { Trace } from './trace.js';
 
 /** The fragment link to a peer that the device reaches. It numbers the messages that leave. */
-export class TracedLink extends InterposedLink<FragmentReceiver> implements Required<FragmentLink> {
+export class TracedLink
+  extends InterposedLink<FragmentReceiver>
+  implements Required<Omit<FragmentLink, 'tap'>>
+{
   readonly sent = new Trace();
   /** The engine counts these, as each message reaches it. */
   readonly arrived = new Trace();

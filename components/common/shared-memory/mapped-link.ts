@@ -7,6 +7,7 @@ import type {
   RemoteKey,
 } from '../../../framework/btl/contract.js';
 import { copyBytes } from '../../../framework/memory/copy.js';
+import type { Adopting } from '../../../framework/memory/adoption.js';
 import type { Export } from '../../../framework/memory/export.js';
 import type { PeerArray, PeerMemory } from '../../../framework/memory/peer-memory.js';
 
@@ -35,11 +36,20 @@ export class MappedLink implements DirectLink {
     private readonly peer: number,
     private readonly peers: PeerMemory,
     readonly minBytes: number,
-    private readonly exportOf: (buffer: TypedArray, bytes: number) => Export | undefined,
+    private readonly exportOf: (
+      buffer: TypedArray,
+      bytes: number,
+      adopting?: Adopting,
+    ) => Export | undefined,
   ) {}
 
-  expose(buffer: TypedArray, access: Access, bytes: number): Exposure | undefined {
-    const exported = this.exportOf(buffer, bytes);
+  expose(
+    buffer: TypedArray,
+    access: Access,
+    bytes: number,
+    adopting?: Adopting,
+  ): Exposure | undefined {
+    const exported = this.exportOf(buffer, bytes, adopting);
     if (exported === undefined) return undefined;
     if (access === 'read') exported.publish(0, bytes);
     return new MappedExposure(exported, bytes);

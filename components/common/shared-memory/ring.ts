@@ -1,46 +1,17 @@
+// The ends of the rings in native/ring.h, as links and as a poller.
+import { Fifo } from '../../../framework/base/fifo.js';
 import type { TypedArray } from '../../../framework/base/views.js';
-import type { FragmentReceiver } from '../../../framework/btl/contract.js';
-import { loadAcquire, storeRelease } from '../../../framework/memory/ordering.js';
-import { Region } from '../../../framework/memory/region.js';
+import type { Services } from '../../../framework/boot/services.js';
+import type {
+  FragmentLink,
+  FragmentReceiver,
+  PullListener,
+  Tap,
+} from '../../../framework/btl/contract.js';
+import { CACHE_LINE_BYTES, Region } from '../../../framework/memory/region.js';
+import { nativeAddon } from '../../../framework/native/load.js';
 import type { Doorbell } from '../../../framework/progress/doorbell.js';
-
-/*
- * A lock-free ring with one writer and one reader:
- *
- *   | reader's position | cell 0 | cell 1 | … | data area |
- *
- * A cell is one cache line with a stamp, the header and up to 40 bytes of payload, so a small
- * message costs one cache miss. A longer payload goes to the data area, where both ends work out
- * its place alike. Cells hold nothing else, so old payload can never pass for a stamp.
- */
-
-/** The words of a cell. */
-const enum Cell {
-  Stamp,
-  Kind,
-  Bytes,
-  A,
-  B,
-  C,
-  PayloadOffset = 24,
-  InlineBytes = 40,
-  Size = 64,
-}
-
-/** The words in which the reader says how far it has come. */
-const enum Position {
-  Cells,
-  Data,
-  /** Two cache lines, because CPUs fetch them in pairs. */
-  Size = 128,
-}
-
-const enum Sequence {
-  /** Wraps early on purpose: every long run exercises the wrap. It exceeds any number of cells. */
-  Mask = 0xffff,
-  /** Keeps a stamp from looking like untouched memory. */
-  Written = 0x10000,
-}
+import type { Poller, Progress } from '../../../framework/progress/progress.js';
 
 export const MAX_CELLS = 16384;
 
@@ -50,65 +21,172 @@ export interface RingShape {
   readonly dataBytes: number;
 }
 
-export function ringBytes({ cells, dataBytes }: RingShape): number {
-  return Position.Size + cells * Cell.Size + dataBytes;
+export interface RingLimits extends RingShape {
+  readonly eagerLimit: number;
+  readonly eagerCeiling: number;
+  readonly fragmentLimit: number;
 }
 
-/** The arithmetic that the two ends share. */
-abstract class RingEnd {
-  protected readonly region: Region;
-  protected readonly words: Int32Array;
-  protected readonly cells: number;
-  protected readonly dataBytes: number;
-  private readonly dataStart: number;
-  /** Fragments so far, modulo `Sequence.Mask + 1`. */
-  protected sequence = 0;
-  /** Data bytes so far, modulo twice the area, which tells full from empty. */
-  protected dataPosition = 0;
+export function ringBytes({ cells, dataBytes }: RingShape): number {
+  return (2 + cells) * CACHE_LINE_BYTES + dataBytes;
+}
+
+/** The calls take their numbers from `ringWords`, and leave their results there. */
+interface RingAddon {
+  readonly ringWords: ArrayBuffer;
+  openWriter(memory: Uint8Array, doorbell: Int32Array, cells: number, dataBytes: number): number;
+  openReader(memory: Uint8Array, doorbell: Int32Array, cells: number, dataBytes: number): number;
+  sendFragment(payload: TypedArray, offset: number): void;
+  awaitRoom(): void;
+  mayLose(array: TypedArray): boolean;
+  startPush(source: TypedArray, bytes: number): void;
+  startPull(target: TypedArray, bytes: number, mayGiveUp: boolean): void;
+  stopPush(): number;
+  nextFragment(): void;
+  releaseFragment(): void;
+  takeFragment(target: TypedArray): void;
+}
+
+const enum Word {
+  Ring,
+  Kind,
+  A,
+  B,
+  C,
+  Bytes,
+  At,
+  Microseconds,
+  IsLastLook,
+}
+
+const enum Answer {
+  None = -1,
+  Moved = -2,
+}
+
+const enum Stream {
+  /** The kind of fragment that stands for the end of one. */
+  Ended = -1,
+  HighWord = 2 ** 30,
+}
+
+const load = nativeAddon<RingAddon>(import.meta.url);
+
+interface Reader {
+  readonly region: Region;
+  readonly receiver: FragmentReceiver;
+  /** They end in the order in which they began. */
+  readonly pulls: Fifo<PullListener>;
+}
+
+/** Every ring that this thread reads, whichever transport made it. */
+class Readers implements Poller {
+  readonly addon = load();
+  readonly words = new Int32Array(this.addon.ringWords);
+  private readonly readers: Reader[] = [];
+
+  constructor(private readonly own: Doorbell) {}
+
+  open(reader: Reader, shape: RingShape, writer: Doorbell): number {
+    const id = this.addon.openReader(
+      reader.region.bytes,
+      writer.word,
+      shape.cells,
+      shape.dataBytes,
+    );
+    this.readers[id] = reader;
+    return id;
+  }
+
+  poll(): boolean {
+    return this.spin(0);
+  }
+
+  /** Delivers the next fragment, if one comes. */
+  spin(microseconds: number): boolean {
+    const { addon, words } = this;
+    words[Word.Microseconds] = microseconds;
+    addon.nextFragment();
+    const id = words[Word.Ring];
+    if (id < 0) return id === Answer.Moved;
+    const { region, receiver, pulls } = this.readers[id];
+    if (words[Word.Kind] === Stream.Ended) {
+      const listener = pulls.first!;
+      pulls.shift();
+      listener.onPulled(words[Word.B] * Stream.HighWord + words[Word.C]);
+      return true;
+    }
+    receiver.onFragment(
+      words[Word.Kind],
+      words[Word.A],
+      words[Word.B],
+      words[Word.C],
+      region,
+      words[Word.At],
+      words[Word.Bytes],
+    );
+    words[Word.Ring] = id;
+    addon.releaseFragment();
+    return true;
+  }
+
+  /** Nothing would wake the rank for a stream that it is to give up on. */
+  beforeSleep(): void {
+    this.words[Word.IsLastLook] = 1;
+    const hasWorked = this.spin(0);
+    this.words[Word.IsLastLook] = 0;
+    if (hasWorked) this.own.wake();
+  }
+}
+
+let readers: Readers | undefined;
+
+export function pollRings(): boolean {
+  return readers?.poll() ?? false;
+}
+
+export function stopReading(progress: Progress): void {
+  if (readers !== undefined) progress.remove(readers);
+}
+
+/** A ring to a peer and, once it listens, the ring from it. */
+export class RingLink implements FragmentLink, Tap {
+  readonly eagerLimit: number;
+  readonly fragmentLimit: number;
+  readonly eagerCeiling: number;
+  readonly tap: Tap = this;
+  takenB = 0;
+  private readonly readers: Readers;
+  private readonly addon: RingAddon;
+  private readonly words: Int32Array;
+  private readonly writer: number;
+  private reader: number = Answer.None;
+  private readonly pulls = new Fifo<PullListener>();
+  private lastTicket = 0;
 
   constructor(
-    memory: ArrayBuffer,
-    shape: RingShape,
-    protected readonly otherEnd: Doorbell,
+    outbound: ArrayBuffer,
+    private readonly mapInbound: () => ArrayBuffer,
+    private readonly limits: RingLimits,
+    private readonly peer: Doorbell,
+    private readonly services: Services,
   ) {
-    this.region = new Region(memory);
-    this.words = this.region.words;
-    this.cells = shape.cells;
-    this.dataBytes = shape.dataBytes;
-    this.dataStart = Position.Size + shape.cells * Cell.Size;
+    const { cells, dataBytes } = limits;
+    this.eagerLimit = limits.eagerLimit;
+    this.eagerCeiling = limits.eagerCeiling;
+    this.fragmentLimit = limits.fragmentLimit;
+    this.readers = readers ??= new Readers(services.progress.doorbell);
+    this.addon = this.readers.addon;
+    this.words = this.readers.words;
+    this.writer = this.addon.openWriter(new Uint8Array(outbound), peer.word, cells, dataBytes);
   }
 
-  protected cellOffset(): number {
-    return Position.Size + (this.sequence & (this.cells - 1)) * Cell.Size;
+  listen(receiver: FragmentReceiver): void {
+    const { readers, limits, peer, pulls } = this;
+    const region = new Region(this.mapInbound());
+    this.reader = readers.open({ region, receiver, pulls }, limits, peer);
+    if (this.reader === 0) this.services.progress.add(readers);
   }
-
-  /** How far a payload moves the position: it starts on a cache line and never wraps. */
-  protected strideOf(bytes: number): number {
-    const rounded = (bytes + Cell.Size - 1) & -Cell.Size;
-    const untilEnd = this.dataBytes - (this.dataPosition & (this.dataBytes - 1));
-    return rounded <= untilEnd ? rounded : untilEnd + rounded;
-  }
-
-  /** Moves past the next payload and returns where it lies. */
-  protected claimData(bytes: number): number {
-    const start = this.dataPosition & (this.dataBytes - 1);
-    this.dataPosition = (this.dataPosition + this.strideOf(bytes)) & (2 * this.dataBytes - 1);
-    return this.dataStart + (start + bytes <= this.dataBytes ? start : 0);
-  }
-
-  protected cellsSince(sequence: number): number {
-    return (this.sequence - sequence) & Sequence.Mask;
-  }
-
-  protected dataSince(position: number): number {
-    return (this.dataPosition - position) & (2 * this.dataBytes - 1);
-  }
-}
-
-export class RingWriter extends RingEnd {
-  // The reader's position as last seen. It is read again only when the ring looks full.
-  private readCells = 0;
-  private readData = 0;
 
   send(
     kind: number,
@@ -120,89 +198,58 @@ export class RingWriter extends RingEnd {
     bytes: number,
   ): boolean {
     const { words } = this;
-    const inline = bytes <= Cell.InlineBytes;
-    const stride = inline ? 0 : this.strideOf(bytes);
-    if (!this.hasRoom(stride)) {
-      this.readCells = loadAcquire(words, Position.Cells);
-      this.readData = loadAcquire(words, Position.Data);
-      if (!this.hasRoom(stride)) return false;
-    }
-
-    const cellOffset = this.cellOffset();
-    const at = inline ? cellOffset + Cell.PayloadOffset : this.claimData(bytes);
-    this.region.write(at, payload, offset, bytes);
-    const cell = cellOffset >> 2;
-    words[cell + Cell.Kind] = kind;
-    words[cell + Cell.Bytes] = bytes;
-    words[cell + Cell.A] = a;
-    words[cell + Cell.B] = b;
-    words[cell + Cell.C] = c;
-    storeRelease(words, cell + Cell.Stamp, this.sequence | Sequence.Written);
-    this.sequence = (this.sequence + 1) & Sequence.Mask;
-    this.otherEnd.ring();
-    return true;
+    words[Word.Ring] = this.writer;
+    words[Word.Kind] = kind;
+    words[Word.A] = a;
+    words[Word.B] = b;
+    words[Word.C] = c;
+    words[Word.Bytes] = bytes;
+    this.addon.sendFragment(payload, offset);
+    return words[Word.Ring] !== Answer.None;
   }
 
-  private hasRoom(stride: number): boolean {
-    return (
-      this.cellsSince(this.readCells) < this.cells &&
-      this.dataSince(this.readData) + stride <= this.dataBytes
-    );
-  }
-}
-
-export class RingReader extends RingEnd {
-  private publishedCells = 0;
-  private publishedData = 0;
-
-  constructor(
-    memory: ArrayBuffer,
-    shape: RingShape,
-    writer: Doorbell,
-    private readonly receiver: FragmentReceiver,
-  ) {
-    super(memory, shape, writer);
-  }
-
-  /** Delivers the next fragment, if there is one. */
-  poll(): boolean {
-    const cellOffset = this.cellOffset();
-    const stamp = loadAcquire(this.words, (cellOffset >> 2) + Cell.Stamp);
-    if (stamp !== (this.sequence | Sequence.Written)) return false;
-    this.deliver(cellOffset);
-    return true;
-  }
-
-  private deliver(cellOffset: number): void {
+  awaitRoom(microseconds: number): boolean {
     const { words } = this;
-    const cell = cellOffset >> 2;
-    const bytes = words[cell + Cell.Bytes];
-    const at = bytes <= Cell.InlineBytes ? cellOffset + Cell.PayloadOffset : this.claimData(bytes);
-    this.sequence = (this.sequence + 1) & Sequence.Mask;
-    this.receiver.onFragment(
-      words[cell + Cell.Kind],
-      words[cell + Cell.A],
-      words[cell + Cell.B],
-      words[cell + Cell.C],
-      this.region,
-      at,
-      bytes,
-    );
-    // Room goes back a quarter at a time. A fragment and its padding take at most half of the
-    // ring, so a writer that lacks room always has more to come.
-    if (
-      this.cellsSince(this.publishedCells) * 4 >= this.cells ||
-      this.dataSince(this.publishedData) * 4 >= this.dataBytes
-    ) {
-      this.publishPosition();
-    }
+    words[Word.Ring] = this.writer;
+    words[Word.Microseconds] = microseconds;
+    this.addon.awaitRoom();
+    return words[Word.Ring] !== Answer.None;
   }
 
-  private publishPosition(): void {
-    this.publishedCells = this.sequence;
-    this.publishedData = this.dataPosition;
-    storeRelease(this.words, Position.Data, this.dataPosition);
-    storeRelease(this.words, Position.Cells, this.sequence);
-    this.otherEnd.ring();
+  mayLose(source: TypedArray): boolean {
+    this.words[Word.Ring] = this.writer;
+    return this.addon.mayLose(source);
+  }
+
+  pull(target: TypedArray, bytes: number, mayGiveUp: boolean, listener: PullListener): number {
+    this.words[Word.Ring] = this.reader;
+    this.words[Word.A] = this.lastTicket = (this.lastTicket + 1) | 0;
+    this.addon.startPull(target, bytes, mayGiveUp);
+    this.pulls.push(listener);
+    return this.lastTicket;
+  }
+
+  push(ticket: number, source: TypedArray, bytes: number): void {
+    this.words[Word.Ring] = this.writer;
+    this.words[Word.A] = ticket;
+    this.addon.startPush(source, bytes);
+  }
+
+  stopPush(ticket: number): number {
+    this.words[Word.Ring] = this.writer;
+    this.words[Word.A] = ticket;
+    return this.addon.stopPush();
+  }
+
+  take(kind: number, a: number, b: number, target: TypedArray, microseconds: number): number {
+    const { words } = this;
+    words[Word.Ring] = this.reader;
+    words[Word.Kind] = kind;
+    words[Word.A] = a;
+    words[Word.B] = b;
+    words[Word.Microseconds] = microseconds;
+    this.addon.takeFragment(target);
+    this.takenB = words[Word.B];
+    return words[Word.Bytes];
   }
 }

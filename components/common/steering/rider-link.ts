@@ -29,7 +29,10 @@ function bytesOf({ values }: Rider): number {
 }
 
 /** A fragment link on which packets can ride. A rider arrives before the next control fragment. */
-export class RiderLink extends InterposedLink<LinkUser> implements Required<FragmentLink> {
+export class RiderLink
+  extends InterposedLink<LinkUser>
+  implements Required<Omit<FragmentLink, 'tap'>>
+{
   readonly riders: Rider[] = [];
   private readonly room = Math.min(this.fragmentLimit, LARGEST_CARRIER) - DOUBLE;
 

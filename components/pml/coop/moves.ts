@@ -77,6 +77,11 @@ export class Moves {
     if (middle > 0) this.fetch(message, middle, manner);
   }
 
+  pipeline(message: Rendezvous): void {
+    this.pipelined.add(1);
+    message.requestStream();
+  }
+
   shareBlocks(message: Rendezvous, manner: Manner): void {
     const hasBlocks = message.bytes >= 2 * this.params.small_block;
     const isMutual = hasBlocks && message.canGet && message.exposeForPut();

@@ -2,6 +2,7 @@ import type { Job } from 'tsmpi/plugin/contract';
 import type { PutRequest, Rendezvous, RendezvousPolicy } from 'tsmpi/plugin/engine';
 import { Copier, Manner, type Moves } from './moves.js';
 import type { CoopParams } from './params.js';
+import { Races, Way } from './race.js';
 
 /** COOP-coll: a side that is blocked anyway does the copying. */
 function byCalls({ senderIsBlocked, receiverIsBlocked }: Rendezvous): Copier {
@@ -12,7 +13,10 @@ function byCalls({ senderIsBlocked, receiverIsBlocked }: Rendezvous): Copier {
 /** Chakraborty et al., "Cooperative Rendezvous Protocols for Improved Performance and Overlap". */
 export class CooperativeRules implements RendezvousPolicy {
   readonly exposesSendBuffer = true;
+  readonly favoursRings: boolean;
   private readonly hasSpareCores: boolean;
+  /** By world rank. */
+  private readonly races: Races[] = [];
 
   constructor(
     private readonly job: Job,
@@ -20,6 +24,7 @@ export class CooperativeRules implements RendezvousPolicy {
     private readonly params: CoopParams,
   ) {
     const { spare_cores: spare } = params;
+    this.favoursRings = params.protocol === 'auto';
     this.hasSpareCores = spare === 'auto' ? job.spareCpus > 0 : spare === 'yes';
   }
 
@@ -59,10 +64,34 @@ export class CooperativeRules implements RendezvousPolicy {
     this.moves.serve(request);
   }
 
+  /** Not the paper's: where data changes, two pipelined copies often beat one. */
   private auto(message: Rendezvous): void {
+    if (message.canOffload || !message.canStream) return this.direct(message);
+    if (message.shouldStream) return this.moves.pipeline(message);
+    this.race(message);
+  }
+
+  private race(message: Rendezvous): void {
+    const isPuttable = (!message.canGet || !this.isBestAlone(message)) && message.exposeForPut();
+    if (!message.canGet && !isPuttable) return this.moves.pipeline(message);
+    const { bytes } = message;
+    const races = (this.races[message.peer] ??= new Races());
+    const race = races.of(bytes, message.reach);
+    const start = performance.now();
+    const way = race.choose();
+    message.whenArrived(() => race.record(way, races.timeSince(start) / bytes));
+    if (way === Way.Pipeline) this.moves.pipeline(message);
+    else this.direct(message);
+  }
+
+  /** Help costs a round trip, and gains nothing from a sender that has no core or its own copy. */
+  private isBestAlone({ isTwoWay, bytes }: Rendezvous): boolean {
+    return this.job.oversubscribed || isTwoWay || bytes < this.params.split_size;
+  }
+
+  private direct(message: Rendezvous): void {
     const { moves } = this;
-    // Help costs a round trip, and gains nothing from a sender that has no core or its own copy.
-    if (this.job.oversubscribed || message.isTwoWay || message.bytes < this.params.split_size) {
+    if (this.isBestAlone(message)) {
       moves.share(message, Copier.Receiver, this.mannerFor(message));
     } else if (message.senderIsBlocked || message.canOffload) {
       this.hybrid(message);

@@ -71,13 +71,14 @@ export async function collSelection(
 ): Promise<CollRange[]> {
   const services = await imagineServices(configuration, ranks);
   const candidates = (await loadCandidates(configuration, 'coll')) as CollCandidate[];
-  const { dispatches } = new CollTable(
-    candidates,
+  const table = new CollTable(
+    { candidates, services, configuration },
     imagineCommunicator(services, ranks),
-    configuration,
   );
   const bounds = configuration.rules
     .flatMap(({ minBytes, maxBytes }) => [minBytes, maxBytes + 1])
     .filter((bytes) => bytes <= LARGEST_SIZE);
-  return OPERATIONS.flatMap((operation) => rangesOf(operation, dispatches[operation], bounds));
+  return OPERATIONS.flatMap((operation) =>
+    rangesOf(operation, table.dispatchOf(operation), bounds),
+  );
 }

@@ -31,7 +31,7 @@ bool read_int(napi_env env, napi_value value, int *number) {
   return true;
 }
 
-static bool find_view(napi_env env, napi_value view, span *whole) {
+bool find_view(napi_env env, napi_value view, span *whole) {
   // Node counts every ArrayBufferView as a buffer, and this pair of calls is the cheapest way to
   // its bytes. A detached or out-of-bounds view has none.
   bool is_view = false;
@@ -76,6 +76,21 @@ bool read_range(napi_env env, napi_value view, napi_value offset, size_t bytes, 
   return true;
 }
 
+bool read_kernels(napi_env env, napi_value value, kernel_finder *find) {
+  napi_valuetype type = napi_undefined;
+  bool is_tagged = false;
+  void *finder;
+  napi_typeof(env, value, &type);
+  if (type == napi_external)
+    napi_check_object_type_tag(env, value, &KERNELS_TAG, &is_tagged);
+  if (!is_tagged || napi_get_value_external(env, value, &finder) != napi_ok) {
+    napi_throw_type_error(env, NULL, "expected the kernels");
+    return false;
+  }
+  *find = *(kernel_finder *)finder;
+  return true;
+}
+
 napi_value make_number(napi_env env, double number) {
   napi_value value = NULL;
   napi_create_double(env, number, &value);
@@ -101,7 +116,19 @@ napi_value throw_range(napi_env env, const char *message) {
 }
 
 void export_function(napi_env env, napi_value exports, const char *name, napi_callback function) {
+  export_with(env, exports, name, function, NULL);
+}
+
+void export_with(napi_env env, napi_value exports, const char *name, napi_callback function,
+                 void *state) {
   napi_value value;
-  napi_create_function(env, name, NAPI_AUTO_LENGTH, function, NULL, &value);
+  napi_create_function(env, name, NAPI_AUTO_LENGTH, function, state, &value);
   napi_set_named_property(env, exports, name, value);
+}
+
+void export_memory_as(napi_env env, napi_value exports, const char *name, void *data,
+                      size_t bytes) {
+  napi_value buffer;
+  if (napi_create_external_arraybuffer(env, data, bytes, NULL, NULL, &buffer) == napi_ok)
+    napi_set_named_property(env, exports, name, buffer);
 }

@@ -4,9 +4,8 @@
 
 enum { PORTABLE, AVX2, AVX512 };
 
-static const size_t element_bytes[TYPE_COUNT] = {
-    [I8] = 1,  [U8] = 1,  [U8_CLAMPED] = 1, [I16] = 2, [U16] = 2, [I32] = 4,
-    [U32] = 4, [I64] = 8, [U64] = 8,        [F32] = 4, [F64] = 8,
+static const int element_shifts[TYPE_COUNT] = {
+    [I16] = 1, [U16] = 1, [I32] = 2, [U32] = 2, [I64] = 3, [U64] = 3, [F32] = 2, [F64] = 3,
 };
 
 #ifdef __x86_64__
@@ -40,18 +39,35 @@ static bool same_or_apart(span input, span out) {
 
 // The id holds one byte each of instruction set, type and operator, because every further argument
 // costs time.
-static napi_value apply(napi_env env, int id, span left, span right, span out) {
+static reduction_kernel find_kernel(int id) {
   int set = id >> 16, type = id >> 8 & 0xff, op = id & 0xff;
-  if (set > widest_instruction_set() || type >= TYPE_COUNT || op >= OPERATOR_COUNT ||
-      (*tables[set])[type][op] == NULL)
+  if (id < 0 || set > widest_instruction_set() || type >= TYPE_COUNT || op >= OPERATOR_COUNT)
+    return (reduction_kernel){0};
+  int width = op == MINLOC || op == MAXLOC ? 2 : 1;
+  return (reduction_kernel){(*tables[set])[type][op], element_shifts[type], width};
+}
+
+// kernels(): a value from which `read_kernels` gives another addon `find_kernel`
+static napi_value lend_kernels(napi_env env, napi_callback_info info) {
+  (void)info;
+  static kernel_finder finder = find_kernel;
+  napi_value lent = NULL;
+  if (napi_create_external(env, &finder, NULL, NULL, &lent) == napi_ok)
+    napi_type_tag_object(env, lent, &KERNELS_TAG);
+  return lent;
+}
+
+static napi_value apply(napi_env env, int id, span left, span right, span out) {
+  reduction_kernel found = find_kernel(id);
+  if (found.apply == NULL)
     return throw_range(env, "no such kernel");
   if (left.bytes != out.bytes || right.bytes != out.bytes)
     return throw_range(env, "the operands differ in length");
-  if (((uintptr_t)left.data | (uintptr_t)right.data | (uintptr_t)out.data) % element_bytes[type])
+  if (((uintptr_t)left.data | (uintptr_t)right.data | (uintptr_t)out.data) % (1 << found.shift))
     return throw_range(env, "an operand is not aligned to its type");
   if (!same_or_apart(left, out) || !same_or_apart(right, out))
     return throw_range(env, "the result partly overlaps an operand");
-  (*tables[set])[type][op](left.data, right.data, out.data, out.bytes / element_bytes[type]);
+  found.apply(left.data, right.data, out.data, out.bytes >> found.shift);
   return NULL;
 }
 
@@ -82,6 +98,7 @@ static napi_value combine_range(napi_env env, napi_callback_info info) {
 
 void export_kernels(napi_env env, napi_value exports) {
   export_function(env, exports, "widestInstructionSet", widest);
+  export_function(env, exports, "kernels", lend_kernels);
   export_function(env, exports, "combine", combine);
   export_function(env, exports, "combineRange", combine_range);
 }

@@ -62,6 +62,13 @@ static napi_value yield_cpu(napi_env env, napi_callback_info info) {
   return NULL;
 }
 
+// currentCpu(): that on which this thread runs, or 0 if the system does not say
+static napi_value current_cpu(napi_env env, napi_callback_info info) {
+  (void)info;
+  int cpu = sched_getcpu();
+  return make_number(env, cpu < 0 ? 0 : cpu);
+}
+
 static void *die_on_hangup(void *socket) {
   struct pollfd watched = {.fd = (int)(intptr_t)socket};
   while (poll(&watched, 1, -1) < 0) {
@@ -96,5 +103,6 @@ void export_process(napi_env env, napi_value exports) {
   export_function(env, exports, "getAffinity", get_affinity);
   export_function(env, exports, "setAffinity", set_affinity);
   export_function(env, exports, "yieldCpu", yield_cpu);
+  export_function(env, exports, "currentCpu", current_cpu);
   export_function(env, exports, "dieWithParent", die_with_parent);
 }

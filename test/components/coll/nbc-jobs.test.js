@@ -5,7 +5,7 @@ const cwd = project({
   'exit.mjs': `
     import { init } from 'tsmpi';
     const world = await init();
-    const total = new Int32Array(1);
+    const [total, sliced] = [new Int32Array(1), new Int32Array(20_000)];
     const requests = world.rank === 3 ? [] : [world.ibarrier(), world.iallreduce(total, total)];
     const survivors = world.split(world.rank === 3 ? undefined : 0);
     const finish = [
@@ -13,8 +13,9 @@ const cwd = project({
       (request) => request,
       (request) => { while (!request.test()); },
     ][world.rank];
-    // The last starts after rank 3 is known to have ended.
-    for (const next of survivors ? [() => requests[0], () => requests[1], () => world.ibarrier()] : []) {
+    // The last two start after rank 3 is known to have ended.
+    const calls = [() => requests[0], () => requests[1], () => world.ibarrier(), () => world.iallreduce(sliced, sliced)];
+    for (const next of survivors ? calls : []) {
       try {
         await finish(next());
       } catch (error) {
@@ -27,15 +28,18 @@ const cwd = project({
 });
 
 describe('non-blocking collectives in a job', () => {
-  it('fail on every rank when a peer ends, however they are waited for', async () => {
-    const result = await tsmpi(['run', '-n', '4', '--timeout', '30', 'exit.mjs'], { cwd });
-    expect(result).to.include({ status: 0, stdout: 'ERR_PEER_EXITED true\n'.repeat(9) });
-  });
+  for (const name of ['flat', 'nbc']) {
+    it(`fail on every rank when a peer ends, however they are waited for, on ${name}`, async () => {
+      const flags = ['-n', '4', '--timeout', '30', '--mca', 'coll', `${name},basic`];
+      const result = await tsmpi(['run', ...flags, 'exit.mjs'], { cwd });
+      expect(result).to.include({ status: 0, stdout: 'ERR_PEER_EXITED true\n'.repeat(12) });
+    });
+  }
 
   it('follow rules, which tsmpi info shows', async () => {
     const { stdout } = await tsmpi(['info', '--parsable', '--config', 'rules.yaml'], { cwd });
     expect(stdout.split('\n')).to.include.members([
-      'selection:coll:ibcast:0:nbc:binomial',
+      'selection:coll:ibcast:0:flat:exchange',
       'selection:coll:ibcast:1024:nbc:partitioned',
       'selection:coll:ibarrier:0:basic:linear',
     ]);

@@ -151,12 +151,19 @@ describeOnRanks(
 
 describeOnRanks(
   import.meta.url,
-  'coll/nbc',
+  "flat's non-blocking collectives",
   { ranks: 4, timeout: 40 },
+  CASES,
+);
+
+describeOnRanks(
+  import.meta.url,
+  'coll/nbc',
+  { ranks: 4, timeout: 40, mca: { coll: '^flat' } },
   {
     ...CASES,
 
-    'is chosen by default, and picks by size'(world) {
+    'is chosen next to flat, and picks by size'(world) {
       expect(world.explain('iallreduce', 8)).to.include({
         component: 'nbc',
         algorithm: 'recursive_doubling',

@@ -11,8 +11,8 @@ function suite(protocol, settings, cases, ranks = 2) {
 }
 
 /** Both ranks' counters for one message from rank 0 to rank 1. */
-function transfer(world, bytes, send = 'send', recv = 'recv') {
-  const array = alloc(Uint8Array, bytes).fill(world.rank === 0 ? 9 : 0);
+function transfer(world, bytes, send = 'send', recv = 'recv', array = alloc(Uint8Array, bytes)) {
+  array.fill(world.rank === 0 ? 9 : 0);
   const moved = countingAll(world, () => {
     if (world.rank === 0) world[send](array, 1)?.wait();
     if (world.rank === 1) world[recv](array, 0).wait?.();
@@ -220,12 +220,45 @@ suite(
   'auto',
   {},
   {
-    'splits the copy between two blocked ranks'(world) {
-      expect(copied(transfer(world, MIB))).to.deep.equal([MIB / 2, MIB / 2]);
+    'begins with two copies, and then tries a split between two blocked ranks'(world) {
+      const array = alloc(Uint8Array, MIB);
+      const ways = Array.from({ length: 9 }, () =>
+        copied(transfer(world, MIB, 'send', 'recv', array)),
+      );
+      expect(ways[0]).to.deep.equal([MIB, MIB]);
+      expect(ways).to.deep.include([MIB / 2, MIB / 2]);
+    },
+    'sends as much eagerly as a quarter of the ring holds'(world) {
+      expect(transfer(world, MIB / 8)[0]).to.include({ pml_coop_eager: 1, pml_coop_rts: 0 });
+      expect(transfer(world, MIB / 8 + 1)[0]).to.include({ pml_coop_eager: 0, pml_coop_rts: 1 });
+    },
+    'gets the rest of a stream whose sender leaves in the midst of it'(world) {
+      const { raise, awaitFlag } = signals(world);
+      const array = new Int32Array(4 * MIB).map((_, index) => (world.rank === 0 ? index : 0));
+      const [sender, receiver] = countingAll(world, () => {
+        if (world.rank === 1) {
+          world.probe(0);
+          const receiving = world.irecv(array, 0);
+          raise(0);
+          awaitFlag(1);
+          receiving.wait();
+          return raise(2);
+        }
+        const sending = world.isend(array, 1);
+        awaitFlag(0);
+        sending.test();
+        raise(1);
+        awaitFlag(2);
+        sending.wait();
+      });
+      expect(holds(array, (index) => index)).to.equal(true);
+      expect(sender.btl_sm_bytes).to.be.above(0);
+      expect(receiver.btl_sm_bytes).to.be.within(1, MIB / 2);
+      expect(receiver.bytes_copied).to.equal(array.byteLength);
     },
     'never waits for a sender that computes'(world) {
       const { raise, awaitFlag } = signals(world);
-      const array = alloc(Uint8Array, MIB);
+      const array = alloc(Uint8Array, MIB / 2);
       const [, receiver] = countingAll(world, () => {
         if (world.rank === 1) {
           awaitFlag(0);
@@ -237,17 +270,20 @@ suite(
         awaitFlag(1);
         sending.wait();
       });
-      expect(receiver).to.include({ bytes_copied: MIB, pml_coop_receiver_blocks: 8 });
+      expect(receiver).to.include({ bytes_copied: MIB / 2, btl_sm_bytes: 0 });
     },
     'asks no help in an exchange'(world) {
       const [send, recv] = [0, 1].map(() => alloc(Uint8Array, MIB));
       const peer = 1 - world.rank;
       const moved = countingAll(world, () => {
-        const sending = world.isend(send, peer);
-        world.barrier();
-        if (world.rank === 1) world.probe(0);
-        if (world.rank === 0) waitAll([world.irecv(recv, peer), sending]);
-        else waitAll([sending, world.irecv(recv, peer)]);
+        // Enough for the one copy to have had a trial.
+        for (let round = 0; round < 40; round++) {
+          const sending = world.isend(send, peer);
+          world.barrier();
+          if (world.rank === 1) world.probe(0);
+          if (world.rank === 0) waitAll([world.irecv(recv, peer), sending]);
+          else waitAll([sending, world.irecv(recv, peer)]);
+        }
       });
       expect(moved[0].pml_coop_rget + moved[1].pml_coop_rget).to.be.at.least(1);
     },
@@ -282,3 +318,20 @@ suite(
     },
   },
 );
+
+for (const settings of [{ btl: 'self,sm,xpmem' }, { btl_xpmem_priority: 99 }]) {
+  const title = `pml/coop by auto, with ${Object.keys(settings)} set`;
+  describeOnRanks(
+    import.meta.url,
+    title,
+    { mca: { coll: 'basic', ...settings } },
+    {
+      'gives every large message to the direct transport that was asked for'(world) {
+        for (const bytes of [MIB / 16, MIB]) {
+          const [sender, receiver] = transfer(world, bytes);
+          expect(sender.btl_xpmem_bytes + receiver.btl_xpmem_bytes).to.equal(bytes);
+        }
+      },
+    },
+  );
+}

@@ -95,7 +95,11 @@ describe('adoption', () => {
         world.recv(new Uint8Array(2 ** 28));
         console.log(JSON.stringify({ adoptions: isOver[0] - 1, more: peak - before }));
       }`;
-    const { stdout, stderr } = await runProgram(['--mca', 'mpi_adopt_after', '1'], 2, source);
+    const { stdout, stderr } = await runProgram(
+      ['--mca', 'mpi_adopt_after', '1', '--mca', 'pml', 'ob1'],
+      2,
+      source,
+    );
     expect(stderr).to.equal('');
     expect(JSON.parse(stdout).adoptions).to.equal(1);
     expect(JSON.parse(stdout).more).to.be.below(16);
@@ -111,7 +115,7 @@ describe('a rank that has changed its user', () => {
     const source = `process.setuid(${NOBODY});
       world.sendrecv(word, 1 - rank, new Int32Array(1));
       try { world.barrier(); } catch ({ code, message }) { console.log(code, message); }`;
-    const { status, stdout, stderr } = await runProgram([], 2, source);
+    const { status, stdout, stderr } = await runProgram(['--mca', 'coll', 'sm,basic'], 2, source);
     expect(status, stderr).to.equal(0);
     expect(stdout.match(/^ERR_CONFIG .*EACCES.*changed its user/gm), stdout).to.have.length(2);
   });

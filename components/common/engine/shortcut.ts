@@ -1,0 +1,65 @@
+import type { TypedArray } from '../../../framework/base/views.js';
+import { Miss, type Tap } from '../../../framework/btl/contract.js';
+import type { Shortcut } from '../../../framework/pml/contract.js';
+import { Cost } from './credit.js';
+import type { Engine } from './engine.js';
+import { Frame } from './frames.js';
+import type { Peer } from './peer.js';
+
+/**
+ * Eager messages while nothing waits to be sent or matched. It calls few functions on purpose: V8
+ * compiles each on the rank's own core, and a short program would spend most of its time on that.
+ */
+export class EngineShortcut implements Shortcut {
+  tag = 0;
+  /** By rank. A peer that places its messages must count each, and has none. */
+  private readonly taps: readonly (Tap | undefined)[];
+
+  constructor(
+    private readonly engine: Engine,
+    private readonly peers: readonly Peer[],
+    private readonly context: number,
+    private readonly rank: number,
+    readonly irecv: Shortcut['irecv'],
+  ) {
+    this.taps = peers.map(({ placement, link }) => (placement ? undefined : link.tap));
+  }
+
+  send(buffer: TypedArray, bytes: number, dest: number, tag: number): boolean {
+    const peer = this.peers[dest];
+    const credit = peer.credit - bytes - Cost.Overhead;
+    const tap = this.taps[dest];
+    if (tap === undefined || bytes > peer.eagerLimit || credit < 0) return false;
+    if (!peer.outbox.isEmpty || peer.hasEnded) return false;
+    while (!peer.link.send(Frame.Eager, this.context, tag, this.rank, buffer, 0, bytes)) {
+      if (!tap.awaitRoom(this.engine.progress.spinAlone(0))) return false;
+    }
+    peer.credit = credit;
+    peer.countCopy(bytes);
+    this.engine.eagerSends.value++;
+    return true;
+  }
+
+  mayPostpone(bytes: number, source: number): boolean {
+    const { posted, unexpected } = this.engine;
+    const isQuiet = posted.size === 0 && unexpected.size === 0;
+    return isQuiet && this.taps[source] !== undefined && bytes <= this.peers[source].eagerLimit;
+  }
+
+  recv(buffer: TypedArray, source: number, tag: number, ownHolds: number): number {
+    const { posted, unexpected, progress } = this.engine;
+    const tap = this.taps[source];
+    if (tap === undefined || posted.size > 0 || unexpected.size > 0) return -1;
+    const microseconds = progress.spinAlone(ownHolds);
+    let bytes: number;
+    let spins = 0;
+    do bytes = tap.take(Frame.Eager, this.context, tag, buffer, microseconds);
+    while (bytes === (Miss.Quiet as number) && progress.maySpinAgain(microseconds, ++spins));
+    if (bytes < 0) return -1;
+    const peer = this.peers[source];
+    this.tag = tap.takenB;
+    peer.countCopy(bytes);
+    peer.ledger.consume(bytes);
+    return bytes;
+  }
+}
