@@ -12,6 +12,7 @@ export const Settings = z.object({
   passes: z.int().min(1),
   warmUp: z.number().min(0),
   computeTime: z.number().positive().optional(),
+  mixedCalls: z.int().min(1).optional(),
   farAbove: z.number().positive(),
   timeout: z.number().positive().max(1e6),
 });

@@ -3,7 +3,7 @@ import { spawnSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { packagePath } from '../../framework/base/package-root.js';
-import { isIn } from '../matrix/cell.js';
+import { isCold, isIn } from '../matrix/cell.js';
 import type { Column } from '../results.js';
 import { bindingFor, type Contestant, isOversubscribed } from './contestant.js';
 import { tsmpiCommand } from './tsmpi.js';
@@ -53,7 +53,7 @@ function launcherOf(
 /** Returns the compiler's complaint, if it has one. */
 function compile(compiler: string, binary: string): string | undefined {
   if (existsSync(binary)) return undefined;
-  const sources = ['serve.c', 'patterns.c'].map((file) =>
+  const sources = ['serve.c', 'patterns.c', 'mixed.c'].map((file) =>
     packagePath('dist', 'bench', 'peers', file),
   );
   const { error, status, stderr } = spawnSync(compiler, ['-O2', ...sources, '-o', binary], {
@@ -110,7 +110,7 @@ function mpi4py(name: string): Contestant {
       description: found ? `mpi4py ${found.version}` : name,
     },
     missing: found ? undefined : 'it needs mpi4py, NumPy and Open MPI',
-    runs: (cell) => !isIn(cell, 'examples'),
+    runs: (cell) => !isIn(cell, 'examples') && !isCold(cell) && cell.buffers !== 'rotating',
     launch: (ranks, pipes) => ({ command: [...found!.command(ranks), script, pipes] }),
   };
 }
@@ -137,7 +137,10 @@ export function bareLimit(name: string): Contestant {
     // It only spins, so each rank needs a CPU.
     missing: isOversubscribed(2) ? 'it needs two CPUs' : undefined,
     runs: ({ workload, ranks, buffers, data }) =>
-      workloads.includes(workload) && ranks === 2 && buffers !== 'once' && data === 'unchanged',
+      workloads.includes(workload) &&
+      ranks === 2 &&
+      ['ordinary', 'heap'].includes(buffers) &&
+      data === 'unchanged',
     launch: (ranks, pipes) => ({
       command: [...tsmpiCommand(ranks, [], 'limit'), pipes, `--${name}`],
     }),

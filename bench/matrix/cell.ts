@@ -1,19 +1,19 @@
 import { z } from 'zod';
 import { BLOCKING_OPERATIONS } from '../../framework/base/operations.js';
 
-export const BUFFER_KINDS = ['ordinary', 'heap', 'once'] as const;
+export const BUFFER_KINDS = ['ordinary', 'heap', 'once', 'rotating'] as const;
 export const DATA_KINDS = ['unchanged', 'fresh'] as const;
 export const COMPUTE_KINDS = ['busy', 'sleep'] as const;
 
-const STREAMS = ['bandwidth', 'two-way', 'message-rate'];
+const STREAMS = ['bandwidth', 'two-way', 'message-rate', 'stream'];
 export const FAMILIES = {
-  'point-to-point': ['pingpong', 'preposted', ...STREAMS, 'one-to-all', 'objects'],
+  'point-to-point': ['pingpong', 'preposted', 'halo', ...STREAMS, 'one-to-all', 'objects'],
   collectives: [...BLOCKING_OPERATIONS] as string[],
   'non-blocking': BLOCKING_OPERATIONS.map((name) => `i${name}`),
   overlaps: ['overlap', 'early-sender', 'early-receiver', 'late-receiver', 'skew'],
   examples: ['cg', 'heat'],
 };
-export const WORKLOADS = Object.values(FAMILIES).flat();
+export const WORKLOADS = [...Object.values(FAMILIES).flat(), 'inplace', 'mixed'];
 
 export const Cell = z.object({
   workload: z.string(),
@@ -34,11 +34,16 @@ export function isIn({ workload }: Cell, ...families: (keyof typeof FAMILIES)[])
   return families.some((family) => FAMILIES[family].includes(workload));
 }
 
+/** Whether it is timed from a job's first call, so that each sample needs new processes. */
+export function isCold({ workload }: Cell): boolean {
+  return workload === 'mixed';
+}
+
 /** Resets the axes that mean nothing to the workload, so that equal measurements are one cell. */
 export function normalized(cell: Cell): Cell {
   const { workload, ranks } = cell;
   const isSized = !isIn(cell, 'examples') && !workload.endsWith('barrier');
-  const hasArrays = isSized && workload !== 'objects';
+  const hasArrays = isSized && workload !== 'objects' && !isCold(cell);
   return {
     workload,
     bytes: isSized ? cell.bytes : 0,
@@ -60,6 +65,7 @@ export function messagesOf({ workload, ranks }: Cell): number | undefined {
   const pairs = Math.floor(ranks / 2);
   return new Map([
     ['bandwidth', 1],
+    ['stream', 1],
     ['two-way', 2],
     ['message-rate', pairs],
   ]).get(workload);
@@ -78,6 +84,7 @@ export function seriesOf({ workload, buffers, data, compute }: Cell): string {
 }
 
 export function labelOf(cell: Cell): string {
+  if (isCold(cell)) return `${seriesOf(cell)} up to ${formatBytes(cell.bytes)}`;
   return cell.bytes === 0 ? seriesOf(cell) : `${seriesOf(cell)} ${formatBytes(cell.bytes)}`;
 }
 

@@ -15,7 +15,7 @@ int rank, size, length, window;
 Computation computation;
 
 static int counts[MOST_RANKS], offsets[MOST_RANKS];
-static bool non_blocking, is_sender, is_receiver;
+static bool non_blocking, ends_with_barrier, is_sender, is_receiver;
 static double units_before, units_after;
 
 double input_of(int owner, long i) {
@@ -50,11 +50,26 @@ STEP(stream) {
   for (long at = 0; is_sender && at < window; at++)
     MPI_Isend(a->send + at * length, length, MPI_DOUBLE, peer, 0, WORLD, &requests[posted++]);
   MPI_Waitall(posted, requests, MPI_STATUSES_IGNORE);
+  if (ends_with_barrier) {
+    MPI_Barrier(WORLD);
+    return;
+  }
   // Both sides of a two-way stream send here first, which an empty message allows.
   if (is_receiver)
     MPI_Send(NULL, 0, MPI_DOUBLE, peer, ACKNOWLEDGEMENT_TAG, WORLD);
   if (is_sender)
     MPI_Recv(NULL, 0, MPI_DOUBLE, peer, ACKNOWLEDGEMENT_TAG, WORLD, MPI_STATUS_IGNORE);
+}
+
+STEP(halo) {
+  MPI_Request requests[2];
+  MPI_Irecv(a->recv, length, MPI_DOUBLE, (rank + size - 1) % size, 0, WORLD, &requests[0]);
+  MPI_Isend(a->send, length, MPI_DOUBLE, (rank + 1) % size, 0, WORLD, &requests[1]);
+  MPI_Waitall(2, requests, MPI_STATUSES_IGNORE);
+}
+
+STEP(inplace) {
+  MPI_Allreduce(MPI_IN_PLACE, a->send, length, MPI_DOUBLE, MPI_MAX, WORLD);
 }
 
 STEP(one_to_all) {
@@ -144,6 +159,8 @@ static double sum_of(int ranks, long i) {
   }
 EXPECTED(from_peer, input_of(rank ^ 1, i))
 EXPECTED(from_root, input_of(ROOT, i))
+EXPECTED(from_previous, input_of((rank + size - 1) % size, i))
+EXPECTED(greatest, input_of(size - 1, i))
 EXPECTED(total, sum_of(size, i))
 EXPECTED(own_total, sum_of(size, offsets[rank] + i))
 EXPECTED(inclusive, sum_of(rank + 1, i))
@@ -171,13 +188,14 @@ static Pattern scheduled(double sender_before, double sender_after, double befor
 #define FROM_PEER {rank == 1, rank == 0}
 
 Pattern pattern_of(const char *workload) {
-  non_blocking = workload[0] == 'i';
+  non_blocking = workload[0] == 'i' && strcmp(workload, "inplace") != 0;
+  ends_with_barrier = strcmp(workload, "stream") == 0;
   const char *name = workload + non_blocking;
   for (int other = 0; other < size; other++) {
     counts[other] = length;
     offsets[other] = other * length;
   }
-  if (strcmp(name, "bandwidth") == 0)
+  if (strcmp(name, "bandwidth") == 0 || ends_with_barrier)
     return stream_among(2, false);
   if (strcmp(name, "two-way") == 0)
     return stream_among(2, true);
@@ -200,6 +218,8 @@ Pattern pattern_of(const char *workload) {
   } table[] = {
       {"pingpong", {pingpong, 1, 1, AS_ROOT, FROM_PEER, from_peer}},
       {"preposted", {preposted, 1, 1, AS_ROOT, FROM_PEER, from_peer}},
+      {"halo", {halo, 1, 1, ALWAYS, ALWAYS, from_previous}},
+      {"inplace", {inplace, 1, 1, ALWAYS, ALWAYS, greatest, .is_in_place = true}},
       {"one-to-all", {one_to_all, 1, 1, AS_ROOT, UNLESS_ROOT, from_root}},
       {"barrier", {barrier, 1, 1}},
       {"bcast", {bcast, 1, 1, AS_ROOT, UNLESS_ROOT, from_root}},

@@ -40,6 +40,7 @@ class Pattern:
     receives: tuple = ALWAYS
     send_blocks: int = 1
     recv_blocks: int = 1
+    is_in_place: bool = False
 
 
 @dataclass
@@ -89,7 +90,16 @@ def one_to_all(send, recv, root, _):
         world.Recv(recv, root, 0)
 
 
-def stream(window, active, two_way):
+def halo(send, recv, *_):
+    requests = [world.Irecv(recv, (rank - 1) % size, 0), world.Isend(send, (rank + 1) % size, 0)]
+    MPI.Request.Waitall(requests)
+
+
+def inplace(send, *_):
+    world.Allreduce(MPI.IN_PLACE, send, MPI.MAX)
+
+
+def stream(window, active, two_way, ends_with_barrier=False):
     sends = rank < active and (two_way or rank < peer)
     receives = rank < active and (two_way or rank > peer)
     nothing = np.empty(0)
@@ -99,6 +109,8 @@ def stream(window, active, two_way):
         if sends:
             requests += [world.Isend(row, peer, 0) for row in send.reshape(window, -1)]
         MPI.Request.Waitall(requests)
+        if ends_with_barrier:
+            return world.Barrier()
         if receives:
             world.Send(nothing, peer, ACKNOWLEDGEMENT_TAG)
         if sends:
@@ -163,12 +175,15 @@ def collective(workload, length):
 def pattern_of(workload, length, window, computation):
     if workload in SCHEDULES:
         return overlap(SCHEDULES[workload], computation)
-    point_to_point = {
+    named = {
         "pingpong": Pattern(pingpong, sends=AS_ROOT, receives=FROM_PEER),
         "preposted": preposted(),
+        "halo": Pattern(halo, lambda i, _: input_of((rank - 1) % size, i)),
+        "inplace": Pattern(inplace, lambda i, _: input_of(size - 1, i), is_in_place=True),
+        "stream": stream(window, 2, False, True),
         "bandwidth": stream(window, 2, False),
         "two-way": stream(window, 2, True),
         "message-rate": stream(window, size & ~1, False),
         "one-to-all": Pattern(one_to_all, lambda i, root: input_of(root, i), AS_ROOT, UNLESS_ROOT),
     }
-    return point_to_point.get(workload) or collective(workload, length)
+    return named.get(workload) or collective(workload, length)

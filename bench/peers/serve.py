@@ -20,7 +20,8 @@ class ArrayTrial:
 
     def allocate(self):
         blocks = self.pattern.send_blocks, self.pattern.recv_blocks
-        return [np.ones(count * self.length) for count in blocks]
+        send, recv = [np.ones(count * self.length) for count in blocks]
+        return send, send if self.pattern.is_in_place else recv
 
     def arguments_for(self, calls):
         pool = [self.reused or self.allocate() for _ in range(calls)]
@@ -50,10 +51,10 @@ class ArrayTrial:
 
     def check(self):
         right, arguments = True, self.arguments_for(2)
-        for send, recv, *_ in arguments:
-            send[:] = input_of(rank, np.arange(len(send)))
+        for _, recv, *_ in arguments:
             recv[:] = -1
         for send, recv, root, next_recv in arguments:
+            send[:] = input_of(rank, np.arange(len(send)))
             self.pattern.step(send, recv, root, next_recv)
             if self.pattern.receives[root]:
                 right &= np.array_equal(recv, self.pattern.expected(np.arange(len(recv)), root))

@@ -4,6 +4,8 @@ import { type Arrays, inputOf, type Pattern } from './pattern.js';
 import type { Trial } from './serve.js';
 
 const DOUBLES_PER_LINE = 8;
+/** Each of the two arrays that rotating buffers walk through: far more than any cache. */
+const ROTATING_DOUBLES = 16 * 2 ** 20;
 
 function writeLines(array: Float64Array, value: number): void {
   for (let i = 0; i < array.length; i += DOUBLES_PER_LINE) array[i] = value;
@@ -20,13 +22,15 @@ export class ArrayTrial implements Trial {
   /** Keeps the reads of fresh data from being optimised away. */
   sink = 0;
   private readonly reused: Arrays | undefined;
+  private readonly wholes: Float64Array[] = [];
+  private turn = 0;
 
   constructor(
     protected readonly world: Communicator,
     protected readonly opening: Opening,
     private readonly pattern: Pattern,
   ) {
-    this.reused = opening.buffers === 'once' ? undefined : this.allocate();
+    this.reused = ['once', 'rotating'].includes(opening.buffers) ? undefined : this.allocate();
   }
 
   timeBatch(calls: number): number {
@@ -42,12 +46,10 @@ export class ArrayTrial implements Trial {
     const { pattern } = this;
     let right = true;
     const pool = this.poolFor(2);
-    for (const { send, recv } of pool) {
-      for (let i = 0; i < send.length; i++) send[i] = inputOf(this.world.rank, i);
-      recv.fill(-1);
-    }
+    for (const { recv } of pool) recv.fill(-1);
     for (let call = 0; call < 2; call++) {
       const arrays = pool[call % pool.length];
+      for (let i = 0; i < arrays.send.length; i++) arrays.send[i] = inputOf(this.world.rank, i);
       pattern.step(arrays, call, call === 0 ? pool.at(-1) : undefined);
       if (!(pattern.receives?.(call) ?? true)) continue;
       right &&= arrays.recv.every((value, i) => value === pattern.expected(i, call));
@@ -70,20 +72,29 @@ export class ArrayTrial implements Trial {
   }
 
   private allocate(): Arrays {
-    const { length, window, buffers } = this.opening;
-    // Filling an array also takes its page faults out of the timing.
-    const make = (blocks = 1): Float64Array =>
-      (buffers === 'heap'
-        ? alloc(Float64Array, blocks * length)
-        : new Float64Array(blocks * length)
-      ).fill(1);
+    const { length, window } = this.opening;
+    const { sendBlocks = 1, recvBlocks = 1, isInPlace } = this.pattern;
     // A view would move a tiny array off V8's heap, which a plain call's array need not be.
     const views = (array: Float64Array): Float64Array[] =>
       window === 1
         ? [array]
         : Array.from({ length: window }, (_, at) => array.subarray(at * length, (at + 1) * length));
-    const [send, recv] = [make(this.pattern.sendBlocks), make(this.pattern.recvBlocks)];
+    const send = this.make(sendBlocks * length, 0);
+    const recv = isInPlace ? send : this.make(recvBlocks * length, 1);
+    this.turn++;
     return { send, recv, sends: views(send), recvs: views(recv) };
+  }
+
+  /** Filling an array also takes its page faults out of the timing. */
+  private make(length: number, side: number): Float64Array {
+    const { buffers } = this.opening;
+    if (buffers === 'heap') return alloc(Float64Array, length).fill(1);
+    if (buffers !== 'rotating') return new Float64Array(length).fill(1);
+    const whole = (this.wholes[side] ??= new Float64Array(
+      Math.max(ROTATING_DOUBLES, 2 * length),
+    ).fill(1));
+    const at = (this.turn % Math.floor(whole.length / length)) * length;
+    return whole.subarray(at, at + length);
   }
 }
 

@@ -1,4 +1,4 @@
-import { type Communicator, SUM } from 'tsmpi';
+import { type Communicator, MAX, SUM } from 'tsmpi';
 import type { BlockingName } from '../../framework/base/operations.js';
 import type { Opening } from '../protocol.js';
 import { inputOf, type Pattern } from './pattern.js';
@@ -82,6 +82,14 @@ function shapeOf(
     alltoall: { expected: (i) => gathered(i, mine), sendBlocks: size, recvBlocks: size },
   };
   return shapes[name.replace(/v$/, '')];
+}
+
+export function inPlace(world: Communicator): Pattern {
+  return {
+    isInPlace: true,
+    step: ({ send }) => world.allreduce(send, send, MAX),
+    expected: (i) => inputOf(world.size - 1, i),
+  };
 }
 
 export function collective(world: Communicator, { workload, length }: Opening): Pattern {

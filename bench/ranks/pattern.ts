@@ -14,6 +14,8 @@ export interface Pattern {
   /** The lengths of the arrays in blocks, if not one. */
   readonly sendBlocks?: number;
   readonly recvBlocks?: number;
+  /** Whether the two arrays are one. */
+  readonly isInPlace?: boolean;
   /** Makes one call. `next` are the arrays of the next one, if there is one. */
   step(arrays: Arrays, call: number, next: Arrays | undefined): void;
   /** Whether this rank has input and output in a call, if not always. */

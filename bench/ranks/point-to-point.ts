@@ -14,7 +14,13 @@ function inTurn(rank: number): Omit<Pattern, 'step'> {
 }
 
 /** A window of messages between neighbours among the first `active` ranks. */
-function stream(world: Communicator, window: number, active: number, twoWay: boolean): Pattern {
+function stream(
+  world: Communicator,
+  window: number,
+  active: number,
+  twoWay: boolean,
+  endsWithBarrier = false,
+): Pattern {
   const { rank } = world;
   const peer = rank ^ 1;
   const isSender = rank < active && (twoWay || rank < peer);
@@ -27,6 +33,7 @@ function stream(world: Communicator, window: number, active: number, twoWay: boo
       if (isReceiver) for (const recv of recvs) requests.push(world.irecv(recv, peer, 0));
       if (isSender) for (const send of sends) requests.push(world.isend(send, peer, 0));
       waitAll(requests);
+      if (endsWithBarrier) return world.barrier();
       if (isReceiver) world.send(NOTHING, peer, ACKNOWLEDGEMENT_TAG);
       if (isSender) world.recv(NOTHING, peer, ACKNOWLEDGEMENT_TAG);
     },
@@ -65,6 +72,17 @@ export const POINT_TO_POINT: Record<string, PatternMaker> = {
     };
   },
 
+  halo(world) {
+    const { rank, size } = world;
+    const [previous, next] = [(rank + size - 1) % size, (rank + 1) % size];
+    return {
+      step: ({ send, recv }) =>
+        waitAll([world.irecv(recv, previous, 0), world.isend(send, next, 0)]),
+      expected: (i) => inputOf(previous, i),
+    };
+  },
+
+  stream: (world, { window }) => stream(world, window, 2, false, true),
   bandwidth: (world, { window }) => stream(world, window, 2, false),
   'two-way': (world, { window }) => stream(world, window, 2, true),
   'message-rate': (world, { window }) => stream(world, window, world.size & ~1, false),

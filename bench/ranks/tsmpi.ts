@@ -3,7 +3,8 @@ import { counters, init, type OperationName } from 'tsmpi';
 import { SIZELESS_OPERATIONS } from '../../framework/base/operations.js';
 import type { Opening, Reply } from '../protocol.js';
 import { ArrayTrial } from './array-trial.js';
-import { collective } from './collectives.js';
+import { collective, inPlace } from './collectives.js';
+import { MixedTrial } from './mixed-trial.js';
 import { mixTypesAndCalls } from './mixing.js';
 import { OverlapTrial, SCHEDULES } from './overlap-trial.js';
 import { POINT_TO_POINT } from './point-to-point.js';
@@ -41,6 +42,8 @@ function witnessed(trial: Trial, choice?: Reply['choice']): Trial {
 function open(opening: Opening): Trial {
   const { workload, length } = opening;
   if (workload in PROGRAMS) return witnessed(PROGRAMS[workload](world, opening));
+  if (workload === 'mixed') return witnessed(new MixedTrial(world, 8 * length));
+  if (workload === 'inplace') return witnessed(new ArrayTrial(world, opening, inPlace(world)));
   if (workload in SCHEDULES) return witnessed(new OverlapTrial(world, opening));
   if (workload in POINT_TO_POINT) {
     return witnessed(new ArrayTrial(world, opening, POINT_TO_POINT[workload](world, opening)));

@@ -1,5 +1,5 @@
 // Medians and ratios. A ratio only ever compares samples of one state.
-import { type Cell, keyOf, labelOf } from '../matrix/cell.js';
+import { type Cell, isCold, keyOf, labelOf } from '../matrix/cell.js';
 import {
   type CellResult,
   type Column,
@@ -125,6 +125,14 @@ export function summariesOf(
   };
   const perState = SETTLED_STATES.flatMap(summarize);
   return perState.length > 1 ? [...perState, ...summarize('all')] : perState;
+}
+
+/** The cells that are warmed up and those that are not, which never share a mean. */
+export function byWarmth(results: Results): { results: Results; isCold: boolean }[] {
+  return [false, true].flatMap((cold) => {
+    const cells = results.cells.filter(({ cell }) => isCold(cell) === cold);
+    return cells.length > 0 ? { results: { ...results, cells }, isCold: cold } : [];
+  });
 }
 
 /** The state in which the most contestants have samples, and then the most samples. */

@@ -10,6 +10,7 @@ import {
   labellerOf,
   ownColumns,
   ratingsOf,
+  byWarmth,
   summariesOf,
 } from './analysis.js';
 import type { Document, Element } from './dom.js';
@@ -82,7 +83,7 @@ export class Charts {
     const label = labellerOf(results);
     const rated = ownColumns(results).flatMap((column) => {
       const rivals = cLibrariesFor(results, column);
-      const summary = summariesOf(results, column, rivals).at(-1);
+      const summary = summariesOf(byWarmth(results)[0].results, column, rivals).at(-1);
       return summary
         ? [{ name: column.name, summary, ratings: ratingsOf(results, column, rivals) }]
         : [];

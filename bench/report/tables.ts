@@ -3,6 +3,7 @@ import { keyOf, labelOf, messagesOf } from '../matrix/cell.js';
 import { type CellResult, type Column, entryOf, type Results, type State } from '../results.js';
 import { grouped } from '../usage.js';
 import {
+  byWarmth,
   cLibrariesFor,
   figureOf,
   labellerOf,
@@ -98,10 +99,13 @@ export function timeTables(results: Results): Table[] {
 export function summaryTable(results: Results): Table {
   const label = labellerOf(results);
   const rowsFor = (column: Column, against: string, rivals: Column[]): Table =>
-    summariesOf(results, column, rivals).map(({ state, mean, worst, rated, entered }) => [
-      ...[column.name, against, formatState(state), formatRatio(mean)],
-      ...[`${formatRatio(worst.ratio)} (${label(worst.cell)})`, `${rated} of ${entered}`],
-    ]);
+    byWarmth(results).flatMap((part) =>
+      summariesOf(part.results, column, rivals).map(({ state, mean, worst, rated, entered }) => [
+        ...[column.name, part.isCold ? `${against}, mixed` : against],
+        ...[formatState(state), formatRatio(mean)],
+        ...[`${formatRatio(worst.ratio)} (${label(worst.cell)})`, `${rated} of ${entered}`],
+      ]),
+    );
   const own = ownColumns(results);
   const peers = own.length > 0 ? results.contestants.filter(({ kind }) => kind === 'peer') : [];
   return [

@@ -1,5 +1,5 @@
 import type { Evidence } from '../contestants/contestant.js';
-import { type Cell, isIn, windowOf } from '../matrix/cell.js';
+import { type Cell, isCold, isIn, windowOf } from '../matrix/cell.js';
 import type { Sample, Settings } from '../results.js';
 import { median } from '../statistics.js';
 import { type Job, JobFailure } from './job.js';
@@ -14,6 +14,8 @@ const LEAST_WARM_UP_CALLS = 100;
 const MOST_GROWTH = 8;
 /** Bounds the arrays that are used once, of which a batch makes a pair for each call. */
 const POOL = { bytes: 16 * 2 ** 20, calls: 2000 };
+/** A run of the mixed workload has as many calls as fit both. */
+const MIXED = { bytes: 2 ** 31, calls: 1_000_000 };
 /** Below the resolution of any clock. It keeps ratios and logarithms finite. */
 const SHORTEST_MICROSECONDS = 1e-4;
 
@@ -45,6 +47,7 @@ export class Attempt {
       cell.data,
       cell.compute ?? 'none',
     );
+    if (isCold(cell)) return;
     const reusesArrays =
       cell.buffers !== 'once' && !isIn(cell, 'examples') && cell.workload !== 'objects';
     const end = performance.now() + this.settings.warmUp * 1000;
@@ -63,6 +66,11 @@ export class Attempt {
   }
 
   async sample(): Promise<Pick<Sample, 'microseconds' | 'alone'>> {
+    if (isCold(this.cell)) {
+      const standard = Math.min(MIXED.calls, Math.ceil(MIXED.bytes / this.cell.bytes));
+      this.calls = this.settings.mixedCalls ?? standard;
+      return { microseconds: (await this.batches(1, 0))[0] };
+    }
     const microseconds = await this.timeCall(this.computeMicroseconds);
     if (this.computeMicroseconds === 0) return { microseconds };
     return { microseconds, alone: await this.timeCall(0) };

@@ -1,6 +1,6 @@
 import { type Contestant, isOversubscribed } from '../contestants/contestant.js';
 import { bareLimit } from '../contestants/peers.js';
-import type { Cell } from '../matrix/cell.js';
+import { type Cell, isCold } from '../matrix/cell.js';
 import { type Entry, samplesIn, type Settings, SETTLED_STATES } from '../results.js';
 import { LEAST_SAMPLES } from '../statistics.js';
 import { Attempt } from './attempt.js';
@@ -10,8 +10,8 @@ import { prepareFlag, readFlag, stateOf } from './state.js';
 /** A contestant that is still in the running for a cell. */
 interface Runner {
   readonly contestant: Contestant;
-  readonly job: Job;
-  readonly attempt: Attempt;
+  job: Job;
+  attempt: Attempt;
   readonly entry: Entry;
 }
 
@@ -45,7 +45,9 @@ export class Heat {
         Object.assign(entry, { status: 'missing', reason: contestant.missing });
       else Object.assign(entry, { status: 'failed', reason: this.nonStarters.get(contestant) });
     }
-    for (const runner of runners) await turn(runner, () => runner.attempt.warmUp());
+    if (!isCold(cell)) {
+      for (const runner of runners) await turn(runner, () => runner.attempt.warmUp());
+    }
 
     let before = await this.readState();
     for (let round = 0; this.needsRound(round, [...runners]); round++) {
@@ -53,6 +55,10 @@ export class Heat {
       const order = [...runners];
       for (const runner of [...order.splice(round % order.length), ...order]) {
         await turn(runner, async () => {
+          if (isCold(cell)) {
+            await this.restart(cell, runner);
+            before = await this.readState();
+          }
           const times = await runner.attempt.sample();
           runner.job.rest();
           const after = await this.readState();
@@ -85,6 +91,15 @@ export class Heat {
     return round < rounds || !haveCommonState;
   }
 
+  private async restart(cell: Cell, runner: Runner): Promise<void> {
+    await runner.job.end();
+    const job = await this.jobOf(runner.contestant);
+    if (job === undefined) throw new JobFailure(this.nonStarters.get(runner.contestant));
+    runner.job = job;
+    runner.attempt = new Attempt(job, cell, this.settings);
+    await runner.attempt.warmUp();
+  }
+
   private async check(cell: Cell, { contestant, attempt, entry }: Runner): Promise<void> {
     const evidence = await attempt.check();
     if (contestant.column.kind === 'tsmpi') entry.counters = evidence.counters;
@@ -92,14 +107,14 @@ export class Heat {
     if (reason) Object.assign(entry, { status: 'declined', reason, samples: [] });
   }
 
-  private async survives({ job, entry }: Runner, step: () => Promise<void>): Promise<boolean> {
+  private async survives(runner: Runner, step: () => Promise<void>): Promise<boolean> {
     try {
       await step();
-      job.rest();
+      runner.job.rest();
       return true;
     } catch (error) {
-      const reason = await this.dismiss(job, error);
-      Object.assign(entry, { status: 'failed', reason, samples: [] });
+      const reason = await this.dismiss(runner.job, error);
+      Object.assign(runner.entry, { status: 'failed', reason, samples: [] });
       return false;
     }
   }

@@ -1,4 +1,4 @@
-# The 19 headline cells: two bound ranks, reused ordinary arrays, the default configuration.
+# 19 cells, 16 of them on unchanged data: two bound ranks, reused arrays, the default configuration.
 version: 1
 rounds: 5
 # The second pass has new processes, and so other addresses and other compiled code.

@@ -28,6 +28,7 @@ export interface BenchFlags extends MeasurementFlags, ReportFlags {
   readonly variant?: string[];
   readonly passes?: number;
   readonly computeTime?: number;
+  readonly mixedCalls?: number;
   readonly list?: boolean;
 }
 
@@ -51,16 +52,17 @@ export function addBenchCommand(program: Command): void {
   const bench = program
     .command('bench')
     .description('time components, configurations and other libraries side by side')
-    .option('--matrix <NAME|FILE>', 'quick (the default), headline, full, or a file')
+    .option('--matrix <NAME|FILE>', 'quick (the default), applications, headline, full, or a file')
     .option('--workloads <LIST>', 'such as pingpong, allreduce, overlaps or cg', collectList)
     .option('--sizes <LIST>', 'bytes, such as 8,4k or 8..1m/4', collectList)
-    .option('--buffers <LIST>', 'ordinary, heap or once', collectList)
+    .option('--buffers <LIST>', 'ordinary, heap, once or rotating', collectList)
     .option('--data <LIST>', 'unchanged or fresh', collectList)
     .option('--compute <LIST>', 'busy or sleep, for the overlap workloads', collectList)
     .option('--contestants <LIST>', 'such as tsmpi, mixed, coll/*, pml/ob1 or openmpi', collectList)
     .option('--variant <[NAME=]FLAGS>', 'one more column: tsmpi with these flags', collect)
     .option('--passes <N>', 'run the matrix this often, with new processes', parseNumber)
     .option('--compute-time <MICROSECONDS>', "the overlap workloads' unit of work", parseNumber)
+    .option('--mixed-calls <N>', 'the length of the mixed workload', parseNumber)
     .option('--list', 'print the cells, and run nothing');
   withReportOptions(withMeasurementOptions(bench)).action((flags: BenchFlags) =>
     callDriver('bench', flags),

@@ -29,6 +29,17 @@ describe('tsmpi bench', () => {
     expect(read('csv')).to.include(`,"'=1+1""</title><script>&",ok,near,1,1,`);
   });
 
+  it('has 57 cells of changing data and three of mixed calls in the applications matrix', async () => {
+    const { stdout } = await tsmpi(
+      'bench --list --matrix applications --contestants tsmpi'.split(' '),
+    );
+    const kinds = stdout
+      .trim()
+      .split('\n')
+      .map((line) => line.split(' ')[0]);
+    expect(kinds).to.deep.equal([...Array(57).fill('fresh'), ...Array(3).fill('mixed')]);
+  });
+
   it('leaves wrappers out of coll/* and pml/*', async () => {
     const line = 'bench --list --workloads pingpong,allreduce --sizes 8 --contestants coll/*,pml/*';
     const { status, stdout, stderr } = await tsmpi(line.split(' '));

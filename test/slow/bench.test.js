@@ -49,10 +49,20 @@ function expectAllRight({ entries, status }) {
 describe('tsmpi bench, on real ranks', () => {
   it('gets right results from every workload, in each language', async () => {
     const workloads =
-      '--workloads point-to-point,collectives,non-blocking,overlaps,examples --compute sleep';
+      '--workloads point-to-point,collectives,non-blocking,overlaps,examples,inplace --compute sleep';
     const run = await bench(`${workloads} -n 3 --sizes 200 --contestants tsmpi,openmpi,mpi4py`);
     expectAllRight(run);
-    expect(run.cells).to.have.length(7 + 15 + 15 + 5 + 2);
+    expect(run.cells).to.have.length(9 + 15 + 15 + 5 + 2 + 1);
+  });
+
+  it('runs the mixed workload and rotating buffers, in both languages', async () => {
+    const run = await bench(
+      '--workloads mixed,halo --sizes 40k --buffers rotating --mixed-calls 200 -n 3 --contestants tsmpi,openmpi',
+    );
+    expectAllRight(run);
+    expect(run.stdout)
+      .to.match(/^mixed up to 40 KiB/m)
+      .and.to.match(/best C, mixed/);
   });
 
   it('leaves no staged message with a rank that waits for its next command', async () => {
