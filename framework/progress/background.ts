@@ -22,6 +22,7 @@ interface Loop {
   readonly spinMicroseconds: number;
   readonly watchdog: Lookout | undefined;
   poll(): boolean;
+  pollLast(): boolean;
   spin(condition: Condition, microseconds: number): boolean;
   prepareSleep(): void;
 }
@@ -165,7 +166,7 @@ export class Background {
     else if (this.lookTimer === undefined) this.lookIn(Tuning.LookMilliseconds);
     if (this.isWatching) return;
     progress.doorbell.announceSleep();
-    if (progress.poll()) {
+    if (progress.pollLast()) {
       progress.doorbell.announceAwake();
       progress.watchdog?.onActivity();
       return this.schedule();

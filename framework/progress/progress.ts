@@ -20,8 +20,13 @@ export interface Poller {
    * While one poller says so, no deadlock is reported. Asked only once a wait has grown long.
    */
   hasWorkInFlight?(): boolean;
-  /** For a source that no peer rings the doorbell for: it must now see to that itself. */
+  /**
+   * For a source that no peer rings the doorbell for: it must now see to that itself. It moves no
+   * traffic, since the rank already counts as stuck.
+   */
   beforeSleep?(): void;
+  /** @internal Stands for `poll` before a sleep, and also does what would wait only for time. */
+  pollLast?(): boolean;
   /** @internal It finds work only after another poller has, or can wait for the end of a spin. */
   readonly isPassive?: boolean;
   /** @internal Polls in C for so long, which costs less and gives V8 nothing to compile. */
@@ -149,6 +154,11 @@ export class Progress {
     return worked;
   }
 
+  /** @internal The same, once the rank has announced its sleep. */
+  pollLast(): boolean {
+    return this.pollers.some((poller) => (poller.pollLast ?? poller.poll).call(poller));
+  }
+
   /** @internal Handles what has already arrived, until the condition is met. Never waits. */
   test(condition: Condition): boolean {
     for (let polls = 0; polls < Tuning.MostPollsPerDrain; polls++) {
@@ -266,7 +276,7 @@ export class Progress {
     if (obstacle !== undefined) throw obstacle;
     this.doorbell.announceSleep();
     try {
-      if (this.poll() || condition.isMet()) return false;
+      if (this.pollLast() || condition.isMet()) return false;
       const deadlock = this.watchdog?.lookBlocked(condition);
       if (deadlock !== undefined) throw deadlock;
       this.sleeps.add(1);

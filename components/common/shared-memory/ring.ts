@@ -85,8 +85,6 @@ class Readers implements Poller {
   readonly words = new Int32Array(this.addon.ringWords);
   private readonly readers: Reader[] = [];
 
-  constructor(private readonly own: Doorbell) {}
-
   open(reader: Reader, shape: RingShape, writer: Doorbell): number {
     const id = this.addon.openReader(
       reader.region.bytes,
@@ -131,11 +129,11 @@ class Readers implements Poller {
   }
 
   /** Nothing would wake the rank for a stream that it is to give up on. */
-  beforeSleep(): void {
+  pollLast(): boolean {
     this.words[Word.IsLastLook] = 1;
     const hasWorked = this.spin(0);
     this.words[Word.IsLastLook] = 0;
-    if (hasWorked) this.own.wake();
+    return hasWorked;
   }
 }
 
@@ -175,7 +173,7 @@ export class RingLink implements FragmentLink, Tap {
     this.eagerLimit = limits.eagerLimit;
     this.eagerCeiling = limits.eagerCeiling;
     this.fragmentLimit = limits.fragmentLimit;
-    this.readers = readers ??= new Readers(services.progress.doorbell);
+    this.readers = readers ??= new Readers();
     this.addon = this.readers.addon;
     this.words = this.readers.words;
     this.writer = this.addon.openWriter(new Uint8Array(outbound), peer.word, cells, dataBytes);

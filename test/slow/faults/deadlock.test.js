@@ -37,6 +37,17 @@ const PLUGIN = `
     }),
   });`;
 
+// Its ranks fall into step: each moves its part of a stream while the other is about to sleep.
+const DROWSY = `
+  import { Coll, defineComponent } from 'tsmpi/plugin';
+  const pause = () => void Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 3);
+  let polls = 0;
+  const poller = { poll: () => Boolean(++polls % 50 === 0 && pause()), hasWorkInFlight: pause };
+  export default defineComponent(Coll, {
+    name: 'drowsy', help: 'Makes a rank slow to fall asleep.', priority: 100,
+    open: ({ progress }) => ({ barrier: () => progress.add(poller) }),
+  });`;
+
 /** Starts a job as the suite begins. These jobs mostly sleep, so they all run side by side. */
 function job(start) {
   let result;
@@ -121,6 +132,17 @@ inBothModes('deadlock detection', (mode) => {
     expect(rowsOf(stderr), stderr).to.deep.equal([
       '0-1 | barrier (a condition of a component) | - | - | - | main.mjs:2',
     ]);
+  });
+
+  it('spares ranks that move a long stream by turns', async () => {
+    const source = `const long = new Uint8Array(2 ** 29);
+      world.barrier();
+      if (rank === 0) world.isend(long, 1).wait();
+      else world.recv(long, 0);`;
+    const mca = ['--mca', 'btl', 'self,sm', '--mca', 'mpi_spin_microseconds', '0'];
+    const flags = [...mode, ...mca, '--plugin', './drowsy.mjs', '--mca', 'coll', 'drowsy,basic'];
+    const result = await runProgram(flags, 2, source, { 'drowsy.mjs': DROWSY });
+    expect(result).to.include({ status: 0, stderr: '' });
   });
 
   it('gives the same table at the time limit, with the ranks that compute', async () => {
