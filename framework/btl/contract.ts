@@ -61,6 +61,7 @@ export interface Tap {
    * if the peer has stopped; whatever comes after that is dropped.
    */
   pull(target: TypedArray, bytes: number, mayGiveUp: boolean, listener: PullListener): number;
+  /** Several pushes under one ticket are one stream. */
   push(ticket: number, source: TypedArray, bytes: number): void;
   /** Returns the bytes that it had yet to send. */
   stopPush(ticket: number): number;

@@ -1,6 +1,7 @@
 import { ANY_SOURCE, ANY_TAG, PROC_NULL } from '../base/constants.js';
 import { MpiError } from '../base/errors.js';
 import { apartFrom, bytesIfArray, lengthOf, type TypedArray } from '../base/views.js';
+import { joined } from '../memory/recycled.js';
 import type { Channel, Group, Shortcut, Transfer } from '../pml/contract.js';
 import { COMPLETED } from '../progress/pending.js';
 import { checkDestination, checkMessageBuffer, checkSource, type MessageBuffer } from './checks.js';
@@ -141,6 +142,28 @@ export abstract class PointToPoint {
     if (!vainPolls.isDue()) return undefined;
     const peer = this.group.members[source] ?? ANY_SOURCE;
     return void vainPolls.sampleProbe({ peer, tag, context: this.context });
+  }
+
+  /** @internal Sends the first so many bytes by the shortcut, or else does nothing. */
+  sendAtOnce(buffer: Uint8Array, bytes: number, dest: number, tag: number): boolean {
+    return (
+      this.bytesIfPlain(buffer, dest, tag, 0) > 0 && this.shortcut!.send(buffer, bytes, dest, tag)
+    );
+  }
+
+  /** @internal Sends the parts as one message. */
+  sendParts(parts: readonly Uint8Array[], dest: number, tag: number): void {
+    const isPlain = this.bytesIfPlain(parts[0], dest, tag, 0) > 0;
+    if (!isPlain || !this.shortcut!.sendParts(parts, dest, tag))
+      this.send(joined(parts), dest, tag);
+  }
+
+  /** @internal Returns the bytes of a message that fits and comes by the shortcut, or else -1. */
+  recvAtOnce(buffer: Uint8Array, source: number, tag: number): number {
+    const isPlain = this.bytesIfPlain(buffer, source, tag, ANY_TAG) > 0;
+    return isPlain && !this.runtime.postponed.oldest
+      ? this.shortcut!.recv(buffer, source, tag, 0)
+      : -1;
   }
 
   /** @internal Receives a message of any size; from `PROC_NULL` there is no transfer. */

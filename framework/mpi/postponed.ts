@@ -41,13 +41,13 @@ export class PostponedReceives implements Poller {
   }
 
   /** Completes the receive if it is the oldest and its message comes next, or else posts them all. */
-  settle(receive: Postponable): void {
+  settle(receive: Postponable, mostMicroseconds?: number): void {
     const { progress } = this;
     const { source, tag, later } = receive;
     const buffer = receive.buffer!;
     const shortcut = receive.shortcut!;
     const isInTurn = receive === this.oldest;
-    const bytes = isInTurn ? shortcut.recv(buffer, source, tag, 1) : -1;
+    const bytes = isInTurn ? shortcut.recv(buffer, source, tag, 1, mostMicroseconds) : -1;
     if (bytes < 0) return void this.poll();
     receive.pending = COMPLETED;
     receive.result = messageStatus(source, shortcut.tag, bytes, buffer);

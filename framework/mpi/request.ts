@@ -96,11 +96,15 @@ export class Request<Result = Status> implements PromiseLike<Result> {
   }
 
   private async settle(): Promise<Result> {
-    const pending = this.posted();
+    const { background } = this.runtime.progress;
+    const patience = this.pending?.done ? 0 : background.patience();
+    if (this.pending === undefined) this.runtime.postponed.settle(this, patience);
+    const pending = this.pending!;
     pending.beginWait?.();
     if (!pending.done) this.runtime.liveProgress();
     try {
-      await this.runtime.progress.background.completion(pending);
+      // Even so, since only a function that has awaited knows the program's line.
+      await (background.endsInThisTurn(pending) ? undefined : background.completion(pending));
     } catch (error) {
       throw atThisCall(error, pending);
     }

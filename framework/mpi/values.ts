@@ -1,10 +1,22 @@
 import { ANY_SOURCE, ANY_TAG } from '../base/constants.js';
 import { MpiError, show } from '../base/errors.js';
 import { blockOf, type Blocks, packedBlocks } from '../coll/blocks.js';
+import { bytesToFill, joined } from '../memory/recycled.js';
+import { Decoder } from '../values/decoder.js';
+import { decode, decodeBy, encode, giveBack, partsOf, takeWriter } from '../values/encoded.js';
+import { encodeInto } from '../values/encoder.js';
 import { checkRoot } from './checks.js';
 import type { DataMovement } from './data-movement.js';
 import type { Request } from './request.js';
-import { decode, encode } from './serialization.js';
+
+/** Takes the values that come by the PML's shortcut. */
+const INBOX_BYTES = 128 * 1024;
+let inbox: { readonly bytes: Uint8Array; readonly decoder: Decoder } | undefined;
+
+function openInbox(): NonNullable<typeof inbox> {
+  const bytes = new Uint8Array(INBOX_BYTES);
+  return { bytes, decoder: new Decoder(bytes, false) };
+}
 
 /** One encoded value for each rank, end to end. */
 interface Packed {
@@ -14,7 +26,7 @@ interface Packed {
 
 function spaceFor(sizes: ArrayLike<number>): Packed {
   const blocks = packedBlocks(Array.from(sizes));
-  return { blocks, bytes: new Uint8Array(blocks.counts.reduce((sum, size) => sum + size)) };
+  return { blocks, bytes: bytesToFill(blocks.counts.reduce((sum, size) => sum + size)) };
 }
 
 function pack(values: unknown, size: number): Packed {
@@ -23,9 +35,7 @@ function pack(values: unknown, size: number): Packed {
     throw new MpiError('ERR_COUNT', { problem });
   }
   const encoded = Array.from(values, encode);
-  const packed = spaceFor(encoded.map(({ length }) => length));
-  encoded.forEach((bytes, rank) => packed.bytes.set(bytes, packed.blocks.offsets[rank]));
-  return packed;
+  return { bytes: joined(encoded), blocks: packedBlocks(encoded.map(({ length }) => length)) };
 }
 
 function unpack<Value>({ bytes, blocks }: Packed): Value[] {
@@ -46,7 +56,13 @@ export class Values {
   constructor(private readonly comm: DataMovement) {}
 
   send(value: unknown, dest: number, tag: number = 0): void {
-    this.comm.send(encode(value), dest, tag);
+    const { comm } = this;
+    const writer = takeWriter();
+    const attachments = encodeInto(writer, value);
+    if (attachments !== undefined || !comm.sendAtOnce(writer.bytes, writer.end, dest, tag)) {
+      comm.sendParts(partsOf(writer, attachments), dest, tag);
+    }
+    giveBack(writer);
   }
 
   /** The value is copied at once, and may be changed as soon as this returns. */
@@ -55,6 +71,9 @@ export class Values {
   }
 
   recv<Value = unknown>(source: number = ANY_SOURCE, tag: number = ANY_TAG): Value {
+    inbox ??= openInbox();
+    const bytes = this.comm.recvAtOnce(inbox.bytes, source, tag);
+    if (bytes >= 0) return decodeBy(inbox.decoder, bytes, source);
     const request = this.irecv<Value>(source, tag);
     try {
       return request.wait();
@@ -78,7 +97,7 @@ export class Values {
     const encoded = comm.rank === root ? encode(value) : undefined;
     const size = Float64Array.of(encoded?.length ?? 0);
     comm.bcast(size, root);
-    const bytes = encoded ?? new Uint8Array(size[0]);
+    const bytes = encoded ?? bytesToFill(size[0]);
     comm.bcast(bytes, root);
     return decode(bytes, root);
   }
@@ -101,7 +120,7 @@ export class Values {
     const all = comm.rank === root ? pack(values, comm.size) : undefined;
     const size = new Float64Array(1);
     comm.scatter(all && Float64Array.from(all.blocks.counts), size, root);
-    const mine = new Uint8Array(size[0]);
+    const mine = bytesToFill(size[0]);
     comm.scatterv(all?.bytes, all?.blocks, mine, root);
     return decode(mine, root);
   }

@@ -35,7 +35,6 @@ export interface Addon {
   ): void;
   /** As `copy`, but it writes nothing if the two are equal. */
   update(target: Operand, targetAt: number, source: Operand, sourceAt: number, n: number): void;
-  /** A hash of a few cache lines spread over the view, by which to guess whether it has changed. */
   pageSize(): number;
 
   futexWait(words: Int32Array, expected: number, milliseconds: number): void;
@@ -92,6 +91,10 @@ export interface PinsAddon {
   carve(at: number, bytes: number, shared: boolean): ArrayBuffer;
   takeCollected(): number[];
   collectGarbage(): void;
+
+  recycledBuffer(bytes: number): ArrayBuffer | undefined;
+  /** Nothing may transfer the view's own buffer afterwards. */
+  carveOut(view: ArrayBufferView): ArrayBuffer | undefined;
 }
 
 let addon: Addon | undefined;

@@ -64,10 +64,12 @@ export interface Shortcut {
   readonly tag: number;
   /** Returns whether the send is complete. If not, it has done nothing. */
   send(buffer: TypedArray, bytes: number, dest: number, tag: number): boolean;
+  /** Blocks to send the parts as one message without joining them, or returns false at once. */
+  sendParts(parts: readonly Uint8Array[], dest: number, tag: number): boolean;
   /** Whether a receive into so many bytes loses nothing by being posted only when the rank waits. */
   mayPostpone(bytes: number, source: number): boolean;
-  /** Returns the bytes of the message, if it comes soon, or else -1. See `Progress.spinAlone`. */
-  recv(buffer: TypedArray, source: number, tag: number, ownHolds: number): number;
+  /** Returns the bytes of the message, if it comes soon or in `most` microseconds, or else -1. See `Progress.spinAlone`. */
+  recv(buffer: TypedArray, source: number, tag: number, ownHolds: number, most?: number): number;
   /** Posts a receive that was postponed, when its buffer had `capacity` bytes. */
   irecv(buffer: TypedArray, source: number, tag: number, capacity: number): Transfer;
 }

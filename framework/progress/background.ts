@@ -11,6 +11,7 @@ const enum Tuning {
   TurnMilliseconds = 1,
   /** Catches a prompt answer without the cost of sleeping. */
   SpinMicroseconds = 30,
+  MostSkips = 63,
   /** How often a rank that awaits shows itself to the watchdog. */
   LookMilliseconds = 100,
 }
@@ -50,6 +51,12 @@ export class Background {
   holds = 0;
 
   private scheduled = false;
+  /** When the program must next let the event loop go on, or 0 if that has just happened. */
+  private turnEnds = 0;
+  private pollsUntil = 0;
+  /** After polling in vain, so many awaits do not: the answer may need this rank's event loop. */
+  private skips = 0;
+  private misses = 0;
   private stopped = false;
   private watcher: Watcher | undefined;
   private lookTimer: NodeJS.Timeout | undefined;
@@ -83,6 +90,34 @@ export class Background {
     if (this.unchecked.length > 0) this.schedule();
   }
 
+  /** @internal The microseconds for which an `await` may poll before it lets the event loop go on. */
+  patience(): number {
+    const mayPoll = this.awaited.size === 0 && --this.skips < 0;
+    const microseconds = Math.min(this.progress.spinMicroseconds, Tuning.SpinMicroseconds);
+    this.pollsUntil = mayPoll ? performance.now() + microseconds / 1000 : 0;
+    return mayPoll ? microseconds : 0;
+  }
+
+  /**
+   * @internal Polls for what is left of that patience. Returns whether the operation is done and the
+   * program may go on at once, which saves a turn of the event loop. Timers and I/O still get theirs.
+   */
+  endsInThisTurn(pending: Pending): boolean {
+    let now = performance.now();
+    for (; !pending.done && now < this.pollsUntil; now = performance.now()) {
+      this.progress.spin(pending, Math.ceil(1000 * (this.pollsUntil - now)));
+    }
+    if (this.pollsUntil > 0) {
+      this.misses = pending.done ? 0 : Math.min(2 * this.misses + 1, Tuning.MostSkips);
+      this.skips = this.misses;
+      this.pollsUntil = 0;
+    }
+    if (!pending.done) return false;
+    if (this.turnEnds === 0) this.turnEnds = now + Tuning.TurnMilliseconds;
+    this.schedule();
+    return now < this.turnEnds;
+  }
+
   /** @internal Keeps the process alive until the operation is done, or rejects with its obstacle. */
   async completion(pending: Pending): Promise<void> {
     let resume: (outcome: Error | 'done' | 'locate') => void;
@@ -92,7 +127,7 @@ export class Background {
         if (this.awaited.delete(pending) && this.awaited.size === 0) this.watcher?.keepAlive(false);
         this.progress.watchdog?.endWait();
         if (waiter.site) this.progress.watchdog?.showAwaited(this.oldestWaits());
-        // Always in a later turn: a loop that awaits only microtasks would starve timers.
+        // In a later turn: a loop that awaits only microtasks would starve timers.
         setImmediate(() => resume(error ?? 'done'));
       },
     };
@@ -126,6 +161,7 @@ export class Background {
   }
 
   private turn(): void {
+    this.turnEnds = 0;
     if (this.stopped) return;
     this.scheduled = false;
     const awaitedBefore = this.awaited.size;

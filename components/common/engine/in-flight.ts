@@ -12,7 +12,7 @@ export interface Origin {
 
 /** What a receiver's fragments can do to a large message that this rank sends. */
 export interface Outbound {
-  readonly send: Origin & { readonly bytes: number };
+  readonly send: Origin & { readonly bytes: number; join?(): void };
   stream(receiveId: number, from: number, to: number, origin: Origin): void;
   push(ticket: number): void;
   account(bytes: number): void;

@@ -13,6 +13,8 @@ export interface AnnouncedSend extends Pending, Envelope, Origin {
   readonly context: number;
   readonly synchronous: boolean;
   readonly blocking: boolean;
+  /** They stand for `buffer` until they are joined. */
+  readonly parts?: readonly Uint8Array[];
   end(): void;
 }
 
@@ -35,7 +37,8 @@ export class OutboundRendezvous implements Outbound {
   ) {
     this.id = peer.outbound.add(this);
     this.remaining = send.bytes;
-    if (mayExpose && send.isIntact) this.expose();
+    if (send.parts !== undefined) this.shouldStream = true;
+    else if (mayExpose && send.isIntact) this.expose();
   }
 
   /** Returns false if the link has no room yet. */
@@ -77,7 +80,10 @@ export class OutboundRendezvous implements Outbound {
   /** The receiver accounts for these bytes, since it may take some by another way. */
   push(ticket: number): void {
     this.ticket = ticket;
-    this.peer.link.tap!.push(ticket, this.send.buffer, this.send.bytes);
+    const { parts, buffer, bytes } = this.send;
+    const tap = this.peer.link.tap!;
+    if (parts === undefined) tap.push(ticket, buffer, bytes);
+    else for (const part of parts) tap.push(ticket, part, part.length);
   }
 
   /** Sends a range in fragments, which the receiver copies out while the next are copied in. */

@@ -30,6 +30,7 @@ export class PutBatch extends CopyBatch implements PutRequest {
     bytes: number,
   ) {
     super(peer);
+    rendezvous.send.join?.();
     this.from = readNumber(region, at, 0);
     this.to = readNumber(region, at, 1);
     this.key = unpackKey(region, at, 2, bytes >> 3);

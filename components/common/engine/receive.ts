@@ -1,6 +1,7 @@
 import { MpiError } from '../../../framework/base/errors.js';
 import { byteLengthOf, type TypedArray } from '../../../framework/base/views.js';
 import type { Listing, PostedReceive } from '../../../framework/btl/placement.js';
+import { bytesToFill } from '../../../framework/memory/recycled.js';
 import type { Region } from '../../../framework/memory/region.js';
 import { lengthsDiffer } from '../../../framework/pml/wording.js';
 import type { Needs } from '../../../framework/progress/needs.js';
@@ -126,7 +127,7 @@ export class Receive extends Pending implements Entry<Receive>, PostedReceive {
 
   private allocate(): void {
     try {
-      this.buffer = new Uint8Array(this.bytes);
+      this.buffer = bytesToFill(this.bytes);
     } catch (cause) {
       const problem = `cannot allocate ${this.bytes} bytes for a message from rank ${this.source}`;
       this.error = new MpiError('ERR_NO_MEM', { problem, cause });

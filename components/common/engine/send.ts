@@ -17,7 +17,7 @@ export class Send extends Pending implements Outgoing {
     readonly context: number,
     readonly source: number,
     readonly tag: number,
-    readonly buffer: TypedArray,
+    public buffer: TypedArray,
     readonly bytes: number,
     readonly synchronous: boolean,
     readonly blocking: boolean,

@@ -1,9 +1,11 @@
 import type { TypedArray } from '../../../framework/base/views.js';
 import { Miss, type Tap } from '../../../framework/btl/contract.js';
+import { totalLength } from '../../../framework/memory/recycled.js';
 import type { Shortcut } from '../../../framework/pml/contract.js';
 import { Cost } from './credit.js';
 import type { Engine } from './engine.js';
 import { Frame } from './frames.js';
+import { GatheredSend } from './gathered-send.js';
 import type { Peer } from './peer.js';
 
 /**
@@ -40,17 +42,28 @@ export class EngineShortcut implements Shortcut {
     return true;
   }
 
+  sendParts(parts: readonly Uint8Array[], dest: number, tag: number): boolean {
+    const peer = this.peers[dest];
+    const bytes = totalLength(parts);
+    if (this.taps[dest] === undefined || !peer.favoursRings || bytes <= peer.eagerLimit)
+      return false;
+    const send = new GatheredSend(peer, this.context, this.rank, tag, parts, bytes).start();
+    this.engine.progress.wait(send);
+    if (send.error !== undefined) throw send.error;
+    return true;
+  }
+
   mayPostpone(bytes: number, source: number): boolean {
     const { posted, unexpected } = this.engine;
     const isQuiet = posted.size === 0 && unexpected.size === 0;
     return isQuiet && this.taps[source] !== undefined && bytes <= this.peers[source].eagerLimit;
   }
 
-  recv(buffer: TypedArray, source: number, tag: number, ownHolds: number): number {
+  recv(buffer: TypedArray, source: number, tag: number, ownHolds: number, most?: number): number {
     const { posted, unexpected, progress } = this.engine;
     const tap = this.taps[source];
     if (tap === undefined || posted.size > 0 || unexpected.size > 0) return -1;
-    const microseconds = progress.spinAlone(ownHolds);
+    const microseconds = most ?? progress.spinAlone(ownHolds);
     let bytes: number;
     let spins = 0;
     do bytes = tap.take(Frame.Eager, this.context, tag, buffer, microseconds);

@@ -86,12 +86,6 @@ std::shared_ptr<Extent> extent_for(const Call &call, Heap &heap, size_t from, si
   return extent;
 }
 
-void give_buffer(const Call &call, char *start, size_t bytes,
-                 v8::BackingStore::DeleterCallback deleter, void *data) {
-  auto store = v8::ArrayBuffer::NewBackingStore(start, bytes, deleter, data);
-  call.GetReturnValue().Set(v8::ArrayBuffer::New(call.GetIsolate(), std::move(store)));
-}
-
 void unmap(void *start, size_t bytes, void *) {
   munmap(start, bytes);
 }
@@ -179,7 +173,7 @@ void collect_garbage(const Call &call) {
 
 } // namespace
 
-bool is_own_deleter(uintptr_t function) {
+bool is_mapping_deleter(uintptr_t function) {
   return function == reinterpret_cast<uintptr_t>(free_block) ||
          function == reinterpret_cast<uintptr_t>(unmap);
 }

@@ -67,7 +67,7 @@ Origin origin_of(v8::Local<v8::ArrayBuffer> buffer, v8::BackingStore *store) {
   uintptr_t owner = layout.owner_word == 0 ? 0 : words_of(store)[layout.owner_word];
   if (owner == 0)
     return Origin::Unsteady;
-  if (is_own_deleter(owner))
+  if (is_mapping_deleter(owner) || is_recycling_deleter(owner))
     return Origin::Steady;
   uintptr_t first_word;
   memcpy(&first_word, reinterpret_cast<void *>(owner), sizeof first_word);

@@ -18,9 +18,16 @@ bool read_size(const Call &call, int index, size_t *size) {
   return false;
 }
 
+void give_buffer(const Call &call, void *start, size_t bytes,
+                 v8::BackingStore::DeleterCallback deleter, void *data) {
+  auto store = v8::ArrayBuffer::NewBackingStore(start, bytes, deleter, data);
+  call.GetReturnValue().Set(v8::ArrayBuffer::New(call.GetIsolate(), std::move(store)));
+}
+
 NODE_MODULE_INIT() {
   (void)module;
   learn_store_layout(v8::Isolate::GetCurrent());
   export_pins(context, exports);
   export_blocks(context, exports);
+  export_recycling(context, exports);
 }

@@ -55,13 +55,18 @@ struct Hold {
 };
 
 void learn_store_layout(v8::Isolate *isolate);
-bool is_own_deleter(uintptr_t function);
+bool is_mapping_deleter(uintptr_t function);
+bool is_recycling_deleter(uintptr_t function);
 
 void throw_error(const Call &call, const char *message);
 // Throws and returns false unless the argument is a non-negative integer.
 bool read_size(const Call &call, int index, size_t *size);
+// Makes the call return an ArrayBuffer over that memory.
+void give_buffer(const Call &call, void *start, size_t bytes,
+                 v8::BackingStore::DeleterCallback deleter, void *data);
 
 void export_pins(v8::Local<v8::Context> context, v8::Local<v8::Object> exports);
 void export_blocks(v8::Local<v8::Context> context, v8::Local<v8::Object> exports);
+void export_recycling(v8::Local<v8::Context> context, v8::Local<v8::Object> exports);
 
 #endif

@@ -141,13 +141,16 @@ static napi_value start_pull(napi_env env, napi_callback_info info) {
   return start_stream(env, argv, all, &all->readers);
 }
 
-// stopPush(): the bytes that stream `a` of `ring` had yet to send
+// stopPush(): the bytes that the streams with ticket `a` on `ring` had yet to send
 static napi_value stop_push(napi_env env, napi_callback_info info) {
   READ_ARGUMENTS_WITH(1, links, all);
   end *writer = named(env, all, &all->writers);
   if (writer == NULL)
     return NULL;
-  return make_number(env, remove_stream(env, &writer->streams, all->words.header.a));
+  size_t left = 0;
+  for (size_t more; (more = remove_stream(env, &writer->streams, all->words.header.a)) > 0;)
+    left += more;
+  return make_number(env, left);
 }
 
 typedef enum { IDLE, WORKED, FOR_JAVASCRIPT } outcome;

@@ -1,0 +1,25 @@
+// Arrays for whole messages. native/src/recycling.cc says why they are not ordinary ones.
+import { nativePins } from '../native/binding.js';
+
+const SMALLEST_RECYCLED = 16 * 1024;
+
+/** A new array that must be written before it is read, since it may hold an earlier message. */
+export function bytesToFill(length: number): Uint8Array<ArrayBuffer> {
+  const recycled = length >= SMALLEST_RECYCLED ? nativePins()?.recycledBuffer(length) : undefined;
+  return recycled === undefined ? new Uint8Array(length) : new Uint8Array(recycled);
+}
+
+export function totalLength(parts: readonly Uint8Array[]): number {
+  return parts.reduce((sum, { length }) => sum + length, 0);
+}
+
+/** Copies the parts end to end. */
+export function joined(parts: readonly Uint8Array[]): Uint8Array<ArrayBuffer> {
+  const whole = bytesToFill(totalLength(parts));
+  let at = 0;
+  for (const part of parts) {
+    whole.set(part, at);
+    at += part.length;
+  }
+  return whole;
+}
