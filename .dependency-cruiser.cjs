@@ -2,7 +2,18 @@ const { readdirSync } = require('node:fs');
 
 /** The folders of framework/, from the top down. Each imports only those after it, types too. */
 const LAYERS = [
-  ...['cli', 'testing', 'gravel', 'launcher', 'runtime', 'check', 'mpi', 'values', 'watchdog'],
+  ...[
+    'cli',
+    'testing',
+    'gravel',
+    'pool',
+    'launcher',
+    'runtime',
+    'check',
+    'mpi',
+    'values',
+    'watchdog',
+  ],
   ...['coll', 'pml', 'btl', 'boot', 'progress', 'topology', 'memory', 'mca', 'native', 'base'],
 ];
 

@@ -39,6 +39,8 @@ const COMMON = {
 const ENTRIES: Record<string, string> = {
   index: 'framework/index.ts',
   gravel: 'framework/gravel.ts',
+  pool: 'framework/pool.ts',
+  worker: 'framework/pool/worker/main.ts',
   testing: 'framework/testing.ts',
   cli: 'framework/cli/main.ts',
   preload: 'framework/launcher/preload.ts',
@@ -164,7 +166,7 @@ async function bundleBench(): Promise<Metafile> {
   const outdir = 'dist/bench';
   rmSync(packagePath(outdir), { recursive: true, force: true });
   cpSync(packagePath('bench', 'peers'), packagePath(outdir, 'peers'), { recursive: true });
-  const programs = ['tsmpi', 'limit', 'node-messaging', 'idle'];
+  const programs = ['tsmpi', 'limit', 'node-messaging', 'idle', 'pools', 'pool-tasks'];
   const entryPoints = programs.map((name) => `bench/ranks/${name}.ts`);
   await build({ ...COMMON, entryPoints, outdir, external: ['tsmpi'] });
   const { metafile } = await build({

@@ -1,7 +1,7 @@
 // What the tree holds. The build finds components and kits by their folders, and lists none.
 import { existsSync, readdirSync } from 'node:fs';
 import { packagePath } from '../framework/base/package-root.js';
-import { type AddonSource, CORE, sourceIn } from '../framework/native/sources.js';
+import { type AddonSource, CORE, RINGS, sourceIn } from '../framework/native/sources.js';
 
 const foldersIn = (...path: string[]): string[] => readdirSync(packagePath(...path)).sort();
 
@@ -15,6 +15,7 @@ export const COMPONENTS = foldersIn('components')
 /** All that is written against Node-API. */
 export const C_ADDONS: AddonSource[] = [
   CORE,
+  RINGS,
   ...[...KITS.map((kit) => `common/${kit}`), ...COMPONENTS]
     .map((folder) => sourceIn(packagePath('components', folder)))
     .filter(({ folder }) => existsSync(folder)),

@@ -7,7 +7,7 @@ import { C_ADDONS } from './layout.js';
 import { ScratchCheckout } from './scratch-checkout.js';
 
 const TESTS = [
-  'test/native/*.test.js',
+  'test/{native,values}/*.test.js',
   'test/slow/wrong-arguments.test.js',
   'test/components/common/embedded-*.test.js',
 ];

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { ScratchCheckout } from './scratch-checkout.js';
 
 const CORE = [
-  'test/{native,memory,mpi,pml,progress,btl,launcher,mca}/*.test.js',
+  'test/{native,memory,mpi,pml,progress,btl,launcher,mca,values,pool}/*.test.js',
   'test/components/{btl,common}/*.test.js',
   ...['conformance', 'champion'].map((name) => `test/components/pml/${name}.test.js`),
   ...['conformance', 'flat', 'user-buffers'].map((name) => `test/components/coll/${name}.test.js`),

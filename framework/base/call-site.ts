@@ -21,7 +21,7 @@ interface Frame {
 const DEEPEST_STACK = 64;
 const FRAME = /^\s+at (?:async )?(?:(.*?) \()?(.+):(\d+):\d+\)?$/;
 // The bundler may decorate a name, to keep it apart from another.
-const METHOD = /^_?(Communicator|Values|Request|Gravel|WriteTarget|ReadSource)\d*\.(\w+)/;
+const METHOD = /^_?(Communicator|Values|Request|Gravel|WriteTarget|ReadSource|Pool|Team)\d*\.(\w+)/;
 const FUNCTION = /(?:^|\.)(init|finalize|alloc|region|defineOp|waitAll|waitAny)\d*$/;
 
 function deepStack(): Error {

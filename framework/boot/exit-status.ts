@@ -1,6 +1,6 @@
 /** For a wrong command line or configuration. */
 export const USAGE_STATUS = 2;
-const UNSETTLED_AWAIT = 13;
+export const UNSETTLED_AWAIT = 13;
 
 /** Words for a status that Node gives of its own accord, to follow that number; or else nothing. */
 export function meaningOfStatus(status: number): string {

@@ -1,5 +1,5 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import { MAX_RANKS } from '../launcher/plan.js';
+import { MAX_RANKS } from '../launcher/requirements.js';
 import { callDriver } from './bench-options.js';
 import { parseNumber } from './run.js';
 

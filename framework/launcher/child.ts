@@ -1,4 +1,5 @@
 import { spawn } from 'node:child_process';
+import type { Socket } from 'node:net';
 import type { Duplex, Readable } from 'node:stream';
 import { CONFIGURATION_FD, CONTROL_FD } from '../boot/control-protocol.js';
 import { orLinger } from './linger.js';
@@ -9,8 +10,8 @@ export interface ChildOptions {
   readonly args: readonly string[];
   readonly env: Readonly<Record<string, string>>;
   readonly readsInput: boolean;
-  /** How many pipes follow the configuration's. */
-  readonly extraPipes?: number;
+  /** How many pairs of stdout and stderr follow the configuration's pipe. */
+  readonly moreOutputs?: number;
 }
 
 /** A Node process that holds one rank, or all of them. */
@@ -24,11 +25,14 @@ export interface Child {
 
 /** Throws if the system cannot even give the process its pipes. */
 export function startChild(plan: JobPlan, options: ChildOptions): Child {
-  const pipes = Array<'pipe'>(CONFIGURATION_FD + (options.extraPipes ?? 0)).fill('pipe');
-  const child = spawn(process.execPath, options.args, {
+  const { isInBackground, execArgv = [] } = plan;
+  const outputs = isInBackground ? [1, 2] : (['pipe', 'pipe'] as const);
+  const moreOutputs = Array.from({ length: options.moreOutputs ?? 0 }, () => outputs).flat();
+  const input = options.readsInput && !isInBackground ? 'inherit' : 'ignore';
+  const child = spawn(process.execPath, [...execArgv, ...options.args], {
     cwd: plan.cwd,
     env: { ...plan.env, ...options.env },
-    stdio: [options.readsInput ? 'inherit' : 'ignore', ...pipes],
+    stdio: [input, ...outputs, 'pipe', 'pipe', ...moreOutputs],
     // A process group of its own, so that whatever it starts can be ended with it.
     detached: true,
   });
@@ -51,9 +55,11 @@ export function startChild(plan: JobPlan, options: ChildOptions): Child {
   });
   if (child.stdio === undefined) throw new Error('too many open files; raise ulimit -n');
 
-  const streams = child.stdio as readonly unknown[] as readonly Duplex[];
+  const streams = child.stdio as readonly unknown[] as readonly Socket[];
+  const pipes = streams.filter(Boolean);
   // The process may end without reading these.
-  for (const stream of streams.slice(1)) stream.on('error', () => {});
+  for (const stream of pipes) stream.on('error', () => {});
+  if (isInBackground) for (const handle of [child, ...pipes]) handle.unref();
   streams[CONFIGURATION_FD].end(JSON.stringify(plan.configuration)).resume();
 
   const control = streams[CONTROL_FD];

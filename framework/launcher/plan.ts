@@ -1,9 +1,6 @@
-import { type Stats, statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { MpiError, show } from '../base/errors.js';
-import { isRecord } from '../base/records.js';
-import { suggest } from '../base/suggest.js';
+import { MpiError } from '../base/errors.js';
 import type { Entry } from '../boot/control-protocol.js';
 import type { ConfigurationSnapshot } from '../mca/configuration.js';
 import { isTypeScript } from '../mca/import-module.js';
@@ -12,11 +9,8 @@ import { loadConfiguration } from '../mca/sources/index.js';
 import { native, nativePins } from '../native/binding.js';
 import { allowedCores, usableCpuCount } from '../topology/cpus.js';
 import { prepareEntry, throughLoader } from './entry.js';
-import type { LaunchOptions, Output } from './options.js';
-
-export const MAX_RANKS = 1024;
-/** Node's timers hold 31 bits of milliseconds. */
-const MAX_TIMEOUT_SECONDS = 2_000_000;
+import type { LaunchOptions } from './options.js';
+import { checkOptions, LAUNCH_REQUIREMENTS, statOf } from './requirements.js';
 
 const CHECK: Setting = { name: 'mpi_check', value: 'true', origin: 'the option check' };
 
@@ -30,70 +24,10 @@ export interface JobPlan {
   /** The CPUs of each rank, if they are bound. */
   readonly bindings: readonly number[][] | undefined;
   readonly options: LaunchOptions;
-}
-
-type Requirement = readonly [expected: string, holds: (value: never) => boolean];
-
-function statOf(path: string): Stats | undefined {
-  try {
-    return statSync(path);
-  } catch {
-    return undefined;
-  }
-}
-
-const isStrings = (value: unknown): boolean =>
-  Array.isArray(value) && value.every((item) => typeof item === 'string');
-const FLAG: Requirement = ['true or false', (value) => typeof value === 'boolean'];
-const OBJECT: Requirement = ['an object', isRecord];
-const OUTPUT: Requirement = [
-  'a writable stream',
-  (value: Output | null) => typeof value?.write === 'function',
-];
-const STRINGS: Requirement = ['an array of strings', isStrings];
-
-const REQUIREMENTS: Record<keyof LaunchOptions, Requirement> = {
-  ranks: [
-    `an integer from 1 to ${MAX_RANKS}`,
-    (value: number) => Number.isInteger(value) && value >= 1 && value <= MAX_RANKS,
-  ],
-  timeout: [
-    `a number of seconds above 0 and up to ${MAX_TIMEOUT_SECONDS}`,
-    (value) => typeof value === 'number' && value > 0 && value <= MAX_TIMEOUT_SECONDS,
-  ],
-  bindTo: ['core or none', (value) => value === 'core' || value === 'none'],
-  config: ['a name or an array of names', (value) => isStrings([value].flat())],
-  cwd: [
-    'a directory',
-    (value) => typeof value === 'string' && statOf(value)?.isDirectory() === true,
-  ],
-  args: STRINGS,
-  plugins: STRINGS,
-  reportBindings: FLAG,
-  tagOutput: FLAG,
-  threads: FLAG,
-  check: FLAG,
-  mca: OBJECT,
-  env: OBJECT,
-  signal: ['an AbortSignal', (value: unknown) => value instanceof AbortSignal],
-  stdout: OUTPUT,
-  stderr: OUTPUT,
-};
-
-function checkOptions(options: LaunchOptions): void {
-  for (const [name, value] of Object.entries(options)) {
-    if (!Object.hasOwn(REQUIREMENTS, name)) {
-      const remedy = suggest(name, Object.keys(REQUIREMENTS));
-      throw new MpiError('ERR_CONFIG', {
-        problem: `${show(name)} is not an option of launch`,
-        remedy,
-      });
-    }
-    const [expected, holds] = REQUIREMENTS[name as keyof LaunchOptions];
-    if (value !== undefined && !holds(value as never)) {
-      throw new MpiError('ERR_CONFIG', { problem: `${name} is ${show(value)}, not ${expected}` });
-    }
-  }
+  /** Flags for each Node that starts. */
+  readonly execArgv?: readonly string[];
+  /** Its ranks write to this process's own output, read no input, and do not keep it alive. */
+  readonly isInBackground?: boolean;
 }
 
 function locateProgram(file: string | URL, cwd: string): string {
@@ -124,7 +58,7 @@ export async function planJob(
   // If the addons must be built, that happens here once and not in every rank.
   native();
   nativePins();
-  checkOptions(options);
+  checkOptions('launch', options, LAUNCH_REQUIREMENTS);
   const cwd = resolve(options.cwd ?? '.');
   const program = locateProgram(file, cwd);
   const configuring = loadConfiguration({

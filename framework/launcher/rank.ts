@@ -1,4 +1,6 @@
 import type { Readable } from 'node:stream';
+import { messageOf, show } from '../base/errors.js';
+import { meaningOfStatus } from '../boot/exit-status.js';
 import type { LauncherMessage, RankMessage } from '../boot/control-protocol.js';
 
 export type Ending = (
@@ -6,7 +8,18 @@ export type Ending = (
 ) & {
   /** What ended, if that was more than the one rank. */
   readonly subject?: string;
+  /** What a thread died of. */
+  readonly failure?: unknown;
 };
+
+/** `name` is that of the rank. */
+export function describeEnding(ending: Ending, name: string): string {
+  const { subject = name } = ending;
+  if (ending.failure !== undefined) return `${subject} died of ${show(messageOf(ending.failure))}`;
+  if ('error' in ending) return `${subject} could not start: ${ending.error.message}`;
+  if ('signal' in ending) return `${subject} was killed by ${ending.signal}`;
+  return `${subject} exited with status ${ending.status}${meaningOfStatus(ending.status)}`;
+}
 
 export type MessageListener = (rank: number, message: RankMessage) => void;
 

@@ -2,14 +2,13 @@ import { constants } from 'node:os';
 import { isatty } from 'node:tty';
 import { messageOf } from '../base/errors.js';
 import type { RankMessage } from '../boot/control-protocol.js';
-import { meaningOfStatus } from '../boot/exit-status.js';
 import { Exchange } from './exchange.js';
 import { orLinger } from './linger.js';
 import { OutputMerger } from './output.js';
 import type { JobPlan } from './plan.js';
 import { startRankProcesses } from './rank-process.js';
 import { RankStates } from './rank-states.js';
-import type { Ending, Rank } from './rank.js';
+import { describeEnding, type Ending, type Rank } from './rank.js';
 import { startRankThreads } from './threads/rank-threads.js';
 
 const TIMEOUT_STATUS = 110;
@@ -129,14 +128,13 @@ export class Supervisor {
 
   private onEnded(index: number, ending: Ending): void {
     this.states.onEnded(index);
-    const { subject = `rank ${index}` } = ending;
+    const reason = describeEnding(ending, `rank ${index}`);
     if ('error' in ending) {
-      this.end(1, `${subject} could not start: ${ending.error.message}`);
+      this.end(1, reason);
     } else if ('signal' in ending) {
-      this.end(statusOfSignal(ending.signal), `${subject} was killed by ${ending.signal}`);
+      this.end(statusOfSignal(ending.signal), reason);
     } else if (ending.status !== 0) {
-      const { status } = ending;
-      this.end(status, `${subject} exited with status ${status}${meaningOfStatus(status)}`);
+      this.end(ending.status, reason);
     } else if (this.active.has(index)) {
       this.end(1, `rank ${index} exited without finalizing`);
     } else {

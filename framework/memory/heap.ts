@@ -32,7 +32,12 @@ export interface HeapLayout {
   readonly partitionBytes: number;
   readonly partitions: number;
   readonly ownPartition: number;
+  /** Of every block. By default a cache line. */
+  readonly alignment?: number;
 }
+
+/** What makes a heap's buffers, zeroes them once they are collected, and tells of that. */
+export type Carver = Pick<PinsAddon, 'openHeap' | 'carve' | 'takeCollected' | 'collectGarbage'>;
 
 /** Under strict overcommit, a page that cannot be had is SIGBUS unless it was asked for first. */
 function overcommitIsStrict(): boolean {
@@ -55,16 +60,22 @@ export class Heap {
   /** Shared blocks that this rank has let go, and others perhaps not. */
   private readonly heldElsewhere = new Set<number>();
   private readonly commits = overcommitIsStrict();
+  private readonly id: number;
   private generation = 0;
 
   constructor(
     private readonly layout: HeapLayout,
-    private readonly addon: PinsAddon,
+    private readonly addon: Carver,
   ) {
     const { file, partitionBytes, partitions, ownPartition } = layout;
     this.unused = new FreeList(ownPartition * partitionBytes, partitionBytes);
     const granule = Math.max(Granules.SmallestBytes, partitionBytes / Granules.MostPerPartition);
-    addon.openHeap(file.fd, HEAP_BASE, partitions * partitionBytes, roundUpToPages(granule));
+    this.id = addon.openHeap(
+      file.fd,
+      HEAP_BASE,
+      partitions * partitionBytes,
+      roundUpToPages(granule),
+    );
   }
 
   /** Returns `undefined` if the partition is full even after a garbage collection. */
@@ -107,7 +118,7 @@ export class Heap {
 
   private reserve(dataBytes: number, headerBytes: number): number | undefined {
     this.reclaim();
-    const bytes = headerBytes + roundUp(dataBytes, CACHE_LINE_BYTES);
+    const bytes = headerBytes + roundUp(dataBytes, this.layout.alignment ?? CACHE_LINE_BYTES);
     const start = this.unused.take(bytes);
     if (start === undefined) return undefined;
     try {
@@ -123,11 +134,11 @@ export class Heap {
   private carve(at: number, bytes: number, shared: boolean): ArrayBuffer {
     const buffer = withMemory(`map ${bytes} bytes of the shared heap`, () => {
       try {
-        return this.addon.carve(at, bytes, shared);
+        return this.addon.carve(this.id, at, bytes, shared);
       } catch {
         // Dropped arrays may be what fills the address space.
         this.collectGarbage();
-        return this.addon.carve(at, bytes, shared);
+        return this.addon.carve(this.id, at, bytes, shared);
       }
     });
     this.places.set(buffer, { address: HEAP_BASE + at, generation: ++this.generation });
@@ -135,7 +146,7 @@ export class Heap {
   }
 
   private reclaim(): void {
-    for (const at of this.addon.takeCollected()) {
+    for (const at of this.addon.takeCollected(this.id)) {
       const block = this.reserved.get(at);
       if (block === undefined) continue;
       if (block.start === at) this.free(at);

@@ -4,7 +4,7 @@ import { nativePins } from '../native/binding.js';
 const SMALLEST_RECYCLED = 16 * 1024;
 
 /** A new array that must be written before it is read, since it may hold an earlier message. */
-export function bytesToFill(length: number): Uint8Array<ArrayBuffer> {
+export function bytesToFill(length: number): Uint8Array {
   const recycled = length >= SMALLEST_RECYCLED ? nativePins()?.recycledBuffer(length) : undefined;
   return recycled === undefined ? new Uint8Array(length) : new Uint8Array(recycled);
 }
@@ -13,9 +13,11 @@ export function totalLength(parts: readonly Uint8Array[]): number {
   return parts.reduce((sum, { length }) => sum + length, 0);
 }
 
-/** Copies the parts end to end. */
-export function joined(parts: readonly Uint8Array[]): Uint8Array<ArrayBuffer> {
-  const whole = bytesToFill(totalLength(parts));
+/** Copies the parts end to end, into a new array unless one is given. */
+export function joined(
+  parts: readonly Uint8Array[],
+  whole: Uint8Array = bytesToFill(totalLength(parts)),
+): Uint8Array {
   let at = 0;
   for (const part of parts) {
     whole.set(part, at);

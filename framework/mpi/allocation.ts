@@ -8,6 +8,8 @@ import { Values } from './values.js';
 
 const NO_BLOCK = -1;
 
+type HeapOwner = Pick<NodeMemory, 'partitionBytes' | 'heap'>;
+
 /** Returns the array's size in bytes. */
 function checkShape(type: TypedArrayClass, length: number): number {
   // Not by `instanceof`, since the class may be another realm's.
@@ -22,7 +24,7 @@ function checkShape(type: TypedArrayClass, length: number): number {
   return length * type.BYTES_PER_ELEMENT;
 }
 
-function heapIsFull(memory: NodeMemory, bytes: number): MpiError {
+function heapIsFull(memory: HeapOwner, bytes: number): MpiError {
   return new MpiError('ERR_NO_MEM', {
     problem: `the shared heap has no room for ${bytes} bytes`,
     remedy: `Drop some arrays, or raise mpi_heap_size from ${formatSize(memory.partitionBytes)}.`,
@@ -43,7 +45,7 @@ function arrayOver<T extends TypedArray>(
 }
 
 export function allocate<T extends TypedArray>(
-  memory: NodeMemory,
+  memory: HeapOwner,
   type: TypedArrayClass<T>,
   length: number,
 ): T {

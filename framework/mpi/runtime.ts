@@ -15,7 +15,7 @@ import { PostponedReceives } from './postponed.js';
 export interface Stack {
   readonly btl: { close(): void };
   readonly pml: PmlModule;
-  readonly coll: Pick<CollSelector, 'tableFor' | 'close'>;
+  readonly coll: Pick<CollSelector, 'tableFor' | 'meetings' | 'close'>;
 }
 
 /** A running rank, as its communicators and requests share it. */
@@ -30,6 +30,8 @@ export class Runtime {
   /** A communicator takes two contexts: one for the program's messages, one for collectives. */
   nextContext = 2;
   finalized = false;
+  /** Such a rank outlives the code that it runs, which therefore cannot finalize it. */
+  isOfTeam = false;
 
   constructor(
     readonly services: Services,

@@ -58,10 +58,9 @@ export class Values {
   send(value: unknown, dest: number, tag: number = 0): void {
     const { comm } = this;
     const writer = takeWriter();
-    const attachments = encodeInto(writer, value);
-    if (attachments !== undefined || !comm.sendAtOnce(writer.bytes, writer.end, dest, tag)) {
-      comm.sendParts(partsOf(writer, attachments), dest, tag);
-    }
+    const payload = encodeInto(writer, value);
+    const isSent = !payload.attachments && comm.sendAtOnce(payload.bytes, payload.to, dest, tag);
+    if (!isSent) comm.sendParts(partsOf(payload), dest, tag);
     giveBack(writer);
   }
 

@@ -87,9 +87,9 @@ export interface PinsAddon {
   adopt(slot: number, fd: number, from: number, to: number): number;
 
   mapFile(fd: number, offset: number, bytes: number): ArrayBuffer;
-  openHeap(fd: number, offset: number, bytes: number, granuleBytes: number): void;
-  carve(at: number, bytes: number, shared: boolean): ArrayBuffer;
-  takeCollected(): number[];
+  openHeap(fd: number, offset: number, bytes: number, granuleBytes: number): number;
+  carve(heap: number, at: number, bytes: number, shared: boolean): ArrayBuffer;
+  takeCollected(heap: number): number[];
   collectGarbage(): void;
 
   recycledBuffer(bytes: number): ArrayBuffer | undefined;

@@ -14,6 +14,11 @@ export interface AddonSource {
 const folder = packagePath('framework', 'native', 'src');
 export const CORE: AddonSource = { name: 'tsmpi', folder, isShipped: true };
 export const PINS: AddonSource = { name: 'pins', folder, isShipped: true, usesV8: true };
+export const RINGS: AddonSource = {
+  name: 'rings',
+  folder: join(folder, '..', 'rings'),
+  isShipped: true,
+};
 
 /** The C of the component or kit in a folder, built in or not. */
 export function sourceIn(component: string): AddonSource {

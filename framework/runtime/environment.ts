@@ -28,7 +28,7 @@ export async function init(options: InitOptions = {}): Promise<Communicator> {
 
 /** Ends this rank's part in the job, once what it has sent is safe. It happens by itself at exit. */
 export function finalize(): void {
-  runtime?.finalize();
+  if (runtime?.isOfTeam === false) runtime.finalize();
 }
 
 /**

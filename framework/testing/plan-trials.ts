@@ -3,7 +3,7 @@ import { MpiError, show } from '../base/errors.js';
 import { type OperationName, OPERATIONS } from '../base/operations.js';
 import { suggest } from '../base/suggest.js';
 import { type CollCandidate, CollTable } from '../coll/table.js';
-import { MAX_RANKS } from '../launcher/plan.js';
+import { MAX_RANKS } from '../launcher/requirements.js';
 import { Candidate } from '../mca/candidate.js';
 import { type CatalogEntry, labelOf, parameterName } from '../mca/catalog.js';
 import type { Configuration } from '../mca/configuration.js';

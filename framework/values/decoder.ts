@@ -190,6 +190,6 @@ export class Decoder {
     if (at < input.at) throw new RangeError('the value is cut short');
     const part = input.bytes.subarray(at, at + length);
     const mayStay = this.forKeeping && length >= LEAST_SHARE_KEPT * part.buffer.byteLength;
-    return (mayStay && nativePins()?.carveOut(part)) || joined([part]).buffer;
+    return (mayStay && nativePins()?.carveOut(part)) || (joined([part]).buffer as ArrayBuffer);
   }
 }

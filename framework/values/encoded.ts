@@ -4,6 +4,7 @@ import { joined } from '../memory/recycled.js';
 import { ByteWriter } from './bytes.js';
 import { Decoder } from './decoder.js';
 import { encodeInto } from './encoder.js';
+import type { Payload } from './format.js';
 
 /** A writer that has grown beyond this is not kept. */
 const LARGEST_SPARE_BYTES = 2 ** 20;
@@ -18,19 +19,21 @@ export function takeWriter(): ByteWriter {
   return writer;
 }
 
-export function giveBack(writer: ByteWriter): void {
-  if (writer.bytes.length <= LARGEST_SPARE_BYTES) spare = writer;
+export function isWorthKeeping(writer: ByteWriter): boolean {
+  return writer.bytes.length <= LARGEST_SPARE_BYTES;
 }
 
-/** What `encodeInto` has made, in order. */
-export function partsOf(writer: ByteWriter, attachments: Uint8Array[] = []): Uint8Array[] {
-  return [writer.bytes.subarray(writer.start, writer.end), ...attachments];
+export function giveBack(writer: ByteWriter): void {
+  if (isWorthKeeping(writer)) spare = writer;
+}
+
+export function partsOf({ bytes, from, to, attachments = [] }: Payload): Uint8Array[] {
+  return [bytes.subarray(from, to), ...attachments];
 }
 
 export function encode(value: unknown): Uint8Array {
   const writer = takeWriter();
-  const attachments = encodeInto(writer, value);
-  const bytes = joined(partsOf(writer, attachments));
+  const bytes = joined(partsOf(encodeInto(writer, value)));
   giveBack(writer);
   return bytes;
 }

@@ -3,8 +3,8 @@ import { types } from 'node:util';
 import { MpiError, messageOf } from '../base/errors.js';
 import { isDetached, roundUp, type TypedArray, typeNameOf } from '../base/views.js';
 import { ByteWriter } from './bytes.js';
-import { Format, type Sharing, Tag, VIEW_TYPES } from './format.js';
-import { isError, isOpaque, membersOfError, serializeOpaque } from './kinds.js';
+import { Format, type Addresses, type Payload, Tag, VIEW_TYPES } from './format.js';
+import { elementsIfRegular, isError, isOpaque, membersOfError, serializeOpaque } from './kinds.js';
 
 /** Half of what a `Map` can hold. */
 const MOST_IN_A_MAP = 2 ** 23;
@@ -46,14 +46,15 @@ class Encoder {
 
   constructor(
     private readonly out: ByteWriter,
-    private readonly sharing: Sharing | undefined,
+    private readonly root: unknown,
+    private readonly addresses: Addresses | undefined,
   ) {}
 
-  writeAll(value: unknown): void {
+  writeAll(): void {
     const { out } = this;
     out.byte(Format.Mark >> 8);
     out.byte(Format.Mark);
-    this.write(value, 0);
+    this.write(this.root, 0);
     // The loop also visits what it adds.
     if (this.postponed) for (const members of this.postponed) this.writeMembers(members, 0);
     if (this.attachments === undefined) return;
@@ -98,6 +99,8 @@ class Encoder {
 
   /** Of an object that came before. A new one is given the next. */
   private placeOf(object: object): number | undefined {
+    // Most values are one object, and need no map.
+    if (object === this.root) return this.objects === 0 ? void this.objects++ : 0;
     const seen = (this.seen ??= new Map<object, number>());
     let place = seen.get(object);
     if (this.seenEarlier) for (const earlier of this.seenEarlier) place ??= earlier.get(object);
@@ -134,13 +137,8 @@ class Encoder {
   private writeArray(array: unknown[], depth: number): void {
     const { out } = this;
     const { length } = array;
-    const values = Object.values(array);
-    // The keys are dear to list. Without holes, a named property shows as one value too many.
-    const isRegular =
-      values.length === length &&
-      (!Array.prototype.includes.call(array, undefined) ||
-        Object.keys(array).at(-1) === String(length - 1));
-    if (!isRegular) {
+    const values = elementsIfRegular(array);
+    if (values === undefined) {
       const pairs = Object.entries(array).flat();
       out.tagged(Tag.Irregular, length);
       out.count(pairs.length / 2);
@@ -151,7 +149,8 @@ class Encoder {
       return out.doubles(values);
     }
     out.tagged(Tag.List, length);
-    this.writeMembers(values, depth);
+    // A getter further in could change the array's length.
+    this.writeMembers(values === array ? [...array] : values, depth);
   }
 
   private writeInstance(object: object, depth: number): void {
@@ -198,7 +197,7 @@ class Encoder {
       Buffer.isBuffer(view) &&
       types.isArrayBuffer(buffer) &&
       byteLength < buffer.byteLength &&
-      this.sharing?.addressOf(buffer) === undefined;
+      this.addresses?.addressOf(buffer) === undefined;
     out.tagged(Tag.View, VIEW_TYPES.indexOf(type ?? 'DataView'));
     out.count(isCutOut ? 0 : byteOffset);
     out.count(byteLength);
@@ -209,7 +208,7 @@ class Encoder {
   }
 
   private writeBuffer(buffer: ArrayBuffer): void {
-    const address = this.sharing?.addressOf(buffer);
+    const address = this.addresses?.addressOf(buffer);
     if (address === undefined) return this.writeBytes(new Uint8Array(buffer));
     this.out.tagged(Tag.Shared, address);
     this.out.count(buffer.byteLength);
@@ -233,7 +232,7 @@ class Encoder {
   }
 }
 
-export function unsendable(cause: unknown): MpiError {
+function unsendable(cause: unknown): MpiError {
   return new MpiError('ERR_BUFFER', {
     problem: `the value cannot be sent: ${messageOf(cause).replace(/\.$/, '')}`,
     remedy: 'Send only what structuredClone can copy: no functions, symbols or shared memory.',
@@ -241,21 +240,14 @@ export function unsendable(cause: unknown): MpiError {
   });
 }
 
-/**
- * Leaves the head of a value from `out.start` to `out.end`. Returns what is to follow it, if anything:
- * views of the value's own memory.
- */
-export function encodeInto(
-  out: ByteWriter,
-  value: unknown,
-  sharing?: Sharing,
-): Uint8Array[] | undefined {
-  const encoder = new Encoder(out, sharing);
+/** Appends the value's head to what the writer has. */
+export function encodeInto(out: ByteWriter, value: unknown, addresses?: Addresses): Payload {
+  const encoder = new Encoder(out, value, addresses);
   out.start = out.end;
   try {
-    encoder.writeAll(value);
+    encoder.writeAll();
   } catch (cause) {
     throw unsendable(cause);
   }
-  return encoder.attachments;
+  return { bytes: out.bytes, from: out.start, to: out.end, attachments: encoder.attachments };
 }

@@ -67,8 +67,21 @@ export const VIEW_TYPES = [
   'Float64Array',
 ];
 
-/** Buffers that both ends can reach, by a number. */
-export interface Sharing {
+/** An encoded value: its head is the bytes `from` to `to`. */
+export interface Payload {
+  bytes: Uint8Array;
+  from: number;
+  to: number;
+  /** Views of the value's own memory. */
+  attachments: readonly Uint8Array[] | undefined;
+}
+
+/** Buffers that both ends can reach pass by a number. This is the sender's part in that. */
+export interface Addresses {
   addressOf(buffer: ArrayBuffer): number | undefined;
+}
+
+/** And this the receiver's. */
+export interface Sharing {
   bufferAt(address: number, bytes: number): ArrayBuffer;
 }

@@ -1,5 +1,5 @@
 // What the structured-clone rules make of the rarer kinds of object.
-import { types } from 'node:util';
+import { inspect, types } from 'node:util';
 import { Deserializer, Serializer } from 'node:v8';
 
 /** They are no containers, whatever properties they have. V8 copies or refuses them. */
@@ -15,6 +15,25 @@ const OPAQUE = [
 ];
 
 const ERROR_CLASSES = [EvalError, RangeError, ReferenceError, SyntaxError, TypeError, URIError];
+
+/** Listing the values of a longer array would cost more than sending it, and much memory. */
+const LONGEST_LISTED = 4096;
+/** With these, `inspect` shows an array's named properties, and visits no element. */
+const NAMES_ONLY = { maxArrayLength: 0, depth: 0, customInspect: false, colors: false };
+
+function hasHoles(array: readonly unknown[]): boolean {
+  for (let i = 0; i < array.length; i++) if (!(i in array)) return true;
+  return false;
+}
+
+/** The elements of an array that has neither holes nor named properties. */
+export function elementsIfRegular(array: unknown[]): unknown[] | undefined {
+  if (hasHoles(array)) return undefined;
+  if (array.length > LONGEST_LISTED && /more items\s+\]$/.test(inspect(array, NAMES_ONLY)))
+    return array;
+  const values = Object.values(array);
+  return values.length === array.length ? values : undefined;
+}
 
 /** What has no properties may be a host's object, which only V8 can tell. */
 export function isOpaque(object: object): boolean {

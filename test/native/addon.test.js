@@ -75,7 +75,6 @@ describe('the addon', () => {
       'widestInstructionSet',
       'isLastLevelCacheInclusive',
       'isEventLoopAlive',
-      'takeCollected',
       'collectGarbage',
     ];
     const entries = Object.entries({ ...everyEntry, ...nativePins() });

@@ -1,6 +1,7 @@
 import { readdirSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { expect } from 'chai';
+import { TASKS } from '../pool/support.js';
 import { project, ROOT } from '../support/command.js';
 import { makeHosts, outputOf, untilPrinted } from '../support/hosts.js';
 import { SEED } from '../support/seed.js';
@@ -64,6 +65,16 @@ describe('hosts under hydra', () => {
       expect(output).to.include(`ranks: ${ranks}`).and.include('Verification successful');
     });
   }
+
+  it('run a map on a pool over their ranks, which cannot share arrays', async () => {
+    const args = ['--import', 'tsx', 'examples/primes/main.ts'];
+    expect(await outputOf(hosts.start('a:1,b:2,c:1', 4, args))).to.include('1270607 primes');
+    const body = `
+      const pool = await (await import('tsmpi/pool')).poolOver(world, ${JSON.stringify(TASKS)});
+      if (pool) await report(() => pool.alloc(Int8Array, 1));
+      if (pool) show((await pool.run('fill', [new Uint8Array(3e6), 7])).at(-1));`;
+    expect(await outputOf(begin('a:1,b:1', 2, body))).to.match(/^ERR_COMM .*one node.*\n7\n$/);
+  });
 
   for (const [seed, pml] of ['coop', 'adaptive-eager', 'near-optimal', 'champion'].entries()) {
     it(`run a random program under pml/${pml}`, async () => {

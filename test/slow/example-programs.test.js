@@ -1,7 +1,8 @@
 import { cpSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'chai';
-import { project, ROOT, tsmpi } from '../support/command.js';
+import { node, project, ROOT, start, tsmpi } from '../support/command.js';
+import { untilPrinted } from '../support/hosts.js';
 
 function run(ranks, example, args = [], cwd = ROOT) {
   return tsmpi(['run', '-n', ranks, join(ROOT, 'examples', example), ...args], { cwd });
@@ -53,6 +54,36 @@ describe('the example programs', () => {
     expect(status).to.equal(0);
     expect(stdout).to.equal('8 words, 4 distinct\n       3 __proto__\n       2 a\n       2 b\n');
     expect(stderr).to.match(/^Warning: "latin1.txt" [^\n]*\n$/);
+  });
+
+  it('primes counts those below 20 million', async () => {
+    const result = await run(3, 'primes/main.ts');
+    expect(result).to.include({ status: 0, stdout: '1270607 primes below 20000000\n' });
+  });
+
+  it('k-means finds the centres of its three squares', async () => {
+    const { status, stdout } = await node(['--import', 'tsx', 'examples/k-means/main.ts']);
+    expect(status).to.equal(0);
+    expect(stdout).to.include(':\n  0, 0\n  10, 0\n  5, 8\nNearest to 5, 20: 5, 9\n');
+  });
+
+  it('the image server blurs, refuses what is no image, and ends on SIGTERM', async () => {
+    const server = start(process.execPath, ['--import', 'tsx', 'examples/images/server.ts', '0']);
+    await untilPrinted(server, /\n/g, 1);
+    const [address] = /http\S+/.exec(server.output.stdout);
+    const post = (query, body) => fetch(`${address}/blur?${query}`, { method: 'POST', body });
+    const image = (...pixels) => Buffer.from([...Buffer.from('P5 # grey\n3 2 255\n'), ...pixels]);
+    const blurred = await post('radius=1', image(0, 0, 0, 0, 0, 120));
+    expect(Buffer.from(await blurred.arrayBuffer())).to.deep.equal(image(0, 20, 30, 0, 20, 30));
+    const refused = [
+      await post('', image(1)),
+      await post('radius=-1', image()),
+      await fetch(address),
+    ];
+    expect(refused.map(({ status }) => status)).to.deep.equal([400, 400, 404]);
+    await Promise.all(refused.map((response) => response.text()));
+    server.child.kill('SIGTERM');
+    expect(await server.result).to.include({ status: 0, stderr: '' });
   });
 
   for (const [ranks, example, args, message] of [

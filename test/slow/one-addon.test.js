@@ -1,6 +1,7 @@
 import { cpSync, readdirSync, rmSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'chai';
+import { TASKS } from '../pool/support.js';
 import { node, project, ROOT } from '../support/command.js';
 
 const PROGRAM = `
@@ -43,6 +44,25 @@ describe('without the second addon', () => {
       expect({ status, stdout }, stderr).to.deep.equal({ status: 0, stdout: '1,2,3\n'.repeat(3) });
     });
   }
+
+  it('a pool copies and shares arrays, and reuses the memory of dropped ones', async () => {
+    const source = `
+      const pool = await (await import('tsmpi/pool')).createPool('${TASKS}', { workers: 1 });
+      const shared = pool.alloc(Uint8Array, 5);
+      await pool.run('fill', [shared, 3]);
+      console.log(shared[4], (await pool.run('fill', [new Uint8Array(3e6), 4])).at(-1));
+      for (let round = 0; round < 3; round++) {
+        (() => void pool.alloc(Uint8Array, 3e6).fill(1))();
+        for (const pause of [10, 10, 10]) await new Promise((go) => setTimeout(go, pause)).then(() => gc());
+      }
+      console.log(pool.alloc(Uint8Array, 3e6).includes(1));`;
+    const env = { ...options.env, TSMPI_MCA_mpi_heap_size: '4m' };
+    const result = await node(['--expose-gc', '--input-type=module', '-e', source], {
+      ...options,
+      env,
+    });
+    expect(result).to.include({ stdout: '3 4\nfalse\n', stderr: '' });
+  });
 
   it('random programs get the right answers', async () => {
     const args = ['--import', 'tsx', 'scripts/stress/main.ts', '--minutes', '0.1', '--seed', '3'];

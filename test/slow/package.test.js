@@ -9,6 +9,7 @@ const PROGRAM = `import { init, launch, SUM, type Communicator } from 'tsmpi';
 import type { defineComponent } from 'tsmpi/plugin';
 import type { conformance } from 'tsmpi/testing';
 import type { Gravel } from 'tsmpi/gravel';
+import { createPool } from 'tsmpi/pool';
 export type Used = [typeof launch, typeof defineComponent, typeof conformance, typeof Gravel];
 
 const world: Communicator = await init();
@@ -17,6 +18,16 @@ world.allreduce(Float64Array.of(world.rank + 1), total, SUM);
 if (world.rank === 0) console.log(String(total[0]));
 // @ts-expect-error A rank is a number, which shows that the types are not any.
 export const wrong: string = world.rank;
+
+export const twice = async (number: number) => 2 * number;
+export async function typed(): Promise<number[]> {
+  await using pool = await createPool<{ twice: typeof twice; other: 1 }>('tasks.js');
+  // @ts-expect-error It is no function.
+  await pool.run('other');
+  // @ts-expect-error It needs a number.
+  await pool.run('twice');
+  return [await pool.run('twice', [1]), ...(await pool.map('twice', [2]))];
+}
 `;
 const INSTALL = ['install', '--no-audit', '--no-fund', '--prefer-offline'];
 const RUN = ['run', '-n', '2', 'main.ts'];

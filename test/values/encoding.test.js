@@ -116,6 +116,11 @@ describe('an encoded value', () => {
     numbers: [-0, NaN, -1, 2 ** 31 - 1, 2 ** 31, 0.1, [-0, NaN, 2 ** 53], -(2n ** 80n)],
     'undefined beside holes': [{ a: undefined }, [undefined], Array(2), Array(2 ** 32 - 1)],
     'named keys of arrays': [[1], Array(1), [undefined]].map((to) => Object.assign(to, { a: 1 })),
+    'long arrays, whatever they hold': [0.5, undefined, 'more items ]'].flatMap((value) => [
+      Array(5000).fill(value),
+      Array(5000).fill(value, 1),
+      Object.assign(Array(5000).fill(value), { a: value }),
+    ]),
     'inherited keys': JSON.parse('{ "__proto__": [1], "toString": 2, "": 3 }'),
     'keys that change': [{ a: 1, z: 2 }, { b: 1, z: 2 }, {}, { a: 3, z: 4 }, { z: 5 }, {}],
     'long strings': ['é'.repeat(33), 'x'.repeat(70_000), '€'.repeat(70_000), 'short'],

@@ -1,12 +1,12 @@
 import type { Counter } from '../../../framework/base/counters.js';
 import type { Services } from '../../../framework/boot/services.js';
+import { ringBytes, type RingShape } from '../../../framework/btl/ring.js';
 import type { CollComm } from '../../../framework/coll/comm.js';
 import { HEAP_BASE } from '../../../framework/memory/export.js';
 import { spareAddressSpace } from '../../../framework/memory/mapping-budget.js';
 import { native } from '../../../framework/native/binding.js';
 import { kernelId } from '../../../framework/native/kernels.js';
 import type { Poller, Progress } from '../../../framework/progress/progress.js';
-import { ringBytes, type RingShape } from '../shared-memory/ring.js';
 import { loadAddon, Word } from './addon.js';
 
 /** A call that has not ended, as the progress loop sees it. */

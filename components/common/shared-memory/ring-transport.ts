@@ -1,9 +1,15 @@
 import type { Services } from '../../../framework/boot/services.js';
 import { type FragmentLink, MIN_FRAGMENT_LIMIT } from '../../../framework/btl/contract.js';
+import {
+  MAX_CELLS,
+  Readers,
+  ringBytes,
+  type RingLimits,
+  RingLink,
+} from '../../../framework/btl/ring.js';
 import { param, type ValuesOf } from '../../../framework/mca/params.js';
 import { roundUpToPages, Segment, type SegmentHandle } from '../../../framework/memory/segment.js';
 import type { Poller } from '../../../framework/progress/progress.js';
-import { MAX_CELLS, ringBytes, type RingLimits, RingLink, stopReading, pollRings } from './ring.js';
 
 /** The parameters of `Rings`, for a transport to declare as its own. */
 export const RING_PARAMS = {
@@ -67,6 +73,9 @@ function limitsFor(params: ValuesOf<typeof RING_PARAMS>, ranks: number): RingLim
   };
 }
 
+/** Every ring that this rank reads, whichever transport made it. */
+let readers: Readers | undefined;
+
 /** A ring from each rank of the node to this one. A page costs nothing until it is touched. */
 export class Rings implements Poller {
   private readonly limits: RingLimits;
@@ -89,20 +98,21 @@ export class Rings implements Poller {
 
   linkTo(peer: number, address: SegmentHandle): FragmentLink {
     const { limits, stride } = this;
-    const { job } = this.services;
+    const { job, progress } = this.services;
     const ringOf = (writer: number): number => job.localRanks.indexOf(writer) * stride;
     const outbound = Segment.attach(address, ringOf(job.rank), stride);
     const mapInbound = (): ArrayBuffer => this.segment.map(ringOf(peer), stride);
-    return new RingLink(outbound, mapInbound, limits, job.doorbellOf(peer), this.services);
+    readers ??= new Readers((first) => progress.add(first));
+    return new RingLink(outbound, mapInbound, limits, job.doorbellOf(peer), readers);
   }
 
   /** The progress loop does this by itself, once a link listens. */
   poll(): boolean {
-    return pollRings();
+    return readers?.poll() ?? false;
   }
 
   close(): void {
-    stopReading(this.services.progress);
+    if (readers !== undefined) this.services.progress.remove(readers);
     this.segment.close();
   }
 }

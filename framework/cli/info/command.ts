@@ -1,5 +1,5 @@
 import { MpiError } from '../../base/errors.js';
-import { MAX_RANKS } from '../../launcher/plan.js';
+import { MAX_RANKS } from '../../launcher/requirements.js';
 import { loadConfiguration } from '../../mca/sources/index.js';
 import { native } from '../../native/binding.js';
 import { usableCpuCount } from '../../topology/cpus.js';

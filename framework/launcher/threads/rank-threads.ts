@@ -19,7 +19,7 @@ export function startRankThreads(plan: JobPlan, listener: MessageListener): Rank
     args: [packagePath('dist', 'thread-host.js'), ...(plan.options.args ?? [])],
     env: { [HOST_VARIABLE]: JSON.stringify(start) },
     readsInput: true,
-    extraPipes: 2 * (size - 1),
+    moreOutputs: size - 1,
   });
   const hostEnded = host.ended.then((ending) => ({ ...ending, subject: "the ranks' process" }));
 

@@ -41,7 +41,7 @@ struct Heap {
 };
 
 struct Blocks {
-  std::shared_ptr<Heap> heap;
+  std::vector<std::shared_ptr<Heap>> heaps;
 };
 
 struct Block {
@@ -99,7 +99,7 @@ void map_file(const Call &call) {
     give_buffer(call, start, bytes, unmap, nullptr);
 }
 
-// openHeap(fd, offset, bytes, granuleBytes): names the part of a file from which `carve` cuts
+// openHeap(fd, offset, bytes, granuleBytes): the number of a part of a file from which `carve` cuts
 void open_heap(const Call &call) {
   auto heap = std::make_shared<Heap>();
   if (!read_size(call, 0, &heap->fd) || !read_size(call, 1, &heap->offset) ||
@@ -107,7 +107,20 @@ void open_heap(const Call &call) {
     return;
   if (heap->granule_bytes == 0 || heap->granule_bytes % page_bytes() != 0)
     return throw_error(call, "a granule is made of whole pages");
-  Exporter<Blocks>::state_of(call).heap = heap;
+  auto &heaps = Exporter<Blocks>::state_of(call).heaps;
+  call.GetReturnValue().Set(static_cast<uint32_t>(heaps.size()));
+  heaps.push_back(heap);
+}
+
+std::shared_ptr<Heap> read_heap(const Call &call) {
+  auto &heaps = Exporter<Blocks>::state_of(call).heaps;
+  size_t number;
+  if (!read_size(call, 0, &number))
+    return nullptr;
+  if (number < heaps.size())
+    return heaps[number];
+  throw_error(call, "no such heap");
+  return nullptr;
 }
 
 void zero(char *start, size_t bytes) {
@@ -137,15 +150,14 @@ void free_block(void *data, size_t bytes, void *owned) {
   block->heap->collected.push_back(block->at);
 }
 
-// carve(at, bytes, shared): an ArrayBuffer over that part of the heap
+// carve(heap, at, bytes, shared): an ArrayBuffer over that part of the heap
 void carve(const Call &call) {
-  std::shared_ptr<Heap> heap = Exporter<Blocks>::state_of(call).heap;
+  std::shared_ptr<Heap> heap = read_heap(call);
   size_t at, bytes;
-  bool is_shared = call[2]->IsTrue();
-  if (!read_size(call, 0, &at) || !read_size(call, 1, &bytes))
+  bool is_shared = call[3]->IsTrue();
+  if (!heap || !read_size(call, 1, &at) || !read_size(call, 2, &bytes))
     return;
-  if (!heap || bytes == 0 || at + bytes > heap->bytes || at % HEADER_BYTES != 0 ||
-      (is_shared && at == 0))
+  if (bytes == 0 || at + bytes > heap->bytes || at % HEADER_BYTES != 0 || (is_shared && at == 0))
     return throw_error(call, "the range is no block of the heap");
   if (auto extent = extent_for(call, *heap, is_shared ? at - HEADER_BYTES : at, at + bytes)) {
     char *start = extent->start + (at - extent->from);
@@ -153,10 +165,10 @@ void carve(const Call &call) {
   }
 }
 
-// takeCollected(): where each block began that has been collected since the last call
+// takeCollected(heap): where each block began that has been collected since the last call
 void take_collected(const Call &call) {
   std::vector<size_t> collected;
-  if (Heap *heap = Exporter<Blocks>::state_of(call).heap.get()) {
+  if (std::shared_ptr<Heap> heap = read_heap(call)) {
     std::lock_guard<std::mutex> guard(heap->lock);
     collected.swap(heap->collected);
   }

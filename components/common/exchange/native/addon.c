@@ -1,6 +1,6 @@
 // What JavaScript calls. Numbers pass through arrays that both sides see, since each argument of a
 // call costs time.
-#include "../../shared-memory/native/spin.h"
+#include "../../../../framework/native/rings/spin.h"
 #include "call.h"
 
 #include <stdlib.h>

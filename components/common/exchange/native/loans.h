@@ -4,7 +4,7 @@
 #ifndef TSMPI_LOANS_H
 #define TSMPI_LOANS_H
 
-#include "../../shared-memory/native/ring.h"
+#include "../../../../framework/native/rings/ring.h"
 
 // Less does not pay for the wait. Data that changes gains less, and only between near cores.
 enum { LEAST_LOAN = 48 * 1024, LEAST_CHANGING_LOAN = 256 * 1024 };

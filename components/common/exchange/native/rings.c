@@ -1,3 +1,3 @@
 // The rings are those of the transports, built into this addon too.
-#include "../../shared-memory/native/ring.c"
-#include "../../shared-memory/native/stores.c"
+#include "../../../../framework/native/rings/ring.c"
+#include "../../../../framework/native/rings/stores.c"

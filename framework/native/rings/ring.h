@@ -57,6 +57,7 @@ typedef struct {
   uint8_t *data;
   uint32_t cell_count, data_bytes;
   _Atomic int32_t *other_end;
+  napi_ref memory, doorbell;
   uint32_t cells_passed, data_passed;
   // The reader's position, as the writer last saw it or as the reader last published it.
   uint32_t cells_known, data_known;
@@ -76,6 +77,7 @@ typedef struct {
 // Reads four arguments: (memory, doorbell, cells, dataBytes). It keeps both views from being
 // collected, and the caller must keep them from being detached.
 bool ring_open(napi_env env, const napi_value *arguments, ring *end);
+void ring_close(napi_env env, ring *end);
 
 // Wakes the rank at the other end, if it sleeps.
 void ring_wake(const ring *end);

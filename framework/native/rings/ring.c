@@ -36,16 +36,20 @@ bool ring_open(napi_env env, const napi_value *arguments, ring *end) {
     throw_range(env, "no ring of that shape fits this memory");
     return false;
   }
-  napi_ref kept;
-  napi_create_reference(env, arguments[0], 1, &kept);
-  napi_create_reference(env, arguments[1], 1, &kept);
   *end = (ring){.reader = (position *)memory.data,
                 .cells = (cell *)(memory.data + sizeof(position)),
                 .data = memory.data + sizeof(position) + cells * sizeof(cell),
                 .cell_count = cells,
                 .data_bytes = data_bytes,
                 .other_end = (_Atomic int32_t *)bell.data};
+  napi_create_reference(env, arguments[0], 1, &end->memory);
+  napi_create_reference(env, arguments[1], 1, &end->doorbell);
   return true;
+}
+
+void ring_close(napi_env env, ring *end) {
+  napi_delete_reference(env, end->memory);
+  napi_delete_reference(env, end->doorbell);
 }
 
 // No fence, which would wait for every store so far: a rank that is to sleep allows them the time.

@@ -1,4 +1,4 @@
-// A thread's rings as the transports use them. Numbers pass through one array that both sides see,
+// Rings as transports and pools use them. Numbers pass through one array that both sides see,
 // since each argument of a call costs time.
 #include "spin.h"
 #include "streams.h"
@@ -15,6 +15,7 @@ enum { MOST_PIECES = 64 };
 typedef struct {
   ring ring;
   streams streams;
+  bool is_open;
   // Of a writer, for a fragment of JavaScript's.
   bool lacks_room, has_waited_in_vain;
 } end;
@@ -40,23 +41,36 @@ typedef struct {
   uint64_t turns;
 } links;
 
-static end *named(napi_env env, const links *all, const ends *among) {
-  if (all->words.ring >= 0 && all->words.ring < among->count)
-    return &among->ends[all->words.ring];
+static end *find_end(napi_env env, int id, const ends *among) {
+  if (id >= 0 && id < among->count && among->ends[id].is_open)
+    return &among->ends[id];
   throw_range(env, "no such ring");
   return NULL;
 }
 
+static end *named(napi_env env, const links *all, const ends *among) {
+  return find_end(env, all->words.ring, among);
+}
+
 static napi_value open_end(napi_env env, const napi_value *arguments, ends *among) {
-  end opened = {0};
-  if (!ring_open(env, arguments, &opened.ring))
-    return NULL;
-  end *longer =
-      among->count < MOST_RINGS ? realloc(among->ends, (among->count + 1) * sizeof(end)) : NULL;
-  if (longer == NULL)
-    return throw_range(env, "too many rings are open");
-  (among->ends = longer)[among->count] = opened;
-  return make_number(env, among->count++);
+  int id = 0;
+  while (id < among->count && among->ends[id].is_open)
+    id++;
+  if (id == among->count) {
+    end *longer = id < MOST_RINGS ? realloc(among->ends, (id + 1) * sizeof(end)) : NULL;
+    if (longer == NULL)
+      return throw_range(env, "too many rings are open");
+    (among->ends = longer)[among->count++] = (end){0};
+  }
+  end *opened = &among->ends[id];
+  opened->is_open = ring_open(env, arguments, &opened->ring);
+  return opened->is_open ? make_number(env, id) : NULL;
+}
+
+static void close_end(napi_env env, end *closed) {
+  free_streams(&closed->streams);
+  ring_close(env, &closed->ring);
+  *closed = (end){0};
 }
 
 // openWriter(memory, doorbell, cells, dataBytes): id
@@ -69,6 +83,18 @@ static napi_value open_writer(napi_env env, napi_callback_info info) {
 static napi_value open_reader(napi_env env, napi_callback_info info) {
   READ_ARGUMENTS_WITH(4, links, all);
   return open_end(env, argv, &all->readers);
+}
+
+// closeRings(): the writer `ring` and the reader `a`
+static napi_value close_rings(napi_env env, napi_callback_info info) {
+  READ_ARGUMENTS_WITH(1, links, all);
+  end *writer = named(env, all, &all->writers);
+  end *reader = writer == NULL ? NULL : find_end(env, all->words.header.a, &all->readers);
+  if (reader != NULL) {
+    close_end(env, writer);
+    close_end(env, reader);
+  }
+  return NULL;
 }
 
 // sendFragment(payload, offset): sends `bytes` under `header` on `ring`, or sets `ring` to NONE
@@ -207,7 +233,7 @@ static outcome serve_readers(moment now, links *all) {
   for (int left = all->readers.count; left > 0 && result != FOR_JAVASCRIPT; left--) {
     int id = all->next_reader;
     all->next_reader = id + 1 < all->readers.count ? id + 1 : 0;
-    outcome own = serve_reader(now, all, id);
+    outcome own = all->readers.ends[id].is_open ? serve_reader(now, all, id) : IDLE;
     result = own > result ? own : result;
   }
   return result;
@@ -251,7 +277,7 @@ static napi_value release_fragment(napi_env env, napi_callback_info info) {
 static bool is_quiet(links *all) {
   fragment next;
   for (int id = 0; id < all->readers.count; id++) {
-    if (ring_peek(&all->readers.ends[id].ring, &next))
+    if (all->readers.ends[id].is_open && ring_peek(&all->readers.ends[id].ring, &next))
       return false;
   }
   return true;
@@ -299,23 +325,26 @@ static void free_ends(ends *freed) {
   free(freed->ends);
 }
 
-static void free_links(napi_env env, void *state, void *hint) {
-  (void)env;
-  (void)hint;
+static void free_links(void *state) {
   links *all = state;
   free_ends(&all->readers);
   free_ends(&all->writers);
   free(all);
 }
 
-NAPI_MODULE_INIT() {
+// openLinks(): the entries above, for a set of rings of their own
+static napi_value open_links(napi_env env, napi_callback_info info) {
+  (void)info;
   links *all = calloc(1, sizeof *all);
   if (all == NULL)
     return throw_errno(env, "calloc");
-  napi_set_instance_data(env, all, free_links, NULL);
+  napi_add_env_cleanup_hook(env, free_links, all);
+  napi_value exports;
+  napi_create_object(env, &exports);
   export_memory_as(env, exports, "ringWords", &all->words, sizeof all->words);
   export_with(env, exports, "openWriter", open_writer, all);
   export_with(env, exports, "openReader", open_reader, all);
+  export_with(env, exports, "closeRings", close_rings, all);
   export_with(env, exports, "sendFragment", send_fragment, all);
   export_with(env, exports, "awaitRoom", await_room, all);
   export_with(env, exports, "mayLose", may_lose, all);
@@ -325,5 +354,10 @@ NAPI_MODULE_INIT() {
   export_with(env, exports, "nextFragment", next_fragment, all);
   export_with(env, exports, "releaseFragment", release_fragment, all);
   export_with(env, exports, "takeFragment", take_fragment, all);
+  return exports;
+}
+
+NAPI_MODULE_INIT() {
+  export_function(env, exports, "openLinks", open_links);
   return exports;
 }

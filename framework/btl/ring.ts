@@ -1,17 +1,12 @@
-// The ends of the rings in native/ring.h, as links and as a poller.
-import { Fifo } from '../../../framework/base/fifo.js';
-import type { TypedArray } from '../../../framework/base/views.js';
-import type { Services } from '../../../framework/boot/services.js';
-import type {
-  FragmentLink,
-  FragmentReceiver,
-  PullListener,
-  Tap,
-} from '../../../framework/btl/contract.js';
-import { CACHE_LINE_BYTES, Region } from '../../../framework/memory/region.js';
-import { nativeAddon } from '../../../framework/native/load.js';
-import type { Doorbell } from '../../../framework/progress/doorbell.js';
-import type { Poller, Progress } from '../../../framework/progress/progress.js';
+// The ends of the rings in native/rings/ring.h, as links and as a poller.
+import { Fifo } from '../base/fifo.js';
+import type { TypedArray } from '../base/views.js';
+import { CACHE_LINE_BYTES, Region } from '../memory/region.js';
+import { loadAddon } from '../native/load.js';
+import { RINGS } from '../native/sources.js';
+import type { Doorbell } from '../progress/doorbell.js';
+import type { Poller } from '../progress/progress.js';
+import type { FragmentLink, FragmentReceiver, PullListener, Tap } from './contract.js';
 
 export const MAX_CELLS = 16384;
 
@@ -36,6 +31,7 @@ interface RingAddon {
   readonly ringWords: ArrayBuffer;
   openWriter(memory: Uint8Array, doorbell: Int32Array, cells: number, dataBytes: number): number;
   openReader(memory: Uint8Array, doorbell: Int32Array, cells: number, dataBytes: number): number;
+  closeRings(): void;
   sendFragment(payload: TypedArray, offset: number): void;
   awaitRoom(): void;
   mayLose(array: TypedArray): boolean;
@@ -70,8 +66,6 @@ const enum Stream {
   HighWord = 2 ** 30,
 }
 
-const load = nativeAddon<RingAddon>(import.meta.url);
-
 interface Reader {
   readonly region: Region;
   readonly receiver: FragmentReceiver;
@@ -79,11 +73,13 @@ interface Reader {
   readonly pulls: Fifo<PullListener>;
 }
 
-/** Every ring that this thread reads, whichever transport made it. */
-class Readers implements Poller {
-  readonly addon = load();
+/** Some rings that this thread reads, and that are polled together. */
+export class Readers implements Poller {
+  readonly addon = (loadAddon(RINGS) as { openLinks(): RingAddon }).openLinks();
   readonly words = new Int32Array(this.addon.ringWords);
-  private readonly readers: Reader[] = [];
+  private readonly readers: (Reader | undefined)[] = [];
+
+  constructor(private readonly onFirst?: (readers: Readers) => void) {}
 
   open(reader: Reader, shape: RingShape, writer: Doorbell): number {
     const id = this.addon.openReader(
@@ -92,8 +88,17 @@ class Readers implements Poller {
       shape.cells,
       shape.dataBytes,
     );
+    if (this.readers.length === 0) this.onFirst?.(this);
     this.readers[id] = reader;
     return id;
+  }
+
+  /** Not while a fragment is being delivered. */
+  close(writer: number, reader: number): void {
+    this.words[Word.Ring] = writer;
+    this.words[Word.A] = reader;
+    this.addon.closeRings();
+    this.readers[reader] = undefined;
   }
 
   poll(): boolean {
@@ -107,7 +112,7 @@ class Readers implements Poller {
     addon.nextFragment();
     const id = words[Word.Ring];
     if (id < 0) return id === Answer.Moved;
-    const { region, receiver, pulls } = this.readers[id];
+    const { region, receiver, pulls } = this.readers[id]!;
     if (words[Word.Kind] === Stream.Ended) {
       const listener = pulls.first!;
       pulls.shift();
@@ -137,16 +142,6 @@ class Readers implements Poller {
   }
 }
 
-let readers: Readers | undefined;
-
-export function pollRings(): boolean {
-  return readers?.poll() ?? false;
-}
-
-export function stopReading(progress: Progress): void {
-  if (readers !== undefined) progress.remove(readers);
-}
-
 /** A ring to a peer and, once it listens, the ring from it. */
 export class RingLink implements FragmentLink, Tap {
   readonly eagerLimit: number;
@@ -154,7 +149,6 @@ export class RingLink implements FragmentLink, Tap {
   readonly eagerCeiling: number;
   readonly tap: Tap = this;
   takenB = 0;
-  private readonly readers: Readers;
   private readonly addon: RingAddon;
   private readonly words: Int32Array;
   private readonly writer: number;
@@ -167,13 +161,12 @@ export class RingLink implements FragmentLink, Tap {
     private readonly mapInbound: () => ArrayBuffer,
     private readonly limits: RingLimits,
     private readonly peer: Doorbell,
-    private readonly services: Services,
+    private readonly readers: Readers,
   ) {
     const { cells, dataBytes } = limits;
     this.eagerLimit = limits.eagerLimit;
     this.eagerCeiling = limits.eagerCeiling;
     this.fragmentLimit = limits.fragmentLimit;
-    this.readers = readers ??= new Readers();
     this.addon = this.readers.addon;
     this.words = this.readers.words;
     this.writer = this.addon.openWriter(new Uint8Array(outbound), peer.word, cells, dataBytes);
@@ -183,7 +176,10 @@ export class RingLink implements FragmentLink, Tap {
     const { readers, limits, peer, pulls } = this;
     const region = new Region(this.mapInbound());
     this.reader = readers.open({ region, receiver, pulls }, limits, peer);
-    if (this.reader === 0) this.services.progress.add(readers);
+  }
+
+  close(): void {
+    this.readers.close(this.writer, this.reader);
   }
 
   send(

@@ -1,0 +1,20 @@
+import { inheritedFlags } from '../launcher/node-flags.js';
+import { planJob } from '../launcher/plan.js';
+import { Configuration } from '../mca/configuration.js';
+import { settingsOf } from '../mca/layer.js';
+import type { GangPlan } from './gang.js';
+import type { TeamOptions } from './options.js';
+import { OwnArrays } from './shared-arrays.js';
+import { locateModule } from './task-module.js';
+
+/** Finds what could be wrong before any worker starts. A pool's worker is a job of one rank. */
+export async function planGang(
+  module: string | URL,
+  { ranks, threads, env, mca, execArgv = [] }: TeamOptions,
+  isTeam: boolean,
+): Promise<GangPlan> {
+  const settings = settingsOf(mca, 'createTeam({ mca })');
+  const job = await planJob(locateModule(module), { ranks, threads, env }, settings);
+  const arrays = OwnArrays.get(new Configuration(job.configuration).core('mpi_heap_size'));
+  return { job: { ...job, execArgv: [...inheritedFlags(), ...execArgv] }, isTeam, arrays };
+}
