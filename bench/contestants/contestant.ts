@@ -1,3 +1,4 @@
+import { packagePath } from '../../framework/base/package-root.js';
 import { usableCpuCount } from '../../framework/topology/cpus.js';
 import type { Cell } from '../matrix/cell.js';
 import type { Reply } from '../protocol.js';
@@ -22,8 +23,24 @@ export interface Contestant {
   runs(cell: Cell): boolean;
   /** `pipes` is the folder of bench/protocol.ts. */
   launch(ranks: number, pipes: string): Launch;
+  /** The same for the workloads of a pool, if those need another program. */
+  launchPool?(workers: number, pipes: string): Launch;
   /** Says why, if something other than the component that it names did the work. */
   objection?(cell: Cell, evidence: Evidence): string | undefined;
+}
+
+/** `library` is the URL of a peer's module. */
+export function poolLaunch(
+  name: string,
+  workers: number,
+  pipes: string,
+  ...library: string[]
+): Launch {
+  const program = packagePath('dist', 'bench', 'pools.js');
+  return {
+    command: [process.execPath, program, pipes, name, String(workers), ...library],
+    voices: 1,
+  };
 }
 
 export function isOversubscribed(ranks: number): boolean {

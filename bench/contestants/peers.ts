@@ -1,11 +1,13 @@
 // The contestants that are not tsmpi. All stay on shared memory and loopback.
 import { spawnSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
-import { join } from 'node:path';
+import { createRequire } from 'node:module';
+import { join, resolve } from 'node:path';
+import { pathToFileURL } from 'node:url';
 import { packagePath } from '../../framework/base/package-root.js';
-import { isCold, isIn } from '../matrix/cell.js';
+import { bringsData, isIn } from '../matrix/cell.js';
 import type { Column } from '../results.js';
-import { bindingFor, type Contestant, isOversubscribed } from './contestant.js';
+import { bindingFor, type Contestant, isOversubscribed, poolLaunch } from './contestant.js';
 import { tsmpiCommand } from './tsmpi.js';
 
 const PROBE_TIMEOUT_MILLISECONDS = 60_000;
@@ -76,7 +78,7 @@ function cLibrary(
     column: { name, kind: 'c', medium, description },
     missing:
       suffix === undefined ? `${description} is not installed` : compile(`mpicc${suffix}`, binary),
-    runs: (cell) => !isIn(cell, 'examples') && cell.workload !== 'objects',
+    runs: (cell) => !bringsData(cell),
     launch: (ranks, pipes) => ({
       command: [...launcherOf(flavour, suffix!, medium, ranks), binary, pipes],
       env: { UCX_TLS: 'sm,self' },
@@ -110,7 +112,8 @@ function mpi4py(name: string): Contestant {
       description: found ? `mpi4py ${found.version}` : name,
     },
     missing: found ? undefined : 'it needs mpi4py, NumPy and Open MPI',
-    runs: (cell) => !isIn(cell, 'examples') && !isCold(cell) && cell.buffers !== 'rotating',
+    runs: (cell) =>
+      !isIn(cell, 'examples', 'tasks') && cell.workload !== 'mixed' && cell.buffers !== 'rotating',
     launch: (ranks, pipes) => ({ command: [...found!.command(ranks), script, pipes] }),
   };
 }
@@ -125,6 +128,34 @@ function nodeMessaging(name: string): Contestant {
       buffers === 'ordinary' &&
       data === 'unchanged',
     launch: (_, pipes) => ({ command: [process.execPath, program, pipes, name], voices: 1 }),
+  };
+}
+
+/** In the project at hand, or else beside tsmpi. */
+function findPackage(name: string): string | undefined {
+  try {
+    const paths = [resolve(), packagePath()];
+    return pathToFileURL(createRequire(import.meta.url).resolve(name, { paths })).href;
+  } catch {
+    return undefined;
+  }
+}
+
+function peerPool(name: string): Contestant {
+  const library = findPackage(name);
+  return {
+    column: { name, kind: 'peer', medium: 'memory', description: name },
+    missing: library === undefined ? `npm install ${name} would add it` : undefined,
+    runs: (cell) => isIn(cell, 'tasks'),
+    launch: (workers, pipes) => poolLaunch(name, workers, pipes, library!),
+  };
+}
+
+function bareThreads(name: string): Contestant {
+  return {
+    column: { name, kind: 'peer', medium: 'memory', description: 'threads that only work' },
+    runs: ({ workload }) => workload === 'task-uneven',
+    launch: (workers, pipes) => poolLaunch(name, workers, pipes),
   };
 }
 
@@ -155,6 +186,9 @@ export const PEERS: Record<string, (name: string, scratch: string) => Contestant
   mpi4py,
   worker_threads: nodeMessaging,
   child_process: nodeMessaging,
+  piscina: peerPool,
+  tinypool: peerPool,
+  'bare-threads': bareThreads,
   limit: bareLimit,
   memcpy: bareLimit,
 };

@@ -1,6 +1,6 @@
 import { packagePath } from '../../framework/base/package-root.js';
 import type { Cell } from '../matrix/cell.js';
-import { bindingFor, type Contestant } from './contestant.js';
+import { bindingFor, type Contestant, poolLaunch } from './contestant.js';
 import { argumentsOf, configurationOf, type RunFlags } from './run-flags.js';
 
 export function tsmpiCommand(ranks: number, flags: readonly string[], program: string): string[] {
@@ -47,5 +47,7 @@ export async function tsmpiContestant(
     launch: (ranks, pipes) => ({
       command: [...tsmpiCommand(ranks, argumentsOf(flags), 'tsmpi'), pipes, ...args],
     }),
+    launchPool: (workers, pipes) =>
+      poolLaunch(flags.others?.includes('--threads') ? 'threads' : 'tsmpi', workers, pipes),
   };
 }

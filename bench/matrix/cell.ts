@@ -12,6 +12,8 @@ export const FAMILIES = {
   'non-blocking': BLOCKING_OPERATIONS.map((name) => `i${name}`),
   overlaps: ['overlap', 'early-sender', 'early-receiver', 'late-receiver', 'skew'],
   examples: ['cg', 'heat'],
+  everyday: ['records', 'attachment', 'awaited', 'split', 'first-allreduce'],
+  tasks: ['task', 'task-burst', 'task-array', 'task-uneven', 'pool-start'],
 };
 export const WORKLOADS = [...Object.values(FAMILIES).flat(), 'inplace', 'mixed'];
 
@@ -25,6 +27,10 @@ export const Cell = z.object({
 });
 export type Cell = z.infer<typeof Cell>;
 
+const SIZED_AMONG_OWN = ['objects', 'attachment', 'awaited', 'first-allreduce', 'task-array'];
+/** The tasks that one call of a workload submits at once. */
+const BURSTS: Record<string, number | undefined> = { 'task-burst': 20_000, 'task-uneven': 10_000 };
+
 const KIB = 1024;
 const MIB = 1024 * KIB;
 const LARGEST_WINDOW = 64;
@@ -36,19 +42,27 @@ export function isIn({ workload }: Cell, ...families: (keyof typeof FAMILIES)[])
 
 /** Whether it is timed from a job's first call, so that each sample needs new processes. */
 export function isCold({ workload }: Cell): boolean {
-  return workload === 'mixed';
+  return workload === 'mixed' || workload === 'first-allreduce';
+}
+
+/** Whether the workload makes its own data, in place of the cell's arrays. No C peer has those. */
+export function bringsData(cell: Cell): boolean {
+  return isIn(cell, 'examples', 'everyday', 'tasks') || cell.workload === 'objects';
 }
 
 /** Resets the axes that mean nothing to the workload, so that equal measurements are one cell. */
 export function normalized(cell: Cell): Cell {
   const { workload, ranks } = cell;
-  const isSized = !isIn(cell, 'examples') && !workload.endsWith('barrier');
-  const hasArrays = isSized && workload !== 'objects' && !isCold(cell);
+  const isSized = bringsData(cell)
+    ? SIZED_AMONG_OWN.includes(workload)
+    : !workload.endsWith('barrier');
+  const hasArrays = isSized && !bringsData(cell) && !isCold(cell);
+  const isFromPool = workload === 'task-array' && cell.buffers === 'heap';
   return {
     workload,
     bytes: isSized ? cell.bytes : 0,
     ranks,
-    buffers: hasArrays ? cell.buffers : 'ordinary',
+    buffers: hasArrays || isFromPool ? cell.buffers : 'ordinary',
     data: hasArrays ? cell.data : 'unchanged',
     compute: isIn(cell, 'overlaps') ? cell.compute : undefined,
   };
@@ -56,7 +70,7 @@ export function normalized(cell: Cell): Cell {
 
 /** The messages that one call sends to a peer. */
 export function windowOf({ workload, bytes }: Cell): number {
-  if (!STREAMS.includes(workload)) return 1;
+  if (!STREAMS.includes(workload)) return BURSTS[workload] ?? 1;
   return Math.max(2, Math.min(LARGEST_WINDOW, Math.floor(WINDOW_BYTES / bytes)));
 }
 
@@ -84,7 +98,7 @@ export function seriesOf({ workload, buffers, data, compute }: Cell): string {
 }
 
 export function labelOf(cell: Cell): string {
-  if (isCold(cell)) return `${seriesOf(cell)} up to ${formatBytes(cell.bytes)}`;
+  if (cell.workload === 'mixed') return `${seriesOf(cell)} up to ${formatBytes(cell.bytes)}`;
   return cell.bytes === 0 ? seriesOf(cell) : `${seriesOf(cell)} ${formatBytes(cell.bytes)}`;
 }
 

@@ -5,8 +5,9 @@ import os
 import sys
 
 import numpy as np
+from everyday import TRIALS
 from mpi4py import MPI
-from patterns import SCHEDULES, Computation, input_of, pattern_of, peer, rank, world
+from patterns import SCHEDULES, Computation, input_of, pattern_of, rank, world
 
 DOUBLES_PER_LINE = 8
 
@@ -62,27 +63,6 @@ class ArrayTrial:
         return bool(right)
 
 
-class ObjectTrial:
-    def __init__(self, _, length, *_rest):
-        values = [i + 0.5 for i in range(int(length))]
-        self.sent, self.received = {"id": len(values), "name": "sample", "values": values}, None
-
-    def time_batch(self, calls, _):
-        world.Barrier()
-        start = MPI.Wtime()
-        for call in range(calls if rank < 2 else 0):
-            if call % 2 == rank:
-                world.send(self.sent, peer, 0)
-            else:
-                self.received = world.recv(None, peer, 0)
-        return (MPI.Wtime() - start) / calls * 1e6
-
-    def check(self):
-        self.received = None
-        self.time_batch(2, 0)
-        return rank > 1 or self.received == self.sent
-
-
 def serve(folder):
     # Without a writer, the open would block for ever if the driver had died.
     writer = os.open(f"{folder}/{rank}", os.O_RDWR)
@@ -93,7 +73,7 @@ def serve(folder):
     for line in commands:
         (verb, *words), reply = line.split(), {}
         if verb == "open":
-            trial = (ObjectTrial if words[0] == "objects" else ArrayTrial)(*words)
+            trial = TRIALS[words[0]](int(words[1])) if words[0] in TRIALS else ArrayTrial(*words)
         elif verb == "run":
             calls, batches, microseconds = int(words[0]), int(words[1]), float(words[2])
             reply["times"] = [trial.time_batch(calls, microseconds) for _ in range(batches)]

@@ -5,7 +5,7 @@ import { fileURLToPath } from 'node:url';
 import { isDeepStrictEqual } from 'node:util';
 import { parentPort, Worker } from 'node:worker_threads';
 import type { Opening } from '../protocol.js';
-import { objectOf } from './message.js';
+import { VALUES } from './message.js';
 import { serve, type Trial } from './serve.js';
 
 interface Echo {
@@ -38,7 +38,7 @@ function bounce(echo: Echo, message: unknown, trips: number): Promise<unknown> {
 
 function open(echo: Echo, { workload, length }: Opening): Trial {
   const message =
-    workload === 'objects' ? objectOf(length) : Float64Array.from({ length }, (_, i) => i);
+    workload === 'objects' ? VALUES.objects(length) : Float64Array.from({ length }, (_, i) => i);
   return {
     async timeBatch(calls) {
       const start = performance.now();

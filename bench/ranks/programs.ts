@@ -5,7 +5,7 @@ import { CLASSES, isVerified } from '../../examples/cg/classes.js';
 import { CgSolver } from '../../examples/cg/solver.js';
 import { HeatSolver, type Plate } from '../../examples/heat/solver.js';
 import type { Opening } from '../protocol.js';
-import { objectOf } from './message.js';
+import { VALUES } from './message.js';
 import type { Trial } from './serve.js';
 
 // No cell is near zero, where denormal numbers would slow the arithmetic.
@@ -34,20 +34,63 @@ function plateAfterSomeSteps(comm: Communicator): Float64Array | undefined {
   return solver.gather();
 }
 
+function bounceValue(world: Communicator, { workload, length }: Opening): Trial {
+  const { rank } = world;
+  const sent = VALUES[workload](length);
+  let received: unknown;
+  const step = (call: number): void => {
+    if (call % 2 === rank) world.values.send(sent, 1 - rank, 0);
+    else if (rank < 2) received = world.values.recv(1 - rank, 0);
+  };
+  return trialOf(world, step, () => {
+    received = undefined;
+    [0, 1].forEach(step);
+    return rank > 1 || isDeepStrictEqual(received, sent);
+  });
+}
+
 export const PROGRAMS: Record<string, (world: Communicator, opening: Opening) => Trial> = {
-  objects(world, { length }) {
+  objects: bounceValue,
+  records: bounceValue,
+  attachment: bounceValue,
+
+  awaited(world, { length }) {
     const { rank } = world;
-    const sent = objectOf(length);
-    let received: unknown;
-    const step = (call: number): void => {
-      if (call % 2 === rank) world.values.send(sent, 1 - rank, 0);
-      else if (rank < 2) received = world.values.recv(1 - rank, 0);
+    const [send, recv] = [new Float64Array(length).fill(rank + 1), new Float64Array(length)];
+    const bounce = async (calls: number): Promise<void> => {
+      for (let call = 0; call < calls && rank < 2; call++) {
+        await (call % 2 === rank ? world.isend(send, 1 - rank, 0) : world.irecv(recv, 1 - rank, 0));
+      }
     };
-    return trialOf(world, step, () => {
-      received = undefined;
-      [0, 1].forEach(step);
-      return rank > 1 || isDeepStrictEqual(received, sent);
-    });
+    return {
+      async timeBatch(calls) {
+        world.barrier();
+        const start = wtime();
+        await bounce(calls);
+        return ((wtime() - start) / calls) * 1e6;
+      },
+      async check() {
+        recv.fill(0);
+        await bounce(2);
+        return { right: rank > 1 || recv.every((value) => value === 2 - rank) };
+      },
+    };
+  },
+
+  split(world) {
+    const step = (): boolean => {
+      const part = world.split(0, world.rank);
+      part.barrier();
+      part.free();
+      return part.rank === world.rank && part.size === world.size;
+    };
+    return trialOf(world, step, step);
+  },
+
+  'first-allreduce'(world, { length }) {
+    const [send, recv] = [new Float64Array(length).fill(1), new Float64Array(length).fill(1)];
+    const isRight = (): boolean => recv.every((sum) => sum === world.size);
+    return trialOf(world, () => world.allreduce(send, recv), isRight);
   },
 
   cg(world) {

@@ -40,7 +40,10 @@ async function timeBatches(trial: Trial, words: string[]): Promise<Reply> {
 }
 
 /** Obeys the driver until it closes the pipe. */
-export async function serve(rank: number, open: (opening: Opening) => Trial): Promise<void> {
+export async function serve(
+  rank: number,
+  open: (opening: Opening) => Trial | Promise<Trial>,
+): Promise<void> {
   const folder = process.argv[2];
   const commands = openCommands(join(folder, String(rank)));
   const replies = openSync(join(folder, REPLY_PIPE), 'r+');
@@ -52,7 +55,7 @@ export async function serve(rank: number, open: (opening: Opening) => Trial): Pr
     if (verb === 'open') {
       const [workload, length, window, buffers, data, compute] = words;
       const sizes = { length: Number(length), window: Number(window) };
-      trial = open({ workload, ...sizes, buffers, data, compute });
+      trial = await open({ workload, ...sizes, buffers, data, compute });
     } else if (verb === 'run') {
       reply = await timeBatches(trial!, words);
     } else {

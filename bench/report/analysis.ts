@@ -65,6 +65,10 @@ export function cLibrariesFor(results: Results, column: Column): Column[] {
   return results.contestants.filter(({ kind, medium }) => kind === 'c' && medium === column.medium);
 }
 
+export function poolsIn(results: Results): Column[] {
+  return results.contestants.filter(({ name }) => name === 'piscina' || name === 'tinypool');
+}
+
 /** Against the best of `rivals`. If one of them has no sample in this state, the best is unknown. */
 export function ratioIn(
   result: CellResult,

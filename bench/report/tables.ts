@@ -1,13 +1,14 @@
 // The report's tables as rows of text, for the terminal and for HTML alike.
-import { keyOf, labelOf, messagesOf } from '../matrix/cell.js';
+import { isIn, keyOf, labelOf, messagesOf } from '../matrix/cell.js';
 import { type CellResult, type Column, entryOf, type Results, type State } from '../results.js';
-import { grouped } from '../usage.js';
+import { distinct, grouped } from '../usage.js';
 import {
   byWarmth,
   cLibrariesFor,
   figureOf,
   labellerOf,
   ownColumns,
+  poolsIn,
   ratioIn,
   statesOf,
   summariesOf,
@@ -58,29 +59,34 @@ function timeTable(results: Results, members: readonly CellResult[]): Table {
     members.some((result) => entryOf(result, name)),
   );
   const rows = members.flatMap((result) => statesOf(result).map((state) => ({ result, state })));
-  const ratiosOf = (column: Column): string[] =>
-    rows.map(({ result, state }) => {
-      const rating = ratioIn(result, column, cLibrariesFor(results, column), state);
-      return rating ? formatRatio(rating.ratio) : '';
-    });
-  const rated = columns.filter(
-    (column) => column.kind === 'tsmpi' && ratiosOf(column).some(Boolean),
-  );
-  const ratios = rated.map(ratiosOf);
+  // Against the first of these that has any of the cells.
+  const rate = (column: Column): { heading: string; ratios: string[] }[] => {
+    const mpi4py = results.contestants.filter(({ name }) => name === 'mpi4py');
+    const yardsticks = { C: cLibrariesFor(results, column), pools: poolsIn(results), mpi4py };
+    const all = Object.entries(yardsticks).map(([label, rivals]) => ({
+      heading: `${column.name} vs ${label}`,
+      ratios: rows.map(({ result, state }) => {
+        const rating = ratioIn(result, column, rivals, state);
+        return rating ? formatRatio(rating.ratio) : '';
+      }),
+    }));
+    return all.filter(({ ratios }) => ratios.some(Boolean)).slice(0, 1);
+  };
+  const rated = columns.filter(({ kind }) => kind === 'tsmpi').flatMap(rate);
   return [
     [
       'cell',
       'ranks',
       'state',
       ...columns.map(({ name }) => name),
-      ...rated.map(({ name }) => `${name} vs C`),
+      ...rated.map(({ heading }) => heading),
     ],
     ...rows.map(({ result, state }, row) => [
       labelOf(result.cell),
       `${result.cell.ranks}${result.oversubscribed ? '*' : ''}`,
       formatState(state),
       ...columns.map((column) => formatEntry(result, column, state)),
-      ...ratios.map((column) => column[row]),
+      ...rated.map(({ ratios }) => ratios[row]),
     ]),
   ];
 }
@@ -91,8 +97,13 @@ export function timeTables(results: Results): Table[] {
   const groups = grouped(results.cells, (result) => [
     own.map(({ name }) => entryOf(result, name) !== undefined),
     result.cell.compute === undefined,
+    isIn(result.cell, 'tasks'),
   ]);
   return groups.map((members) => timeTable(results, members));
+}
+
+function coldWorkloads({ cells }: Results): string {
+  return distinct(cells.map(({ cell }) => cell.workload)).join(' and ');
 }
 
 /** Each tsmpi column against the best C library, and the first against each other peer. */
@@ -101,7 +112,7 @@ export function summaryTable(results: Results): Table {
   const rowsFor = (column: Column, against: string, rivals: Column[]): Table =>
     byWarmth(results).flatMap((part) =>
       summariesOf(part.results, column, rivals).map(({ state, mean, worst, rated, entered }) => [
-        ...[column.name, part.isCold ? `${against}, mixed` : against],
+        ...[column.name, part.isCold ? `${against}, ${coldWorkloads(part.results)}` : against],
         ...[formatState(state), formatRatio(mean)],
         ...[`${formatRatio(worst.ratio)} (${label(worst.cell)})`, `${rated} of ${entered}`],
       ]),
@@ -144,4 +155,4 @@ export function describeMachine({ machine }: Results): string {
 }
 
 export const UNITS =
-  'Microseconds per call, then speed against the best C library (above 1 is faster).';
+  'Microseconds per call, then speed against the best peer of its kind (above 1 is faster).';

@@ -1,5 +1,5 @@
 import type { Evidence } from '../contestants/contestant.js';
-import { type Cell, isCold, isIn, windowOf } from '../matrix/cell.js';
+import { bringsData, type Cell, isCold, isIn, windowOf } from '../matrix/cell.js';
 import type { Sample, Settings } from '../results.js';
 import { median } from '../statistics.js';
 import { type Job, JobFailure } from './job.js';
@@ -14,15 +14,17 @@ const LEAST_WARM_UP_CALLS = 100;
 const MOST_GROWTH = 8;
 /** Bounds the arrays that are used once, of which a batch makes a pair for each call. */
 const POOL = { bytes: 16 * 2 ** 20, calls: 2000 };
-/** A run of the mixed workload has as many calls as fit both. */
+/** A run that is timed from its first call has as many calls as fit both. */
 const MIXED = { bytes: 2 ** 31, calls: 1_000_000 };
+const FIRST = { bytes: 100 * 2 ** 20, calls: 2000 };
 /** Below the resolution of any clock. It keeps ratios and logarithms finite. */
 const SHORTEST_MICROSECONDS = 1e-4;
 
 /** One contestant's go at one cell. */
 export class Attempt {
-  /** Always even, so that both roots take their turn. */
-  private calls = 2;
+  /** Calls come in pairs where there are roots, so that both take their turn. */
+  private readonly unit: number;
+  private calls: number;
   private callMicroseconds = 0;
   private readonly computeMicroseconds: number;
 
@@ -31,6 +33,7 @@ export class Attempt {
     private readonly cell: Cell,
     private readonly settings: Settings,
   ) {
+    this.calls = this.unit = isIn(cell, 'tasks') ? 1 : 2;
     const standard = 100 + cell.bytes / 2000;
     this.computeMicroseconds = isIn(cell, 'overlaps') ? (settings.computeTime ?? standard) : 0;
   }
@@ -48,8 +51,7 @@ export class Attempt {
       cell.compute ?? 'none',
     );
     if (isCold(cell)) return;
-    const reusesArrays =
-      cell.buffers !== 'once' && !isIn(cell, 'examples') && cell.workload !== 'objects';
+    const reusesArrays = cell.buffers !== 'once' && !bringsData(cell);
     const end = performance.now() + this.settings.warmUp * 1000;
     for (
       let made = 0;
@@ -67,8 +69,10 @@ export class Attempt {
 
   async sample(): Promise<Pick<Sample, 'microseconds' | 'alone'>> {
     if (isCold(this.cell)) {
-      const standard = Math.min(MIXED.calls, Math.ceil(MIXED.bytes / this.cell.bytes));
-      this.calls = this.settings.mixedCalls ?? standard;
+      const isMixed = this.cell.workload === 'mixed';
+      const { calls, bytes } = isMixed ? MIXED : FIRST;
+      const standard = Math.min(calls, Math.ceil(bytes / this.cell.bytes));
+      this.calls = isMixed ? (this.settings.mixedCalls ?? standard) : standard;
       return { microseconds: (await this.batches(1, 0))[0] };
     }
     const microseconds = await this.timeCall(this.computeMicroseconds);
@@ -94,7 +98,7 @@ export class Attempt {
       most,
       cell.buffers === 'once' ? poolCalls : Infinity,
     );
-    return 2 * Math.max(1, Math.round(calls / 2));
+    return this.unit * Math.max(1, Math.round(calls / this.unit));
   }
 
   private async timeCall(computeMicroseconds: number): Promise<number> {

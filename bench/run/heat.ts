@@ -23,6 +23,7 @@ export class Heat {
 
   constructor(
     private readonly ranks: number,
+    private readonly isOfPools: boolean,
     private readonly settings: Settings,
     private readonly scratch: string,
     private readonly interruption: AbortSignal,
@@ -138,7 +139,8 @@ export class Heat {
     this.interruption.throwIfAborted();
     if (this.nonStarters.has(contestant)) return undefined;
     const ranks = contestant === this.flagReader ? 2 : this.ranks;
-    const job = new Job(contestant, ranks, this.scratch, this.settings.timeout);
+    const launch = (this.isOfPools && contestant.launchPool) || contestant.launch;
+    const job = new Job(launch, ranks, this.scratch, this.settings.timeout);
     this.jobs.set(contestant, job);
     try {
       await job.started;

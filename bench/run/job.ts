@@ -38,13 +38,13 @@ export class Job {
   private isEnding = false;
 
   constructor(
-    contestant: Contestant,
+    launch: Contestant['launch'],
     ranks: number,
     scratch: string,
     private readonly timeoutSeconds: number,
   ) {
     this.folder = mkdtempSync(join(scratch, 'job-'));
-    const { command, env, voices = ranks } = contestant.launch(ranks, this.folder);
+    const { command, env, voices = ranks } = launch(ranks, this.folder);
     const paths = [REPLY_PIPE, ...Array(voices).keys()].map((name) =>
       join(this.folder, String(name)),
     );

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { packagePath } from '../../framework/base/package-root.js';
 import { usableCpuCount } from '../../framework/topology/cpus.js';
 import { type Contestant, isOversubscribed } from '../contestants/contestant.js';
-import { type Cell, keyOf } from '../matrix/cell.js';
+import { type Cell, isIn, keyOf } from '../matrix/cell.js';
 import { type Entry, entryOf, FORMAT, type Results, type Settings } from '../results.js';
 import { sum } from '../statistics.js';
 import { distinct, grouped } from '../usage.js';
@@ -91,7 +91,7 @@ export class Session {
       contestants: distinct(races.flatMap((race) => race.contestants)).map(({ column }) => column),
       cells: [],
     };
-    const heats = grouped(races, ({ cell }) => cell.ranks);
+    const heats = grouped(races, ({ cell }) => [cell.ranks, isIn(cell, 'tasks')]);
     const bar = startProgressBar(
       settings.passes * sum(races.map((race) => race.contestants.length)),
     );
@@ -99,6 +99,7 @@ export class Session {
       for (const members of Array.from({ length: settings.passes }, () => heats).flat()) {
         this.heat = new Heat(
           members[0].cell.ranks,
+          isIn(members[0].cell, 'tasks'),
           settings,
           this.scratch,
           this.interruption.signal,

@@ -37,6 +37,13 @@ groups:
       sizes: [8, 512, 32k],
       contestants: [tsmpi, mpi4py, worker_threads, child_process],
     }
+  - { workloads: [everyday], sizes: [8, 1m], contestants: [tsmpi, mpi4py] }
+  - {
+      workloads: [tasks],
+      sizes: [64k, 1m],
+      buffers: [ordinary, heap],
+      contestants: [tsmpi, threads, piscina, tinypool, bare-threads],
+    }
   - { workloads: [collectives, non-blocking], contestants: [tsmpi, coll/*, openmpi, mpich, mpi4py] }
   - { workloads: [overlaps], sizes: [64k, 1m], contestants: [tsmpi, pml/*, openmpi, mpich] }
   - { workloads: [pingpong, bandwidth, barrier, allreduce], contestants: [tsmpi-tcp, openmpi-tcp] }

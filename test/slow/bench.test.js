@@ -65,6 +65,20 @@ describe('tsmpi bench, on real ranks', () => {
       .and.to.match(/best C, mixed/);
   });
 
+  it('runs the everyday workloads beside mpi4py, and tasks beside other pools', async () => {
+    const contestants = '--contestants tsmpi,mpi4py,piscina,tinypool,bare-threads';
+    const axes =
+      '--workloads everyday,task,task-array,pool-start --sizes 40k --buffers ordinary,heap';
+    const run = await bench(`${axes} ${contestants}`);
+    expectAllRight(run);
+    expect(run.entries.filter(({ status }) => status === 'ok')).to.have.length(5 * 2 + 4 * 3);
+    const bursts = await bench(
+      '--workloads task-burst,task-uneven --contestants threads,bare-threads',
+    );
+    expectAllRight(bursts);
+    expect(bursts.entries).to.have.length(3);
+  });
+
   it('leaves no staged message with a rank that waits for its next command', async () => {
     const cwd = project({});
     const staging = '--mca btl self,sm --mca pml profile-guided';
