@@ -1,4 +1,5 @@
 import { readFileSync, readSync, writeSync } from 'node:fs';
+import { MpiError } from '../base/errors.js';
 import { roundUp } from '../base/views.js';
 import { native, type PinsAddon } from '../native/binding.js';
 import { HEAP_BASE } from './export.js';
@@ -38,6 +39,12 @@ export interface HeapLayout {
 
 /** What makes a heap's buffers, zeroes them once they are collected, and tells of that. */
 export type Carver = Pick<PinsAddon, 'openHeap' | 'carve' | 'takeCollected' | 'collectGarbage'>;
+
+/** For where the heap's file could not be made. */
+export function noSharedHeap(): MpiError {
+  const problem = 'there is no shared heap: the limit on the size of a file is too low';
+  return new MpiError('ERR_NO_MEM', { problem, remedy: 'Raise ulimit -f.' });
+}
 
 /** Under strict overcommit, a page that cannot be had is SIGBUS unless it was asked for first. */
 function overcommitIsStrict(): boolean {

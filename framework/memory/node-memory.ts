@@ -1,11 +1,10 @@
 import type { Counter, Counters } from '../base/counters.js';
-import { MpiError } from '../base/errors.js';
 import { bufferOf, byteOffsetOf, type TypedArray } from '../base/views.js';
 import { nativePins, type Window } from '../native/binding.js';
 import { type Adopting, Adoption } from './adoption.js';
 import { Commons, commonsBytes } from './commons.js';
 import { Export, HEAP_BASE, PAIRS_BASE } from './export.js';
-import { Heap } from './heap.js';
+import { Heap, noSharedHeap } from './heap.js';
 import { spareAddressSpace } from './mapping-budget.js';
 import { PeerMemory, type PeerMemoryOptions } from './peer-memory.js';
 import { roundUpToPages, Segment, type SegmentHandle } from './segment.js';
@@ -177,10 +176,7 @@ export class NodeMemory {
     let file = this.files.get(owner);
     if (file === undefined) {
       const handle = this.job.memoryOf(owner).exports;
-      if (handle === undefined) {
-        const problem = 'there is no shared heap: the limit on the size of a file is too low';
-        throw new MpiError('ERR_NO_MEM', { problem, remedy: 'Raise ulimit -f.' });
-      }
+      if (handle === undefined) throw noSharedHeap();
       this.files.set(owner, (file = Segment.open(handle)));
     }
     return file;

@@ -75,7 +75,7 @@ export class Dispatcher<Own extends Staff = Staff> implements Scheduler {
     let isOneIdle = false;
     for (const link of this.links) isOneIdle ||= link.tasks.length === 0;
     for (const link of this.links) {
-      const isWanted = isOneIdle || isOverdue(link, now);
+      const isWanted = isOneIdle || link.isOverdue(now);
       if (isWanted && link.tasks.length > 1) this.queue.takeBack(link.recall());
     }
     this.dispatch(now);
@@ -99,7 +99,7 @@ export class Dispatcher<Own extends Staff = Staff> implements Scheduler {
     let best: Link | undefined;
     for (const link of this.links) {
       const hasRoom =
-        link.load === 0 || (link.load + microseconds <= Work.Horizon && !isOverdue(link, now));
+        link.load === 0 || (link.load + microseconds <= Work.Horizon && !link.isOverdue(now));
       if (hasRoom && link.accepts(task) && (best === undefined || isBetter(link, best)))
         best = link;
     }
@@ -107,10 +107,6 @@ export class Dispatcher<Own extends Staff = Staff> implements Scheduler {
     best?.give(task, microseconds, now);
     return best !== undefined;
   }
-}
-
-function isOverdue(link: Link, now: number): boolean {
-  return 1000 * (now - link.since) > Work.Overdue;
 }
 
 /** Of two that are idle, the one that answered last may still be awake. */

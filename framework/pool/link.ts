@@ -1,6 +1,6 @@
 import type { Sharing } from '../values/format.js';
 import { Kind, type Message } from './protocol.js';
-import type { Task } from './task.js';
+import { type Task, Work } from './task.js';
 import { revived, unreadable } from './thrown.js';
 
 /** A worker as its caller knows it: the tasks that it has, and the shared arrays that it holds. */
@@ -27,6 +27,10 @@ export abstract class Link implements Sharing {
     if (this.tasks.length === 0) this.since = now;
     this.tasks.push(task);
     this.load += task.microseconds = microseconds;
+  }
+
+  isOverdue(now: number): boolean {
+    return 1000 * (now - this.since) > Work.Overdue;
   }
 
   bufferAt(address: number): ArrayBuffer {

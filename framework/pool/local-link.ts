@@ -4,7 +4,7 @@ import { createLineSegment, Line } from './line.js';
 import { Link, outcomeOf } from './link.js';
 import { Kind, type Message, NO_PAYLOAD } from './protocol.js';
 import { type Extension, Switchboard } from './switchboard.js';
-import { type Task, Work } from './task.js';
+import type { Task } from './task.js';
 
 /** A worker that has moved so much in one turn might fill its ring while the caller naps. */
 const BULK_BYTES = 128 * 1024;
@@ -96,7 +96,7 @@ export class LocalLink extends Link implements Extension {
     const isBulky = line.bytesMoved >= BULK_BYTES || line.isSending || line.isReceiving;
     line.bytesMoved = 0;
     if (isBulky) return 0;
-    if (tasks.length === 0 || 1000 * (now - this.since) > Work.Overdue) return Infinity;
+    if (tasks.length === 0 || this.isOverdue(now)) return Infinity;
     return ((tasks.length - 1) * tasks[0].asker.pace.microseconds) / 1000;
   }
 

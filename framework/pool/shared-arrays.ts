@@ -1,10 +1,9 @@
 // The arrays that a caller shares with its workers. They lie in a heap of the caller's, which keeps
 // each for as long as some worker says that it holds it. So a worker's death frees nothing early.
 import { markAsUntransferable } from 'node:worker_threads';
-import { MpiError } from '../base/errors.js';
 import { bufferOf, type TypedArray, type TypedArrayClass } from '../base/views.js';
 import { HEAP_BASE } from '../memory/export.js';
-import { type Carver, Heap } from '../memory/heap.js';
+import { type Carver, Heap, noSharedHeap } from '../memory/heap.js';
 import { roundUpToPages, Segment, type SegmentHandle } from '../memory/segment.js';
 import { allocate } from '../mpi/allocation.js';
 import { native, nativePins } from '../native/binding.js';
@@ -63,9 +62,8 @@ export class OwnArrays {
   }
 
   heap(): Heap {
-    if (this.blocks !== undefined) return this.blocks;
-    const problem = 'there is no shared heap: the limit on the size of a file is too low';
-    throw new MpiError('ERR_NO_MEM', { problem, remedy: 'Raise ulimit -f.' });
+    if (this.blocks === undefined) throw noSharedHeap();
+    return this.blocks;
   }
 
   alloc<T extends TypedArray>(type: TypedArrayClass<T>, length: number): T {
