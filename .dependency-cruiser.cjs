@@ -14,7 +14,19 @@ const LAYERS = [
     'values',
     'watchdog',
   ],
-  ...['coll', 'pml', 'btl', 'boot', 'progress', 'topology', 'memory', 'mca', 'native', 'base'],
+  ...[
+    'osc',
+    'coll',
+    'pml',
+    'btl',
+    'boot',
+    'progress',
+    'topology',
+    'memory',
+    'mca',
+    'native',
+    'base',
+  ],
 ];
 
 const folders = readdirSync('framework', { withFileTypes: true }).filter((one) =>
@@ -46,7 +58,7 @@ module.exports = {
     importsOnly('entries-import-the-core', { path: '^framework/[^/]+$' }, [fromDown('cli')]),
     importsOnly('kits-import-kits-and-the-lower-core', { path: '^components/common/' }, [
       '^components/common/',
-      fromDown('coll'),
+      fromDown('osc'),
     ]),
     importsOnly(
       'components-import-what-a-plugin-can',

@@ -6,3 +6,5 @@ mca:
   pml_monitoring_trace: tsmpi-trace.json
   coll_monitoring_enable: true
   coll_monitoring_trace: tsmpi-trace.json
+  osc_monitoring_enable: true
+  osc_monitoring_trace: tsmpi-trace.json

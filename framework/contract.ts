@@ -45,9 +45,21 @@ export {
   type Choice,
   CollWrapper,
   type CollWrapperModule,
+  type DirectCall,
   interceptAll,
   type Interceptors,
 } from './coll/wrapper.js';
+
+// Windows
+export {
+  type Element,
+  isSameElement,
+  Osc,
+  type OscContext,
+  type OscModule,
+  OscWrapper,
+  type OscWrapperModule,
+} from './osc/contract.js';
 
 // Transports
 export { Region } from './memory/region.js';

@@ -35,6 +35,20 @@ export {
   PROD,
   SUM,
 } from './mpi/operators.js';
-export { type Request, waitAll, waitAny } from './mpi/request.js';
+export {
+  type Completion,
+  testAll,
+  testAny,
+  testSome,
+  waitAll,
+  waitAny,
+  waitSome,
+} from './mpi/completion.js';
+export { dimsCreate, type GridOptions } from './mpi/grid.js';
+export type { GraphEdges } from './mpi/groups.js';
+export { type PersistentRequest, startAll } from './mpi/persistent.js';
+export type { Request } from './mpi/request.js';
+export { type Data, strided, type StridedOptions, type StridedView } from './mpi/strided-view.js';
+export type { Window } from './mpi/window.js';
 export type { Status } from './mpi/status.js';
-export type { Values } from './mpi/values.js';
+export type { Received, Values } from './mpi/values.js';

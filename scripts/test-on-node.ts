@@ -5,7 +5,7 @@ import { ScratchCheckout } from './scratch-checkout.js';
 
 const CORE = [
   'test/{native,memory,mpi,pml,progress,btl,launcher,mca,values,pool}/*.test.js',
-  'test/components/{btl,common}/*.test.js',
+  'test/components/{btl,common,osc}/*.test.js',
   ...['conformance', 'champion'].map((name) => `test/components/pml/${name}.test.js`),
   ...['conformance', 'flat', 'user-buffers'].map((name) => `test/components/coll/${name}.test.js`),
   ...['wrong-arguments', 'newer-javascript', 'one-addon', 'launcher-programs', 'faults/ending'].map(

@@ -13,6 +13,11 @@ type Objection = NonNullable<Contestant['objection']>;
 /** Above every shipped transport but `self`. */
 const PREFERRED = '99';
 
+const SOLE_WORK = {
+  pml: ['point-to-point', 'strided-views', 'exchanges', 'overlaps', 'examples'],
+  osc: ['one-sided'],
+} as const;
+
 export function collObjection(
   entry: CatalogEntry,
   catalog: readonly CatalogEntry[],
@@ -71,10 +76,12 @@ export function componentColumn(
   catalog: readonly CatalogEntry[],
   scratch: string,
 ): { flags: RunFlags; role: Role } {
-  if (entry.framework === 'pml') {
-    // With one PML allowed, a job either runs on it or does not start.
-    const role: Role = { runs: (cell) => isIn(cell, 'point-to-point', 'overlaps', 'examples') };
-    return { flags: { mca: [['pml', entry.name]] }, role };
+  if (entry.framework === 'pml' || entry.framework === 'osc') {
+    // With one allowed, a cell either runs on it or fails.
+    const role: Role = {
+      runs: (cell) => isIn(cell, ...SOLE_WORK[entry.framework as 'pml' | 'osc']),
+    };
+    return { flags: { mca: [[entry.framework, entry.name]] }, role };
   }
   if (entry.framework === 'btl') {
     const list = [...new Set(['self', 'sm', entry.name])].join(',');

@@ -5,7 +5,7 @@ import { createRequire } from 'node:module';
 import { join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { packagePath } from '../../framework/base/package-root.js';
-import { bringsData, isIn } from '../matrix/cell.js';
+import { bringsData, isIn, isPrepared } from '../matrix/cell.js';
 import type { Column } from '../results.js';
 import { bindingFor, type Contestant, isOversubscribed, poolLaunch } from './contestant.js';
 import { tsmpiCommand } from './tsmpi.js';
@@ -55,7 +55,7 @@ function launcherOf(
 /** Returns the compiler's complaint, if it has one. */
 function compile(compiler: string, binary: string): string | undefined {
   if (existsSync(binary)) return undefined;
-  const sources = ['serve.c', 'patterns.c', 'mixed.c'].map((file) =>
+  const sources = ['serve.c', 'patterns.c', 'prepared.c', 'mixed.c'].map((file) =>
     packagePath('dist', 'bench', 'peers', file),
   );
   const { error, status, stderr } = spawnSync(compiler, ['-O2', ...sources, '-o', binary], {
@@ -113,7 +113,10 @@ function mpi4py(name: string): Contestant {
     },
     missing: found ? undefined : 'it needs mpi4py, NumPy and Open MPI',
     runs: (cell) =>
-      !isIn(cell, 'examples', 'tasks') && cell.workload !== 'mixed' && cell.buffers !== 'rotating',
+      !isIn(cell, 'examples', 'tasks') &&
+      !isPrepared(cell) &&
+      cell.workload !== 'mixed' &&
+      cell.buffers !== 'rotating',
     launch: (ranks, pipes) => ({ command: [...found!.command(ranks), script, pipes] }),
   };
 }

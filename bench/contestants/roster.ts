@@ -28,7 +28,7 @@ export class Roster {
     catalog: readonly CatalogEntry[],
     private readonly scratch: string,
   ) {
-    this.components = catalog.filter(({ framework }) => ['coll', 'btl', 'pml'].includes(framework));
+    this.components = catalog.filter(({ framework }) => framework !== 'boot');
   }
 
   /** `common` applies to every tsmpi column. */

@@ -11,6 +11,10 @@ export const FAMILIES = {
   collectives: [...BLOCKING_OPERATIONS] as string[],
   'non-blocking': BLOCKING_OPERATIONS.map((name) => `i${name}`),
   overlaps: ['overlap', 'early-sender', 'early-receiver', 'late-receiver', 'skew'],
+  'strided-views': ['column', 'face'],
+  exchanges: ['neighborAlltoall', 'alltoallw', 'reduceScatterv'],
+  persistent: ['persistent-halo', 'persistent-allreduce'],
+  'one-sided': ['put', 'get', 'accumulate', 'fetch-and-op', 'lock-put', 'fence-put'],
   examples: ['cg', 'heat'],
   everyday: ['records', 'attachment', 'awaited', 'split', 'first-allreduce'],
   tasks: ['task', 'task-burst', 'task-array', 'task-uneven', 'pool-start'],
@@ -50,6 +54,11 @@ export function bringsData(cell: Cell): boolean {
   return isIn(cell, 'examples', 'everyday', 'tasks') || cell.workload === 'objects';
 }
 
+/** Whether it prepares views, requests or a window on one pair of arrays. mpi4py runs none of those. */
+export function isPrepared(cell: Cell): boolean {
+  return isIn(cell, 'strided-views', 'exchanges', 'persistent', 'one-sided');
+}
+
 /** Resets the axes that mean nothing to the workload, so that equal measurements are one cell. */
 export function normalized(cell: Cell): Cell {
   const { workload, ranks } = cell;
@@ -58,11 +67,13 @@ export function normalized(cell: Cell): Cell {
     : !workload.endsWith('barrier');
   const hasArrays = isSized && !bringsData(cell) && !isCold(cell);
   const isFromPool = workload === 'task-array' && cell.buffers === 'heap';
+  const keepsBuffers = isPrepared(cell) ? cell.buffers === 'heap' : hasArrays || isFromPool;
+  const bytes = workload === 'fetch-and-op' ? Float64Array.BYTES_PER_ELEMENT : cell.bytes;
   return {
     workload,
-    bytes: isSized ? cell.bytes : 0,
+    bytes: isSized ? bytes : 0,
     ranks,
-    buffers: hasArrays || isFromPool ? cell.buffers : 'ordinary',
+    buffers: keepsBuffers ? cell.buffers : 'ordinary',
     data: hasArrays ? cell.data : 'unchanged',
     compute: isIn(cell, 'overlaps') ? cell.compute : undefined,
   };

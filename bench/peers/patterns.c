@@ -3,18 +3,16 @@
 #include <string.h>
 #include <time.h>
 
-#define WORLD MPI_COMM_WORLD
-#define STEP(name) static void name(const Arrays *a, int call, const Arrays *next)
 #define ROOT (call % 2)
 
-enum { MOST_RANKS = 1024, LARGEST_WINDOW = 64, ACKNOWLEDGEMENT_TAG = 1 };
+enum { LARGEST_WINDOW = 64, ACKNOWLEDGEMENT_TAG = 1 };
 // A longer gap between two readings of the clock means that something else had the CPU.
 static const double LONGEST_OWN_GAP_SECONDS = 5e-6;
 
 int rank, size, length, window;
 Computation computation;
 
-static int counts[MOST_RANKS], offsets[MOST_RANKS];
+int counts[MOST_RANKS], offsets[MOST_RANKS];
 static bool non_blocking, ends_with_barrier, is_sender, is_receiver;
 static double units_before, units_after;
 
@@ -149,14 +147,10 @@ COLLECTIVE(allgatherv, Allgatherv, EVEN(send), UNEVEN(recv), WORLD)
 COLLECTIVE(alltoall, Alltoall, EVEN(send), EVEN(recv), WORLD)
 COLLECTIVE(alltoallv, Alltoallv, UNEVEN(send), UNEVEN(recv), WORLD)
 
-static double sum_of(int ranks, long i) {
+double sum_of(int ranks, long i) {
   return ranks * (input_of(0, i) + input_of(ranks - 1, i)) / 2;
 }
 
-#define EXPECTED(name, value)                                                                      \
-  static double name(long i, int call) {                                                           \
-    return value;                                                                                  \
-  }
 EXPECTED(from_peer, input_of(rank ^ 1, i))
 EXPECTED(from_root, input_of(ROOT, i))
 EXPECTED(from_previous, input_of((rank + size - 1) % size, i))
@@ -182,7 +176,6 @@ static Pattern scheduled(double sender_before, double sender_after, double befor
   return (Pattern){overlap, 1, 1, {rank == 0, rank == 0}, {rank == 1, rank == 1}, from_peer, true};
 }
 
-#define ALWAYS {true, true}
 #define AS_ROOT {rank == 0, rank == 1}
 #define UNLESS_ROOT {rank != 0, rank != 1}
 #define FROM_PEER {rank == 1, rank == 0}
@@ -241,5 +234,5 @@ Pattern pattern_of(const char *workload) {
     if (strcmp(name, table[row].name) == 0)
       return table[row].pattern;
   }
-  return (Pattern){NULL};
+  return prepared_pattern_of(workload);
 }

@@ -87,19 +87,32 @@ static void release_pool(Arrays *pool, int calls) {
     free(pool);
 }
 
+static long run_end(long start, long doubles) {
+  return start + pattern.run < doubles ? start + pattern.run : doubles;
+}
+
 static inline void make_call(const Arrays *pool, int call, int calls) {
   const Arrays *arrays = pool + call * has_pool();
   if (is_fresh && pattern.sends[call % 2]) {
-    for (long i = 0; i < send_length; i += DOUBLES_PER_LINE)
-      arrays->send[i] = call + rank;
+    for (long start = 0; start < send_length; start += pattern.period) {
+      for (long i = start, end = run_end(start, send_length); i < end; i += DOUBLES_PER_LINE)
+        arrays->send[i] = call + rank;
+    }
   }
   pattern.step(arrays, call, call + 1 < calls ? arrays + has_pool() : NULL);
   if (is_fresh && pattern.receives[call % 2]) {
     double sum = 0;
-    for (long i = 0; i < recv_length; i += DOUBLES_PER_LINE)
-      sum += arrays->recv[i];
+    for (long start = 0; start < recv_length; start += pattern.period) {
+      for (long i = start, end = run_end(start, recv_length); i < end; i += DOUBLES_PER_LINE)
+        sum += arrays->recv[i];
+    }
     sink = sum;
   }
+}
+
+static void settle(void) {
+  if (pattern.is_one_sided)
+    MPI_Barrier(MPI_COMM_WORLD);
 }
 
 static double time_batch(int calls) {
@@ -116,6 +129,7 @@ static double time_batch(int calls) {
       make_call(pool, call, calls);
     seconds += MPI_Wtime() - start;
   }
+  settle();
   release_pool(pool, calls);
   return (seconds - computation.spent_seconds) / calls * 1e6;
 }
@@ -138,6 +152,10 @@ static void open_cell(const char *line) {
   rotates = strcmp(buffers, "rotating") == 0;
   computation = (Computation){.sleeps = strcmp(compute, "sleep") == 0};
   reused = is_used_once ? (Arrays){NULL, NULL} : allocate();
+  if (pattern.period == 0)
+    pattern.run = pattern.period = send_length + recv_length;
+  if (pattern.open != NULL)
+    pattern.open(&reused, strcmp(buffers, "heap") == 0);
 }
 
 static void run(const char *line, FILE *replies) {
@@ -163,7 +181,9 @@ static bool check(void) {
   for (int call = 0; call < 2; call++) {
     for (long i = 0; i < send_length; i++)
       pool[call * has_pool()].send[i] = input_of(rank, i);
+    settle();
     make_call(pool, call, 2);
+    settle();
     double *recv = pool[call * has_pool()].recv;
     for (long i = 0; pattern.receives[call] && i < recv_length; i++) {
       right = right && recv[i] == pattern.expected(i, call);
@@ -171,6 +191,8 @@ static bool check(void) {
     }
   }
   release_pool(pool, 2);
+  if (pattern.close != NULL)
+    pattern.close(&reused);
   release(reused);
   return right;
 }

@@ -4,16 +4,25 @@ import { type Arrays, inputOf, type Pattern } from './pattern.js';
 import type { Trial } from './serve.js';
 
 const DOUBLES_PER_LINE = 8;
+const WHOLE = { run: 2 ** 29, period: 2 ** 29 };
 /** Each of the two arrays that rotating buffers walk through: far more than any cache. */
 const ROTATING_DOUBLES = 16 * 2 ** 20;
 
-function writeLines(array: Float64Array, value: number): void {
-  for (let i = 0; i < array.length; i += DOUBLES_PER_LINE) array[i] = value;
+function writeLines(array: Float64Array, value: number, spacing: Pattern['spacing']): void {
+  const { run, period } = spacing ?? WHOLE;
+  for (let start = 0; start < array.length; start += period) {
+    const end = Math.min(start + run, array.length);
+    for (let i = start; i < end; i += DOUBLES_PER_LINE) array[i] = value;
+  }
 }
 
-function readLines(array: Float64Array): number {
+function readLines(array: Float64Array, spacing: Pattern['spacing']): number {
+  const { run, period } = spacing ?? WHOLE;
   let sum = 0;
-  for (let i = 0; i < array.length; i += DOUBLES_PER_LINE) sum += array[i];
+  for (let start = 0; start < array.length; start += period) {
+    const end = Math.min(start + run, array.length);
+    for (let i = start; i < end; i += DOUBLES_PER_LINE) sum += array[i];
+  }
   return sum;
 }
 
@@ -31,6 +40,7 @@ export class ArrayTrial implements Trial {
     private readonly pattern: Pattern,
   ) {
     this.reused = ['once', 'rotating'].includes(opening.buffers) ? undefined : this.allocate();
+    pattern.open?.(this.reused!);
   }
 
   timeBatch(calls: number): number {
@@ -50,11 +60,14 @@ export class ArrayTrial implements Trial {
     for (let call = 0; call < 2; call++) {
       const arrays = pool[call % pool.length];
       for (let i = 0; i < arrays.send.length; i++) arrays.send[i] = inputOf(this.world.rank, i);
+      pattern.settle?.();
       pattern.step(arrays, call, call === 0 ? pool.at(-1) : undefined);
+      pattern.settle?.();
       if (!(pattern.receives?.(call) ?? true)) continue;
       right &&= arrays.recv.every((value, i) => value === pattern.expected(i, call));
       arrays.recv.fill(-1);
     }
+    pattern.close?.();
     return { right };
   }
 
@@ -66,9 +79,11 @@ export class ArrayTrial implements Trial {
     const { pattern } = this;
     const isFresh = this.opening.data === 'fresh';
     const arrays = pool[call % pool.length];
-    if (isFresh && (pattern.sends?.(call) ?? true)) writeLines(arrays.send, call + this.world.rank);
+    if (isFresh && (pattern.sends?.(call) ?? true))
+      writeLines(arrays.send, call + this.world.rank, pattern.spacing);
     pattern.step(arrays, call, call + 1 < calls ? pool[(call + 1) % pool.length] : undefined);
-    if (isFresh && (pattern.receives?.(call) ?? true)) this.sink += readLines(arrays.recv);
+    if (isFresh && (pattern.receives?.(call) ?? true))
+      this.sink += readLines(arrays.recv, pattern.spacing);
   }
 
   private allocate(): Arrays {

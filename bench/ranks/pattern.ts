@@ -16,6 +16,13 @@ export interface Pattern {
   readonly recvBlocks?: number;
   /** Whether the two arrays are one. */
   readonly isInPlace?: boolean;
+  /** If only `run` adjacent elements in each `period` take part. */
+  readonly spacing?: { readonly run: number; readonly period: number };
+  /** Prepares the calls on reused arrays. */
+  open?(arrays: Arrays): void;
+  close?(): void;
+  /** For calls that the other ranks do not wait for: meets them, before and after each that is checked. */
+  settle?(): void;
   /** Makes one call. `next` are the arrays of the next one, if there is one. */
   step(arrays: Arrays, call: number, next: Arrays | undefined): void;
   /** Whether this rank has input and output in a call, if not always. */

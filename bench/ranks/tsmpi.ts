@@ -8,6 +8,7 @@ import { MixedTrial } from './mixed-trial.js';
 import { mixTypesAndCalls } from './mixing.js';
 import { OverlapTrial, SCHEDULES } from './overlap-trial.js';
 import { POINT_TO_POINT } from './point-to-point.js';
+import { PREPARED } from './prepared.js';
 import { PROGRAMS } from './programs.js';
 import { serve, type Trial } from './serve.js';
 
@@ -45,9 +46,8 @@ function open(opening: Opening): Trial {
   if (workload === 'mixed') return witnessed(new MixedTrial(world, 8 * length));
   if (workload === 'inplace') return witnessed(new ArrayTrial(world, opening, inPlace(world)));
   if (workload in SCHEDULES) return witnessed(new OverlapTrial(world, opening));
-  if (workload in POINT_TO_POINT) {
-    return witnessed(new ArrayTrial(world, opening, POINT_TO_POINT[workload](world, opening)));
-  }
+  const makePattern = POINT_TO_POINT[workload] ?? PREPARED[workload];
+  if (makePattern) return witnessed(new ArrayTrial(world, opening, makePattern(world, opening)));
   const operation = workload as OperationName;
   const choice = world.explain(operation, SIZELESS_OPERATIONS.includes(operation) ? 0 : 8 * length);
   const trial = new ArrayTrial(world, opening, collective(world, opening));

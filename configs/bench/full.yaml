@@ -45,6 +45,8 @@ groups:
       contestants: [tsmpi, threads, piscina, tinypool, bare-threads],
     }
   - { workloads: [collectives, non-blocking], contestants: [tsmpi, coll/*, openmpi, mpich, mpi4py] }
+  - { workloads: [strided-views, exchanges, persistent], buffers: [ordinary, heap] }
+  - { workloads: [one-sided], buffers: [ordinary, heap], contestants: [osc/*, openmpi, mpich] }
   - { workloads: [overlaps], sizes: [64k, 1m], contestants: [tsmpi, pml/*, openmpi, mpich] }
   - { workloads: [pingpong, bandwidth, barrier, allreduce], contestants: [tsmpi-tcp, openmpi-tcp] }
   - { workloads: [cg, heat], ranks: [2, 4], contestants: [tsmpi, threads, pml/*] }

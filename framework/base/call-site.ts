@@ -21,8 +21,10 @@ interface Frame {
 const DEEPEST_STACK = 64;
 const FRAME = /^\s+at (?:async )?(?:(.*?) \()?(.+):(\d+):\d+\)?$/;
 // The bundler may decorate a name, to keep it apart from another.
-const METHOD = /^_?(Communicator|Values|Request|Gravel|WriteTarget|ReadSource|Pool|Team)\d*\.(\w+)/;
-const FUNCTION = /(?:^|\.)(init|finalize|alloc|region|defineOp|waitAll|waitAny)\d*$/;
+const METHOD =
+  /^_?(Communicator|Values|(?:Persistent)?Request|Window|Gravel|WriteTarget|ReadSource|Pool|Team)\d*\.(\w+)/;
+const FUNCTION =
+  /(?:^|\.)(init|finalize|alloc|region|defineOp|strided|dimsCreate|startAll|(?:wait|test)(?:All|Any|Some))\d*$/;
 
 function deepStack(): Error {
   const limit = Error.stackTraceLimit;

@@ -3,6 +3,7 @@ import type { Services } from '../boot/services.js';
 import { type Decline, defineFramework } from '../mca/component.js';
 import type { Adopting } from '../memory/adoption.js';
 import type { Region } from '../memory/region.js';
+import type { Elements, Form } from '../memory/strided.js';
 import type { Poller } from '../progress/progress.js';
 import type { PlacementLink } from './placement.js';
 
@@ -51,6 +52,8 @@ export interface Tap {
    * has these words; a `b` of -1 is any. Otherwise it takes nothing, and returns a `Miss`.
    */
   take(kind: number, a: number, b: number, target: TypedArray, microseconds: number): number;
+  /** Takes the page faults of both directions now. */
+  prefault(): void;
   /** After a `send` that found no room: whether some comes in time. It waits only once in vain. */
   awaitRoom(microseconds: number): boolean;
   /** Whether one copy might beat a stream of this array, as it can if that is unchanged or the peer near. */
@@ -156,6 +159,11 @@ export interface DirectLink {
   get(key: RemoteKey, local: TypedArray, from: number, to: number, done: CopyCallback): void;
   /** Copies bytes `from` to `to` of `local` to the same range of the peer's buffer. */
   put(key: RemoteKey, local: TypedArray, from: number, to: number, done: CopyCallback): void;
+  /**
+   * @internal Of a link that maps the peer's buffer: copies its first `bytes`, or those of a view
+   * in it, straight to `local`. Returns whether it could.
+   */
+  getStrided?(key: RemoteKey, form: Form | undefined, local: Elements, bytes: number): boolean;
 }
 
 /** What a transport can do for one peer: any of these. */

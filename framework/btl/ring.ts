@@ -2,6 +2,7 @@
 import { Fifo } from '../base/fifo.js';
 import type { TypedArray } from '../base/views.js';
 import { CACHE_LINE_BYTES, Region } from '../memory/region.js';
+import { native } from '../native/binding.js';
 import { loadAddon } from '../native/load.js';
 import { RINGS } from '../native/sources.js';
 import type { Doorbell } from '../progress/doorbell.js';
@@ -155,6 +156,7 @@ export class RingLink implements FragmentLink, Tap {
   private reader: number = Answer.None;
   private readonly pulls = new Fifo<PullListener>();
   private lastTicket = 0;
+  private readonly unfaulted: Uint8Array[];
 
   constructor(
     outbound: ArrayBuffer,
@@ -169,13 +171,19 @@ export class RingLink implements FragmentLink, Tap {
     this.fragmentLimit = limits.fragmentLimit;
     this.addon = this.readers.addon;
     this.words = this.readers.words;
-    this.writer = this.addon.openWriter(new Uint8Array(outbound), peer.word, cells, dataBytes);
+    this.unfaulted = [new Uint8Array(outbound)];
+    this.writer = this.addon.openWriter(this.unfaulted[0], peer.word, cells, dataBytes);
   }
 
   listen(receiver: FragmentReceiver): void {
     const { readers, limits, peer, pulls } = this;
     const region = new Region(this.mapInbound());
     this.reader = readers.open({ region, receiver, pulls }, limits, peer);
+    this.unfaulted.push(region.bytes);
+  }
+
+  prefault(): void {
+    for (const ring of this.unfaulted.splice(0)) native().prefault(ring);
   }
 
   close(): void {

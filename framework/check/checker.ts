@@ -3,11 +3,13 @@ import { MpiError } from '../base/errors.js';
 import type { Services } from '../boot/services.js';
 import type { CollWrapperModule } from '../coll/wrapper.js';
 import type { Wrapper } from '../mca/candidate.js';
+import type { OscWrapperModule } from '../osc/contract.js';
 import type { Channel, PmlModule, PmlWrapperContext } from '../pml/contract.js';
 import { NEVER } from '../progress/pending.js';
 import { isCollective, listMessages, type UnmatchedMessage } from '../progress/wait-report.js';
 import { CheckedChannel } from './checked-channel.js';
 import { checkCollectives } from './checked-collectives.js';
+import { checkWindow } from './checked-window.js';
 import { ElementTypes, LABEL_TAG } from './element-types.js';
 import { Ledger } from './ledger.js';
 
@@ -51,12 +53,20 @@ function checkPml({ beneath, progress, job }: PmlWrapperContext, ledger: Ledger)
       if (hasReported) return;
       progress.test(NEVER);
       const messages = listMessages(unmatched());
-      const left = [...requestsLeft(ledger), ...(messages ? [`never received: ${messages}`] : [])];
+      const locks = new Set(
+        [...ledger.locks].map((site) => `never unlocked: ${describeSite(site())}`),
+      );
+      const left = [
+        ...requestsLeft(ledger),
+        ...locks,
+        ...(messages ? [`never received: ${messages}`] : []),
+      ];
       if (left.length === 0) return;
       hasReported = true;
       throw new MpiError('ERR_PENDING', {
         problem: [`rank ${job.rank} leaves these behind as it finalizes:`, ...left].join('\n  '),
-        remedy: 'Complete each request by wait, test, await or cancel, and receive each message.',
+        remedy:
+          'Complete each request by wait, test, await or cancel, receive each message, and release each lock.',
       });
     },
     close: () => beneath.close(),
@@ -67,10 +77,14 @@ function checkPml({ beneath, progress, job }: PmlWrapperContext, ledger: Ledger)
 export function checkingWrappers(): {
   pml: Wrapper<PmlWrapperContext, PmlModule>;
   coll: Wrapper<Services, CollWrapperModule>;
+  osc: Wrapper<Services, OscWrapperModule>;
 } {
   const ledger = new Ledger();
   return {
     pml: { openWrapper: (context) => checkPml(context, ledger) },
     coll: { openWrapper: () => ({ wrap: ({ comm }) => checkCollectives(comm, ledger) }) },
+    osc: {
+      openWrapper: () => ({ wrap: (window, context) => checkWindow(window, context, ledger) }),
+    },
   };
 }

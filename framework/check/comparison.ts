@@ -3,10 +3,10 @@ import type { MpiError } from '../base/errors.js';
 import type { CollComm } from '../coll/comm.js';
 import { CommonFailure } from '../coll/out-of-step.js';
 import type { Transfer } from '../pml/contract.js';
-import type { Needs } from '../progress/needs.js';
-import { needsOf, Pending, type WaitDescription } from '../progress/pending.js';
+import { AllOf } from '../progress/all-of.js';
+import type { Pending } from '../progress/pending.js';
 import { communicatorName } from '../progress/wait-report.js';
-import { disagreement, isNonBlocking, type Signature } from './signature.js';
+import { disagreement, type Signature } from './signature.js';
 
 /** No algorithm uses it on a communicator's collective channel. */
 const SIGNATURE_TAG = MAX_TAG;
@@ -15,11 +15,10 @@ const SIGNATURE_TAG = MAX_TAG;
  * One call's signature on its way to every rank, and theirs on their way here. It uses no
  * collective, since those are what is in doubt. It ends once all agree and `collective` has ended.
  */
-export class Comparison extends Pending {
+export class Comparison extends AllOf {
   /** Whether the ranks disagree, and some have started their collective all the same. */
   leftOutOfStep = false;
   private readonly receives: readonly Transfer[];
-  private readonly transfers: readonly Transfer[];
 
   constructor(
     private readonly comm: CollComm,
@@ -31,42 +30,14 @@ export class Comparison extends Pending {
     const encoded = Buffer.from(JSON.stringify(mine));
     this.receives = others.map((rank) => channel.irecv(undefined, rank, SIGNATURE_TAG));
     const sends = others.map((rank) => channel.isend(encoded, rank, SIGNATURE_TAG, false));
-    this.transfers = [...this.receives, ...sends];
-    let missing = this.transfers.length + 1;
-    const countDown = (): void => {
-      if (--missing === 0) this.compare();
-    };
-    for (const transfer of this.transfers) transfer.whenDone(countDown);
-    countDown();
-  }
-
-  obstacle(blocked: boolean): MpiError | undefined {
-    for (const part of this.unfinished()) {
-      const obstacle = part.obstacle(blocked);
-      if (obstacle !== undefined) return obstacle;
-    }
-    return undefined;
-  }
-
-  override describe(): WaitDescription {
-    return { ...this.unfinished()[0]?.describe(), what: this.startedBy };
-  }
-
-  needs(): Needs {
-    return this.unfinished().flatMap(needsOf);
-  }
-
-  override hasWorkInFlight(): boolean {
-    return this.unfinished().some((part) => part.hasWorkInFlight());
-  }
-
-  private unfinished(): Pending[] {
-    return [...this.transfers, this.collective ?? []].flat().filter(({ done }) => !done);
+    this.parts.push(...this.receives, ...sends);
+    this.afterParts(() => this.compare());
+    if (collective !== undefined) this.parts.push(collective);
   }
 
   private compare(): void {
     const { collective } = this;
-    this.error = this.transfers.find(({ error }) => error)?.error ?? this.mismatch();
+    this.error ??= this.mismatch();
     if (this.error !== undefined || collective === undefined) return this.finish();
     collective.whenDone(() => {
       this.error = collective.error;
@@ -80,7 +51,7 @@ export class Comparison extends Pending {
       .toSpliced(this.comm.rank, 0, this.mine);
     const difference = disagreement(all);
     if (difference === undefined) return undefined;
-    this.leftOutOfStep = all.some(({ operation }) => isNonBlocking(operation));
+    this.leftOutOfStep = all.some(({ isBlocking }) => !isBlocking);
     return new CommonFailure('ERR_MISMATCH', {
       problem: `the ranks of ${communicatorName(this.comm.context)} disagree on a collective: ${difference}`,
     });

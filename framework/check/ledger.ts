@@ -1,14 +1,16 @@
 import { createHash } from 'node:crypto';
 import { type CallSite, describeSite } from '../base/call-site.js';
 import { MpiError } from '../base/errors.js';
-import { bufferOf, byteLengthOf, byteOffsetOf, type TypedArray } from '../base/views.js';
+import { bufferOf, byteLengthOf, byteOffsetOf } from '../base/views.js';
+import { shareBytes } from '../memory/overlap.js';
+import { copyOf, type Elements, spanOf, Strided, trackStandIns } from '../memory/strided.js';
 import type { Pending } from '../progress/pending.js';
 
 /** The memory that one call works on. An array that is read and written counts as written. */
 export interface Use {
   readonly site: () => CallSite;
-  readonly reads: readonly TypedArray[];
-  readonly writes: readonly TypedArray[];
+  readonly reads: readonly Elements[];
+  readonly writes: readonly Elements[];
   /** Called as the program completes the request. */
   readonly onClose?: () => void;
 }
@@ -19,31 +21,31 @@ interface Entry extends Use {
   readonly claims: readonly Claim[];
 }
 
-/** A range of a buffer that belongs to a request. */
+/** Part of a buffer that belongs to a request. */
 interface Claim {
   readonly buffer: ArrayBuffer;
-  readonly from: number;
-  readonly to: number;
+  readonly data: Elements;
   readonly isWritten: boolean;
   readonly site: () => CallSite;
 }
 
+/** The program's own view, for an array that stands in for one. */
+const originalOf = trackStandIns();
+
 function claimsOf({ reads, writes, site }: Use): Claim[] {
-  const claim = (array: TypedArray, isWritten: boolean): Claim => {
-    const from = byteOffsetOf(array);
-    return { buffer: bufferOf(array), from, to: from + byteLengthOf(array), isWritten, site };
+  const claim = (given: Elements, isWritten: boolean): Claim => {
+    const data = originalOf(given);
+    return { buffer: bufferOf(spanOf(data)), data, isWritten, site };
   };
-  const claims = [
-    ...writes.map((array) => claim(array, true)),
-    ...reads.map((array) => claim(array, false)),
-  ];
-  return claims.filter(({ from, to }) => to > from);
+  return [...writes.map((data) => claim(data, true)), ...reads.map((data) => claim(data, false))];
 }
 
 /** The most that a hash takes at once. */
 const HASH_STEP_BYTES = 2 ** 30;
 
-function digestOf(array: TypedArray): string {
+function digestOf(given: Elements): string {
+  const data = originalOf(given);
+  const array = data instanceof Strided && data.isIntact ? copyOf(data) : spanOf(data);
   const hash = createHash('sha1');
   const bytes = byteLengthOf(array);
   for (let at = 0; at < bytes; at += HASH_STEP_BYTES) {
@@ -69,6 +71,8 @@ function overlap(mine: Claim, theirs: Claim): MpiError {
  * one, whenever the bytes moved, so that a finding does not depend on timing.
  */
 export class Ledger {
+  /** Where each lock of a window was taken that is still held. */
+  readonly locks = new Set<() => CallSite>();
   private readonly entries = new Map<Pending, Entry>();
   private readonly claims = new WeakMap<ArrayBuffer, Set<Claim>>();
 
@@ -77,8 +81,8 @@ export class Ledger {
     if (this.entries.size === 0) return;
     for (const mine of claimsOf(use)) {
       for (const theirs of this.claims.get(mine.buffer) ?? []) {
-        const touches = mine.from < theirs.to && theirs.from < mine.to;
-        if (touches && (mine.isWritten || theirs.isWritten)) throw overlap(mine, theirs);
+        const isWritten = mine.isWritten || theirs.isWritten;
+        if (isWritten && shareBytes(mine.data, theirs.data)) throw overlap(mine, theirs);
       }
     }
   }

@@ -1,12 +1,15 @@
 import { createHash } from 'node:crypto';
-import { lengthOf, overlaps, type TypedArray, typeNameOf } from '../base/views.js';
+import { lengthOf, type TypedArray, typeNameOf } from '../base/views.js';
 import { blockOf, type Blocks } from '../coll/blocks.js';
 import type { Collectives } from '../coll/collectives.js';
+import type { DirectCall, Edge } from '../coll/wrapper.js';
+import { bytesOf, spanOf } from '../memory/strided.js';
 import type { Op } from '../mpi/operators.js';
 
 /** What one rank passed to a collective, as far as the others must agree with it. Plain data. */
 export interface Signature {
   readonly operation: string;
+  readonly isBlocking: boolean;
   /** The program's call and its line. */
   readonly site: string;
   readonly root?: number;
@@ -15,8 +18,8 @@ export interface Signature {
   readonly count?: number;
   readonly operator?: string;
   /** With uneven blocks, the elements for and from each rank: one number if it is the same for all. */
-  readonly sends?: number | readonly number[];
-  readonly expects?: number | readonly number[];
+  readonly sends?: number | readonly (number | string)[];
+  readonly expects?: number | readonly (number | string)[];
 }
 
 /** A collective's arguments by role. */
@@ -48,7 +51,7 @@ const ROLES: Record<keyof Collectives, readonly (keyof Arguments)[]> = {
   alltoallv: ['send', 'sendBlocks', 'recv', 'recvBlocks'],
 };
 
-export function isNonBlocking(operation: string): boolean {
+function isNonBlocking(operation: string): boolean {
   return !Object.hasOwn(ROLES, operation);
 }
 
@@ -73,10 +76,10 @@ export function memoryOf(args: Arguments): { reads: TypedArray[]; writes: TypedA
     if (array === undefined) return [];
     return blocks?.counts.map((_, rank) => blockOf(array, blocks, rank)) ?? [array];
   };
-  const writes = partsOf(args.recv, args.recvBlocks);
-  const reads = partsOf(args.send, args.sendBlocks);
-  const isOverwritten = (array: TypedArray): boolean => writes.some((to) => overlaps(array, to));
-  return { reads: reads.filter((array) => !isOverwritten(array)), writes };
+  return {
+    reads: partsOf(args.send, args.sendBlocks),
+    writes: partsOf(args.recv, args.recvBlocks),
+  };
 }
 
 function describeOperator({ name, isBuiltIn, commutative, width, source }: Op): string {
@@ -90,7 +93,14 @@ export function signatureOf(operation: string, args: Arguments, site: string): S
   const form = blockingForm(operation);
   const model = form === 'scatter' ? recv : (send ?? recv);
   const operator = op && describeOperator(op);
-  const common = { operation, site, root, operator, type: typeNameOf(model) };
+  const common = {
+    operation,
+    isBlocking: form === operation,
+    site,
+    root,
+    operator,
+    type: typeNameOf(model),
+  };
   if (!form.endsWith('v')) return { ...common, count: model && lengthOf(model) };
   return {
     ...common,
@@ -99,9 +109,31 @@ export function signatureOf(operation: string, args: Arguments, site: string): S
   };
 }
 
+/** For each rank, its blocks in words. */
+function blocksByRank(edges: readonly Edge[], size: number, areValues: boolean): string[] {
+  const blocks = Array.from({ length: size }, (): string[] => []);
+  for (const { peer, data } of edges) {
+    const count = areValues ? 'a value' : bytesOf(data!) / data!.BYTES_PER_ELEMENT;
+    blocks[peer].push(
+      areValues || count === 0 ? `${count}` : `${count} of ${typeNameOf(spanOf(data!))}`,
+    );
+  }
+  return blocks.map((words) => words.join(' and ') || 'nothing');
+}
+
+export function signatureOfDirect(call: DirectCall, size: number, site: string): Signature {
+  const { name, isBlocking, root, op } = call;
+  const areValues = name.startsWith('values.');
+  return {
+    ...{ operation: name, isBlocking, site, root, operator: op && describeOperator(op as Op) },
+    sends: blocksByRank(call.sends, size, areValues),
+    expects: blocksByRank(call.receives, size, areValues),
+  };
+}
+
 const FIELDS = ['operation', 'root', 'type', 'count', 'operator'] as const;
 
-function countFor(counts: Signature['sends'], rank: number): number | undefined {
+function countFor(counts: Signature['sends'], rank: number): number | string | undefined {
   return typeof counts === 'object' ? counts[rank] : counts;
 }
 

@@ -54,7 +54,7 @@ export function addBenchCommand(program: Command): void {
     .description('time components, configurations and other libraries side by side')
     .option(
       '--matrix <NAME|FILE>',
-      'quick (the default), applications, everyday, headline, full, or a file',
+      'quick (the default), applications, everyday, extended, headline, full, or a file',
     )
     .option('--workloads <LIST>', 'such as pingpong, allreduce, overlaps or cg', collectList)
     .option('--sizes <LIST>', 'bytes, such as 8,4k or 8..1m/4', collectList)

@@ -42,7 +42,11 @@ export function addVerifyCommand(program: Command): void {
     .command('verify')
     .description('run the conformance suite on a component')
     .argument('<spec>', 'a plugin, a component such as coll/basic, or a framework as configured')
-    .option('-n, --np <RANKS>', 'the number of ranks (default: btl 2, pml 3, coll 7)', parseNumber);
+    .option(
+      '-n, --np <RANKS>',
+      'the number of ranks (default: btl 2, pml 3, coll 7, osc 3)',
+      parseNumber,
+    );
   withConfigurationOptions(command)
     .option(
       '--op <COLLECTIVE>',

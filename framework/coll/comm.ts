@@ -20,10 +20,12 @@ import { SubChannel } from './sub-channel.js';
 
 // All ranks call collectives in one order, and messages keep theirs, so one tag serves the blocking
 // ones. Schedules overlap, so each takes the next two.
-const enum Tag {
+export const enum Tag {
   Collective = 0,
   FirstScheduled = 1,
   LastScheduled = 0x3ffffffd,
+  Direct = 0x40000000,
+  NewGroup,
 }
 
 /** A collective knows the size of each message, so a short one shows that the ranks disagree. */

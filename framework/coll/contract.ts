@@ -37,6 +37,8 @@ export interface Call {
 export interface Shortcut {
   /** It takes every call up to so many bytes, with any operator that it does not refuse. */
   readonly limit: number;
+  /** Readies a communicator for calls that are to be quick from the first. */
+  prepare(comm: CollComm): void;
   /**
    * Starts a call of at most `limit` bytes, even a blocking one. Returns `undefined`, with nothing
    * done, unless the arguments are right, no array is empty and none needs a copy first.

@@ -83,6 +83,11 @@ export class Dispatch<Run> {
     return this.selectAnew({ bytes, op, elementBytes });
   }
 
+  /** Makes the choice ahead of the first call. */
+  prepare(call: Call): void {
+    this.remember(call);
+  }
+
   explain(call: Call): Explanation {
     const refusals: string[] = [];
     const { offer, algorithm, rule } = this.decide(call, refusals);
@@ -99,6 +104,13 @@ export class Dispatch<Run> {
   }
 
   private selectAnew(call: Call): Run {
+    const { offer, meetings, run } = this.remember(call);
+    offer.calls.add(1);
+    this.meetings.entered += meetings;
+    return run;
+  }
+
+  private remember(call: Call): Decision<Run> {
     if (this.breakdown !== undefined) throw outOfStep(this.breakdown.cause);
     const decision = this.decide(call, undefined);
     const { offer, algorithm, run } = decision;
@@ -111,9 +123,7 @@ export class Dispatch<Run> {
     }
     this.recent[this.evictNext] = decision;
     this.evictNext = (this.evictNext + 1) % Cache.Entries;
-    offer.calls.add(1);
-    this.meetings.entered += decision.meetings;
-    return decision.run;
+    return decision;
   }
 
   /** Up to the first size at which a rule begins or ends, every call is decided as this one was. */

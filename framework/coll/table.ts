@@ -5,24 +5,33 @@ import type { Candidate } from '../mca/candidate.js';
 import { isBuiltIn, labelOf, prefixOf } from '../mca/catalog.js';
 import { Decline, decline } from '../mca/component.js';
 import type { Configuration } from '../mca/configuration.js';
+import type { Pending } from '../progress/pending.js';
 import type { Collectives } from './collectives.js';
 import type { CollComm } from './comm.js';
-import type { Algorithms, CollContext, CollModule, Subgroup } from './contract.js';
+import type { Algorithms, CollContext, CollModule, Selection, Subgroup } from './contract.js';
 import { Dispatch, type Offer, type Options } from './dispatch.js';
 import { Meetings } from './meetings.js';
 import { OnFirstUse } from './on-first-use.js';
-import { leavesOutOfStep } from './out-of-step.js';
+import { leavesOutOfStep, outOfStep } from './out-of-step.js';
 import { noShortcuts, type Shortcuts } from './shortcuts.js';
-import { type CollWrapperModule, intercept, type Interceptors } from './wrapper.js';
+import {
+  type CollWrapperModule,
+  type DirectCall,
+  intercept,
+  type Interceptors,
+} from './wrapper.js';
 
 export type CollCandidate = Candidate<CollContext, CollModule>;
 type AnyRun = (...args: unknown[]) => unknown;
 type AnyDispatch = Dispatch<AnyRun>;
 type AnyOptions = Options<AnyRun>;
 /** The dispatch of a collective in either form: `Result` is what its algorithms return. */
-export type DispatchOf<Name extends keyof Collectives, Result> = Dispatch<
+export interface DispatchOf<Name extends keyof Collectives, Result> extends Selection<
   (...args: Parameters<Collectives[Name]>) => Result
->;
+> {
+  /** It only notes the call, whose arrays must therefore stay as they are. */
+  readonly isRehearsal?: boolean;
+}
 
 /** A built-in component declares all that it offers, so it need not be loaded to be passed over. */
 function surelyLacks({ entry }: CollCandidate, operation: OperationName): boolean {
@@ -64,6 +73,7 @@ export class CollTable {
   private readonly deferred: OnFirstUse<unknown>[] = [];
   /** Outermost first. */
   private readonly interceptors: Interceptors[] = [];
+  private breakdown: { cause: unknown } | undefined = undefined;
 
   /** `shortcuts` may be those of other communicators too, of which it keeps only first choices. */
   constructor(
@@ -84,10 +94,28 @@ export class CollTable {
     return (this.dispatches[name] ??= new Dispatch(name, findOptions, this.meetings));
   }
 
+  get isWrapped(): boolean {
+    return this.interceptors.length > 0;
+  }
+
+  /** Throws if a collective has failed midway. */
+  checkInStep(): void {
+    if (this.breakdown !== undefined) throw outOfStep(this.breakdown.cause);
+  }
+
+  /** Runs a call that no component serves, inside the wrappers. */
+  around(call: DirectCall, run: () => Pending | undefined): Pending | undefined {
+    return this.interceptors.reduceRight(
+      (next, wrapper) => (wrapper.direct ? () => wrapper.direct!(call, next) : next),
+      run,
+    )();
+  }
+
   /** Takes note of what a blocking collective threw, and returns it. */
   failed(error: unknown): unknown {
     this.meetings.isReliable = false;
     if (!leavesOutOfStep(error)) return error;
+    this.breakdown ??= { cause: error };
     this.shortcuts = noShortcuts();
     for (const name of OPERATIONS) this.dispatchOf(name).refuse(error);
     return error;

@@ -1,7 +1,9 @@
 import { type OperationName, OPERATIONS } from '../base/operations.js';
 import type { Services } from '../boot/services.js';
 import { defineFramework } from '../mca/component.js';
+import type { Elements } from '../memory/strided.js';
 import type { Pending } from '../progress/pending.js';
+import type { Reduction } from './collectives.js';
 import type { Call, CollContext, Operations } from './contract.js';
 
 /** A kind of call, and the algorithm that rules and priorities gave it to. */
@@ -17,8 +19,36 @@ export interface Choice extends Call {
  */
 export type Interceptor<Run> = (next: Run, choice: Choice) => Run;
 
+/** @internal One message of a `DirectCall`. A receive without `data` takes any size. */
+export interface Edge {
+  readonly peer: number;
+  readonly data: Elements | undefined;
+}
+
+/**
+ * A collective in which each block goes straight to its rank, so that there is no algorithm to
+ * choose: a neighbour collective, `alltoallw`, `reduceScatterv`, or a non-blocking one on values.
+ */
+export interface DirectCall {
+  /** Such as `ineighborAlltoall` or `values.ibcast`. */
+  readonly name: string;
+  readonly isBlocking: boolean;
+  /** What this rank sends. */
+  readonly bytes: number;
+  /** @internal In the order in which they are matched, as are `receives`. */
+  readonly sends: readonly Edge[];
+  /** @internal */
+  readonly receives: readonly Edge[];
+  /** @internal */
+  readonly op?: Reduction;
+  /** @internal */
+  readonly root?: number;
+}
+
 /** The operations that a wrapper stands around on one communicator; any subset will do. */
 export type Interceptors = { readonly [Name in OperationName]?: Interceptor<Operations[Name]> } & {
+  /** Stands around each direct call. If that is not blocking, `next` returns its `Pending`. */
+  direct?(call: DirectCall, next: () => Pending | undefined): Pending | undefined;
   /** Called when the communicator is freed. */
   free?(): void;
 };

@@ -5,7 +5,7 @@ import type { Poller } from '../progress/progress.js';
 import { Fin } from './entries.js';
 import type { Ledger } from './ledger.js';
 import type { Peers } from './peers.js';
-import type { PlacedArray } from './placement.js';
+import type { PlacedArray } from '../memory/placed-array.js';
 import type { Registration } from './registry.js';
 
 const AWAITED = 'finishing with the buffer that this rank announced';

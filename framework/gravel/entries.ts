@@ -1,5 +1,5 @@
 // What the three ledgers hold.
-import type { Placement } from './placement.js';
+import type { Placement } from '../memory/placed-array.js';
 
 export const enum Kind {
   /** In receive-info: a buffer to write to. */

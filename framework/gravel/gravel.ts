@@ -2,7 +2,8 @@ import { ANY_SOURCE, ANY_TAG } from '../base/constants.js';
 import type { Counter } from '../base/counters.js';
 import { MpiError, show } from '../base/errors.js';
 import { isRecord } from '../base/records.js';
-import { elementBytesOf } from '../base/views.js';
+import { byteLengthOf, elementBytesOf } from '../base/views.js';
+import { PlacedArray } from '../memory/placed-array.js';
 import { checkDestination, checkMessageBuffer, type MessageBuffer } from '../mpi/checks.js';
 import type { Communicator } from '../mpi/communicator.js';
 import { Request } from '../mpi/request.js';
@@ -11,7 +12,6 @@ import { Copier } from './copier.js';
 import { Fin, Info, INFO_WIDTH, Kind, packPlacement, readPlacement } from './entries.js';
 import { type Entry, Ledger } from './ledger.js';
 import { Peers } from './peers.js';
-import { PlacedArray } from './placement.js';
 import { Registry } from './registry.js';
 import { ReadSource, type RemoteAccess, WriteTarget } from './remote-buffer.js';
 
@@ -255,7 +255,7 @@ export class Gravel {
       copy: (local, at, role) => {
         this.checkOpen();
         this.registry.covering(local, role);
-        this.copier.copy({ direction, peer, placement, at, local });
+        this.copier.copy({ direction, peer, placement, at, local, bytes: byteLengthOf(local) });
         this.counts[direction].add(1);
       },
       finish: (bytesMoved) => {

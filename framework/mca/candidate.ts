@@ -142,7 +142,11 @@ export function openBest<Context, Module>(
     if (!(module instanceof Decline)) return { name: candidate.name, module };
     reasons.push(`${candidate.name}: ${module.reason}`);
   }
-  throw new MpiError('ERR_CONFIG', {
+  throw noneCanRun(framework, reasons);
+}
+
+export function noneCanRun(framework: FrameworkName, reasons: readonly string[]): MpiError {
+  return new MpiError('ERR_CONFIG', {
     problem: `no ${framework} component can run (${reasons.join('; ') || 'none is allowed'})`,
     remedy: `Check the ${framework} list; "tsmpi info" shows it and its origin.`,
   });

@@ -4,7 +4,7 @@ import type { Params, ValuesOf } from './params.js';
 /** The version of the contracts. A component that was written for another is refused. */
 export const API_VERSION = 1;
 
-export const FRAMEWORK_NAMES = ['boot', 'btl', 'pml', 'coll'] as const;
+export const FRAMEWORK_NAMES = ['boot', 'btl', 'pml', 'coll', 'osc'] as const;
 export type FrameworkName = (typeof FRAMEWORK_NAMES)[number];
 
 /** A contract: what its components are given when they open, and what they give back. */

@@ -2,11 +2,13 @@ import { types } from 'node:util';
 import { ANY_SOURCE, ANY_TAG, MAX_TAG, PROC_NULL } from '../base/constants.js';
 import { MpiError, show } from '../base/errors.js';
 import { isDetached, lengthOf, type TypedArray, typeNameOf } from '../base/views.js';
+import { type Elements, Strided } from '../memory/strided.js';
 import { Op } from './operators.js';
+import { type StridedView, toRead, toWrite } from './strided-view.js';
 
 // Each check is small enough to be inlined; the errors are built apart from it.
 
-/** What point-to-point calls take. */
+/** A range of memory, which point-to-point calls take as they do a `StridedView`. */
 export type MessageBuffer = TypedArray | DataView | ArrayBufferLike;
 
 export function checkArray(value: unknown, role: string): TypedArray {
@@ -18,6 +20,22 @@ export function checkArray(value: unknown, role: string): TypedArray {
 
 export function checkMessageBuffer(value: unknown, role: string): TypedArray {
   return checkArray(typeNameOf(value) === undefined ? asBytes(value, role) : value, role);
+}
+
+/** What a point-to-point call sends from or receives into. */
+export type Payload = MessageBuffer | StridedView;
+
+/** A buffer for each peer. `undefined` stands for an empty one. */
+export type Views = readonly (Payload | undefined)[];
+
+export function checkOutgoing(value: unknown, role: string): Elements {
+  const data = toRead(value, role);
+  return data instanceof Strided ? data : checkMessageBuffer(data, role);
+}
+
+export function checkIncoming(value: unknown, role: string): Elements {
+  const data = toWrite(value, role);
+  return data instanceof Strided ? data : checkMessageBuffer(data, role);
 }
 
 function asBytes(value: unknown, role: string): unknown {
@@ -70,7 +88,7 @@ export function checkRoot(root: number, size: number): void {
   if (!isRank(root, size)) throw notARank('ERR_ROOT', 'root', root, size);
 }
 
-function notARank(
+export function notARank(
   code: 'ERR_RANK' | 'ERR_ROOT',
   role: string,
   value: unknown,

@@ -1,15 +1,19 @@
 import { Operation, OPERATIONS } from '../base/operations.js';
-import type { TypedArray } from '../base/views.js';
+import type { CollComm } from '../coll/comm.js';
 import type { CollTable } from '../coll/table.js';
 import type { Group } from '../pml/contract.js';
 import { COMPLETED, type Pending } from '../progress/pending.js';
-import * as movement from './movement-calls.js';
+import { checkedCall, type Given, rehearse } from './checked-call.js';
+import { snapshotOf } from './counts.js';
+import { Footprint } from './footprint.js';
 import type { Op } from './operators.js';
+import { PersistentRequest, register } from './persistent.js';
 import { PointToPoint } from './point-to-point.js';
-import * as reduction from './reduction-calls.js';
 import { Request } from './request.js';
 import type { Runtime } from './runtime.js';
+import { type Staging, stagingFor } from './staging.js';
 import { emptyStatus } from './status.js';
+import { isView } from './strided-view.js';
 
 /**
  * What every collective goes through. A call first tries the shortcut of the algorithm that took its
@@ -24,6 +28,15 @@ export abstract class CollectiveCalls extends PointToPoint {
     super(runtime, group, context);
     const channel = runtime.pml.channel(context + 1, group);
     this.table = runtime.coll.tableFor(channel, group, context + 1);
+  }
+
+  abstract dup(): CollectiveCalls;
+
+  abstract free(): void;
+
+  /** @internal */
+  collComm(): CollComm {
+    return this.table.comm;
   }
 
   /** @internal */
@@ -62,6 +75,49 @@ export abstract class CollectiveCalls extends PointToPoint {
     return new Request(pending, this.runtime, undefined, emptyStatus());
   }
 
+  /**
+   * @internal Prepares the persistent form. It runs on a communicator of its own, since ranks may
+   * start their persistent collectives in different orders.
+   */
+  protected persist(
+    blocking: Operation,
+    sendValue?: unknown,
+    recvValue?: unknown,
+    op?: Op,
+    root: number = 0,
+    ...counts: unknown[]
+  ): PersistentRequest {
+    this.checkUsable();
+    const operation: Operation = blocking + Operation.NonBlocking;
+    const [sendCounts, recvCounts] = counts.map(snapshotOf);
+    const staging = this.stage(operation, [sendValue, recvValue, op, root, sendCounts, recvCounts]);
+    const { send, recv } = staging;
+    const { call, args } = rehearse(this, operation, [
+      send,
+      recv,
+      op,
+      root,
+      sendCounts,
+      recvCounts,
+    ]);
+    const own = this.dup();
+    const dispatch = own.table.dispatchOf(OPERATIONS[operation]);
+    dispatch.prepare(call);
+    own.table.shortcuts[operation]?.way.prepare(own.table.comm);
+    const prepared =
+      args && (() => dispatch.select(call.bytes, call.op, call.elementBytes)(...args) as Pending);
+    if (own.size > 1 && own.table.comm.onOneNode) register(this.runtime, send);
+    const begin = (request: Request): void => {
+      staging.pack();
+      const pending = own.begin(operation, send, recv, op, root, sendCounts, recvCounts, prepared);
+      if (pending !== COMPLETED) pending.startedBy = OPERATIONS[operation];
+      request.pending = staging.follow(pending);
+    };
+    return new PersistentRequest(this.runtime, new Footprint(staging.originals), begin, () =>
+      own.free(),
+    );
+  }
+
   private begin(
     operation: Operation,
     send: unknown,
@@ -70,6 +126,7 @@ export abstract class CollectiveCalls extends PointToPoint {
     root: number,
     sendCounts: unknown,
     recvCounts: unknown,
+    prepared?: () => Pending,
   ): Pending {
     const { shortcuts, comm, meetings } = this.table;
     const known = shortcuts[operation];
@@ -85,56 +142,42 @@ export abstract class CollectiveCalls extends PointToPoint {
       recvCounts,
     );
     if (started === undefined) {
-      const result = this.check(operation, send, recv, op, root, sendCounts, recvCounts);
-      return operation < Operation.NonBlocking ? COMPLETED : (result as Pending);
+      return (
+        prepared?.() ?? this.beginChecked(operation, [send, recv, op, root, sendCounts, recvCounts])
+      );
     }
     known!.calls.value++;
     meetings.entered += known!.meetings;
     return started;
   }
 
-  /** Checks the arguments, selects an algorithm, and returns what that does. */
-  private check(
-    operation: Operation,
-    sendValue: unknown,
-    recvValue: unknown,
-    op: Op | undefined,
-    root: number,
-    sendCounts: unknown,
-    recvCounts: unknown,
-  ): unknown {
-    const [send, recv] = [sendValue as TypedArray, recvValue as TypedArray];
-    const dispatch = this.table.dispatchOf(OPERATIONS[operation]);
-    switch ((operation % Operation.NonBlocking) as Operation) {
-      case Operation.Bcast:
-        return movement.bcast(dispatch, this, recv, root);
-      case Operation.Reduce:
-        return reduction.reduce(dispatch, this, send, recv, op!, root);
-      case Operation.Allreduce:
-        return reduction.allreduce(dispatch, send, recv, op!);
-      case Operation.ReduceScatter:
-        return reduction.reduceScatter(dispatch, this, send, recv, op!);
-      case Operation.Scan:
-      case Operation.Exscan:
-        return reduction.prefix(dispatch, send, recv, op!);
-      case Operation.Gather:
-        return movement.gather(dispatch, this, send, recv, root);
-      case Operation.Gatherv:
-        return movement.gatherv(dispatch, this, send, recv, recvCounts, root);
-      case Operation.Scatter:
-        return movement.scatter(dispatch, this, send, recv, root);
-      case Operation.Scatterv:
-        return movement.scatterv(dispatch, this, send, sendCounts, recv, root);
-      case Operation.Allgather:
-        return movement.allgather(dispatch, this, send, recv);
-      case Operation.Allgatherv:
-        return movement.allgatherv(dispatch, this, send, recv, recvCounts);
-      case Operation.Alltoall:
-        return movement.alltoall(dispatch, this, send, recv);
-      case Operation.Alltoallv:
-        return movement.alltoallv(dispatch, this, send, sendCounts, recv, recvCounts);
-      default:
-        return dispatch.select(0)();
+  private beginChecked(operation: Operation, given: Given): Pending {
+    const [send, recv, op, root, sendCounts, recvCounts] = given;
+    const isBlocking = operation < Operation.NonBlocking;
+    if (!isView(send) && !isView(recv)) {
+      const dispatch = this.table.dispatchOf(OPERATIONS[operation]);
+      const result = checkedCall(dispatch, this, operation, ...given);
+      return isBlocking ? COMPLETED : (result as Pending);
     }
+    const staging = this.stage(operation, given);
+    staging.pack();
+    const pending = this.begin(
+      operation,
+      staging.send,
+      staging.recv,
+      op,
+      root,
+      sendCounts,
+      recvCounts,
+    );
+    if (!isBlocking) return staging.follow(pending);
+    this.table.comm.complete(pending);
+    staging.unpack();
+    return COMPLETED;
+  }
+
+  private stage(operation: Operation, [send, recv, , root, , recvCounts]: Given): Staging {
+    const { bytesCopied } = this.runtime.counters;
+    return stagingFor(operation, this, { send, recv, root, recvCounts }, bytesCopied);
   }
 }

@@ -265,3 +265,18 @@ export const LXOR: Op = new BuiltInOp('LXOR', true);
 export const MINLOC: Op = new BuiltInOp('MINLOC', false, 2);
 /** On (value, index) pairs: the greatest value, with the lowest index at which it occurs. */
 export const MAXLOC: Op = new BuiltInOp('MAXLOC', false, 2);
+
+export const BUILT_IN_OPERATORS = [
+  SUM,
+  PROD,
+  MIN,
+  MAX,
+  BAND,
+  BOR,
+  BXOR,
+  LAND,
+  LOR,
+  LXOR,
+  MINLOC,
+  MAXLOC,
+];

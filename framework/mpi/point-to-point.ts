@@ -1,10 +1,20 @@
 import { ANY_SOURCE, ANY_TAG, PROC_NULL } from '../base/constants.js';
 import { MpiError } from '../base/errors.js';
-import { apartFrom, bytesIfArray, lengthOf, type TypedArray } from '../base/views.js';
+import { bytesIfArray, type TypedArray } from '../base/views.js';
 import { joined } from '../memory/recycled.js';
+import { bytesOf, type Elements } from '../memory/strided.js';
 import type { Channel, Group, Shortcut, Transfer } from '../pml/contract.js';
 import { COMPLETED } from '../progress/pending.js';
-import { checkDestination, checkMessageBuffer, checkSource, type MessageBuffer } from './checks.js';
+import {
+  checkDestination,
+  checkIncoming,
+  checkOutgoing,
+  checkSource,
+  type Payload,
+} from './checks.js';
+import { Footprint } from './footprint.js';
+import { PersistentRequest } from './persistent.js';
+import { Port } from './port.js';
 import { Request } from './request.js';
 import type { Runtime } from './runtime.js';
 import { nobodyStatus, probeStatus, messageStatus, type Status, statusOf } from './status.js';
@@ -23,9 +33,9 @@ export abstract class PointToPoint {
   /** @internal */
   protected freed = false;
   private readonly channel: Channel;
-  /** Asked for at the first message, which goes without it. */
+  /** These two are made at the first message, which goes without the shortcut. */
+  private port: Port | undefined = undefined;
   private shortcut: Shortcut | undefined = undefined;
-  private hasAskedForShortcut = false;
 
   /** @internal */
   constructor(
@@ -39,22 +49,22 @@ export abstract class PointToPoint {
   }
 
   /** Returns when the buffer may be reused, which for a large message is after its receive. */
-  send(buffer: MessageBuffer, dest: number, tag: number = 0): void {
+  send(buffer: Payload, dest: number, tag: number = 0): void {
     const bytes = this.bytesIfPlain(buffer, dest, tag, 0);
     if (bytes > 0 && this.shortcut!.send(buffer as TypedArray, bytes, dest, tag)) return;
-    const array = checkMessageBuffer(buffer, SEND);
+    const data = checkOutgoing(buffer, SEND);
     this.checkSend(dest, tag);
-    if (dest !== PROC_NULL) this.channel.send(array, dest | 0, tag | 0, false);
+    if (dest !== PROC_NULL) this.port!.send(data, dest | 0, tag | 0, false);
   }
 
   /** A send that returns only once its receive has begun. */
-  ssend(buffer: MessageBuffer, dest: number, tag: number = 0): void {
-    const array = checkMessageBuffer(buffer, SEND);
+  ssend(buffer: Payload, dest: number, tag: number = 0): void {
+    const data = checkOutgoing(buffer, SEND);
     this.checkSend(dest, tag);
-    if (dest !== PROC_NULL) this.channel.send(array, dest | 0, tag | 0, true);
+    if (dest !== PROC_NULL) this.port!.send(data, dest | 0, tag | 0, true);
   }
 
-  isend(buffer: MessageBuffer, dest: number, tag: number = 0): Request {
+  isend(buffer: Payload, dest: number, tag: number = 0): Request {
     const array = buffer as TypedArray;
     const bytes = this.bytesIfPlain(array, dest, tag, 0);
     if (bytes === 0 || !this.shortcut!.send(array, bytes, dest, tag)) {
@@ -64,12 +74,12 @@ export abstract class PointToPoint {
     return new Request(COMPLETED, this.runtime, undefined, status);
   }
 
-  issend(buffer: MessageBuffer, dest: number, tag: number = 0): Request {
+  issend(buffer: Payload, dest: number, tag: number = 0): Request {
     return this.startSend(buffer, dest, tag, true);
   }
 
   /** Receives a message that is at most as long as the buffer. */
-  recv(buffer: MessageBuffer, source: number = ANY_SOURCE, tag: number = ANY_TAG): Status {
+  recv(buffer: Payload, source: number = ANY_SOURCE, tag: number = ANY_TAG): Status {
     const { runtime, shortcut } = this;
     const array = buffer as TypedArray;
     if (this.bytesIfPlain(array, source, tag, ANY_TAG) > 0 && !runtime.postponed.oldest) {
@@ -79,26 +89,43 @@ export abstract class PointToPoint {
     return this.receive(buffer, source, tag);
   }
 
-  irecv(buffer: MessageBuffer, source: number = ANY_SOURCE, tag: number = ANY_TAG): Request {
+  irecv(buffer: Payload, source: number = ANY_SOURCE, tag: number = ANY_TAG): Request {
     const capacity = this.bytesIfPlain(buffer, source, tag, ANY_TAG);
     if (capacity === 0 || !this.shortcut!.mayPostpone(capacity, source)) {
       return this.startReceive(buffer, source, tag);
     }
     const request = new Request<Status>(undefined, this.runtime, undefined);
-    request.shortcut = this.shortcut;
-    request.buffer = buffer as TypedArray;
-    request.capacity = capacity;
-    request.source = source | 0;
-    request.tag = tag | 0;
-    this.runtime.postponed.add(request);
+    request.postpone(this.shortcut!, buffer as TypedArray, capacity, source, tag);
     return request;
+  }
+
+  /** Prepares a `send` that can be started many times. */
+  sendInit(buffer: Payload, dest: number, tag: number = 0): PersistentRequest {
+    const data = checkOutgoing(buffer, SEND);
+    this.checkSend(dest, tag);
+    const port = this.port!;
+    const status = messageStatus(this.rank, tag, bytesOf(data), data);
+    return this.persistent(data, dest, (request) => {
+      const isSent = port.trySend(data, dest | 0, tag | 0);
+      request.pending = isSent ? COMPLETED : port.isend(data, dest | 0, tag | 0, false);
+      request.result = status;
+    });
+  }
+
+  /** Prepares a `recv` that can be started many times. */
+  recvInit(buffer: Payload, source: number = ANY_SOURCE, tag: number = ANY_TAG): PersistentRequest {
+    const data = checkIncoming(buffer, RECEIVE);
+    this.admitReceive(source, tag);
+    return this.persistent(data, source, (request) =>
+      this.beginReceive(request, data, source, tag),
+    );
   }
 
   /** Sends and receives at once, so that ranks in a ring cannot block each other. */
   sendrecv(
-    sendBuffer: MessageBuffer,
+    sendBuffer: Payload,
     dest: number,
-    recvBuffer: MessageBuffer,
+    recvBuffer: Payload,
     source: number = ANY_SOURCE,
     sendTag: number = 0,
     recvTag: number = ANY_TAG,
@@ -108,18 +135,16 @@ export abstract class PointToPoint {
       const isSent = this.shortcut!.send(sendBuffer as TypedArray, bytes, dest, sendTag);
       if (isSent) return this.recv(recvBuffer, source, recvTag);
     }
-    const send = checkMessageBuffer(sendBuffer, SEND);
-    const recv = checkMessageBuffer(recvBuffer, RECEIVE);
+    const send = checkOutgoing(sendBuffer, SEND);
+    const recv = checkIncoming(recvBuffer, RECEIVE);
     this.checkSend(dest, sendTag);
     this.admitReceive(source, recvTag);
     if (dest === PROC_NULL || source === PROC_NULL) {
-      this.send(send, dest, sendTag);
-      return this.recv(recv, source, recvTag);
+      this.send(sendBuffer, dest, sendTag);
+      return this.recv(recvBuffer, source, recvTag);
     }
-    const outgoing = apartFrom(send, recv);
-    const { channel } = this;
     return statusOf(
-      channel.sendrecv(outgoing, dest | 0, sendTag | 0, recv, source | 0, recvTag | 0),
+      this.port!.sendrecv(send, dest | 0, sendTag | 0, recv, source | 0, recvTag | 0),
       recv,
     );
   }
@@ -204,9 +229,9 @@ export abstract class PointToPoint {
 
   private prepare(): void {
     this.checkUsable();
-    if (this.hasAskedForShortcut) return;
-    this.hasAskedForShortcut = true;
-    this.shortcut = this.runtime.pml.shortcutOf?.(this.channel);
+    if (this.port !== undefined) return;
+    this.port = new Port(this.runtime, this.channel, this.group.members);
+    this.shortcut = this.port.shortcut;
   }
 
   private checkSend(dest: number, tag: number): void {
@@ -225,33 +250,55 @@ export abstract class PointToPoint {
     return new Request(COMPLETED, this.runtime, undefined, nobodyStatus());
   }
 
-  private receive(buffer: MessageBuffer, source: number, tag: number): Status {
-    const array = checkMessageBuffer(buffer, RECEIVE);
+  private receive(buffer: Payload, source: number, tag: number): Status {
+    const data = checkIncoming(buffer, RECEIVE);
     this.admitReceive(source, tag);
     if (source === PROC_NULL) return nobodyStatus();
-    return statusOf(this.channel.recv(array, source | 0, tag | 0), array);
+    return statusOf(this.port!.receive(data, source | 0, tag | 0), data);
   }
 
-  private startReceive(buffer: MessageBuffer, source: number, tag: number): Request {
-    const array = checkMessageBuffer(buffer, RECEIVE);
-    this.admitReceive(source, tag);
+  private startReceive(buffer: Payload, source: number, tag: number): Request {
+    const data = checkIncoming(buffer, RECEIVE);
+    this.prepare();
+    checkSource(source, tag, this.size);
     if (source === PROC_NULL) return this.withNobody();
-    const transfer = this.channel.irecv(array, source | 0, tag | 0);
-    return new Request(transfer, this.runtime, () => statusOf(transfer, array));
+    const request = new Request<Status>(undefined, this.runtime, undefined);
+    this.beginReceive(request, data, source, tag);
+    return request;
   }
 
-  private startSend(
-    buffer: MessageBuffer,
-    dest: number,
-    tag: number,
-    synchronous: boolean,
-  ): Request {
-    const array = checkMessageBuffer(buffer, SEND);
+  private beginReceive(request: Request, data: Elements, source: number, tag: number): void {
+    const port = this.port!;
+    if (port.mayPostpone(data, source))
+      return request.postpone(port, data, bytesOf(data), source, tag);
+    this.runtime.postponed.poll();
+    const transfer = port.irecv(data, source | 0, tag | 0);
+    request.pending = transfer;
+    request.makeResult = () => statusOf(transfer, data);
+  }
+
+  private persistent(
+    data: Elements,
+    peer: number,
+    begin: (request: Request) => void,
+  ): PersistentRequest {
+    const { runtime } = this;
+    if (peer === PROC_NULL)
+      return new PersistentRequest(
+        runtime,
+        new Footprint([]),
+        (request) => (request.result = nobodyStatus()),
+      );
+    this.port!.prepare(data, peer);
+    return new PersistentRequest(runtime, new Footprint([data]), begin);
+  }
+
+  private startSend(buffer: Payload, dest: number, tag: number, synchronous: boolean): Request {
+    const data = checkOutgoing(buffer, SEND);
     this.checkSend(dest, tag);
     if (dest === PROC_NULL) return this.withNobody();
-    const transfer = this.channel.isend(array, dest | 0, tag | 0, synchronous);
-    const count = lengthOf(array);
-    const status: Status = { source: this.rank, tag, count, bytes: transfer.bytes };
-    return new Request(transfer, this.runtime, undefined, status);
+    const status = messageStatus(this.rank, tag, bytesOf(data), data);
+    const pending = this.port!.isend(data, dest | 0, tag | 0, synchronous);
+    return new Request(pending, this.runtime, undefined, status);
   }
 }

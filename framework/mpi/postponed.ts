@@ -1,16 +1,23 @@
-import type { TypedArray } from '../base/views.js';
-import type { Shortcut } from '../pml/contract.js';
+import type { Elements } from '../memory/strided.js';
+import type { Transfer } from '../pml/contract.js';
 import { COMPLETED, type Pending } from '../progress/pending.js';
 import type { Poller, Progress } from '../progress/progress.js';
 import { messageStatus, statusOf } from './status.js';
+
+/** Takes a postponed receive's message, or posts it, as a PML's `Shortcut` does. */
+export interface Receiver {
+  readonly tag: number;
+  recv(buffer: Elements, source: number, tag: number, ownHolds: number, most?: number): number;
+  irecv(buffer: Elements, source: number, tag: number, capacity: number): Transfer;
+}
 
 /** What a request keeps of its receive, while that is not posted. */
 export interface Postponable {
   pending: Pending | undefined;
   result: unknown;
   makeResult: (() => unknown) | undefined;
-  shortcut: Shortcut | undefined;
-  buffer: TypedArray | undefined;
+  receiver: Receiver | undefined;
+  buffer: Elements | undefined;
   /** The buffer's bytes when the program gave it. */
   capacity: number;
   source: number;
@@ -45,12 +52,12 @@ export class PostponedReceives implements Poller {
     const { progress } = this;
     const { source, tag, later } = receive;
     const buffer = receive.buffer!;
-    const shortcut = receive.shortcut!;
+    const receiver = receive.receiver!;
     const isInTurn = receive === this.oldest;
-    const bytes = isInTurn ? shortcut.recv(buffer, source, tag, 1, mostMicroseconds) : -1;
+    const bytes = isInTurn ? receiver.recv(buffer, source, tag, 1, mostMicroseconds) : -1;
     if (bytes < 0) return void this.poll();
     receive.pending = COMPLETED;
-    receive.result = messageStatus(source, shortcut.tag, bytes, buffer);
+    receive.result = messageStatus(source, receiver.tag, bytes, buffer);
     receive.buffer = receive.later = undefined;
     this.oldest = later;
     if (later !== undefined) return;
@@ -74,9 +81,9 @@ export class PostponedReceives implements Poller {
 }
 
 function post(receive: Postponable): void {
-  const { shortcut, capacity, source, tag } = receive;
+  const { receiver, capacity, source, tag } = receive;
   const buffer = receive.buffer!;
-  const transfer = shortcut!.irecv(buffer, source, tag, capacity);
+  const transfer = receiver!.irecv(buffer, source, tag, capacity);
   receive.pending = transfer;
   receive.makeResult = () => statusOf(transfer, buffer);
   receive.buffer = receive.later = undefined;

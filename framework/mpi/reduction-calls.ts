@@ -53,7 +53,7 @@ export function allreduce<Result>(
   checkResult(recv, send);
   const bytes = byteLengthOf(send);
   const run = dispatch.select(bytes, op, elementBytesOf(send));
-  if (bytes > Limit.Tiny) return run(operandFor(send, recv), recv, op);
+  if (bytes > Limit.Tiny || dispatch.isRehearsal) return run(operandFor(send, recv), recv, op);
   // Working in place is quicker than finding out whether two tiny arrays overlap.
   if (send !== recv) copyElements(recv, 0, send);
   return run(recv, recv, op);

@@ -1,11 +1,9 @@
-import { MpiError, show } from '../base/errors.js';
-import type { TypedArray } from '../base/views.js';
-import type { Shortcut } from '../pml/contract.js';
-import { anyOf } from '../progress/needs.js';
-import { COMPLETED, type Condition, needsOf, type Pending } from '../progress/pending.js';
-import type { Postponable } from './postponed.js';
+import { MpiError } from '../base/errors.js';
+import type { Elements } from '../memory/strided.js';
+import { COMPLETED, type Condition, type Pending } from '../progress/pending.js';
+import type { Postponable, Receiver } from './postponed.js';
 import type { Runtime } from './runtime.js';
-import { emptyStatus, type Status } from './status.js';
+import type { Status } from './status.js';
 
 /** A request fails in whichever call moves its traffic, and the program must see its own. */
 function atThisCall(error: unknown, pending: Pending): unknown {
@@ -14,7 +12,7 @@ function atThisCall(error: unknown, pending: Pending): unknown {
   return error;
 }
 
-function block(runtime: Runtime, pending: Pending, condition: Condition): void {
+export function block(runtime: Runtime, pending: Pending, condition: Condition): void {
   try {
     runtime.liveProgress().wait(condition);
   } catch (error) {
@@ -27,9 +25,9 @@ export class Request<Result = Status> implements PromiseLike<Result> {
   /** @internal Whether the program has had the result, after which `waitAny` passes over it. */
   collected = false;
   /** @internal This and the next five are those of a `Postponable`. */
-  shortcut: Shortcut | undefined = undefined;
+  receiver: Receiver | undefined = undefined;
   /** @internal */
-  buffer: TypedArray | undefined = undefined;
+  buffer: Elements | undefined = undefined;
   /** @internal */
   capacity = 0;
   /** @internal */
@@ -38,7 +36,8 @@ export class Request<Result = Status> implements PromiseLike<Result> {
   tag = 0;
   /** @internal */
   later: Postponable | undefined = undefined;
-  private promise: Promise<Result> | undefined = undefined;
+  /** @internal */
+  protected promise: Promise<Result> | undefined = undefined;
 
   /** @internal */
   constructor(
@@ -61,13 +60,16 @@ export class Request<Result = Status> implements PromiseLike<Result> {
     return this.collect(pending);
   }
 
+  /** Whether the operation is complete, so that `wait` would return or throw at once. Never blocks. */
+  get done(): boolean {
+    const isDone = this.poll();
+    if (isDone) this.runtime.pml.onCollected?.(this.pending!);
+    return isDone;
+  }
+
   /** Returns the result if the operation is complete, and otherwise `undefined`. Never blocks. */
   test(): Result | undefined {
-    const pending = this.posted();
-    if (pending.done || this.runtime.liveProgress().test(pending)) return this.collect(pending);
-    const { vainPolls } = this.runtime.watchdog;
-    if (vainPolls.isDue()) vainPolls.sampleTest(pending);
-    return undefined;
+    return this.poll() ? this.collect(this.pending!) : undefined;
   }
 
   /**
@@ -95,6 +97,25 @@ export class Request<Result = Status> implements PromiseLike<Result> {
     return this.pending!;
   }
 
+  /** @internal Leaves its receive unposted for now. */
+  postpone(receiver: Receiver, buffer: Elements, bytes: number, source: number, tag: number): void {
+    this.pending = undefined;
+    this.receiver = receiver;
+    this.buffer = buffer;
+    this.capacity = bytes;
+    this.source = source | 0;
+    this.tag = tag | 0;
+    this.runtime.postponed.add(this);
+  }
+
+  private poll(): boolean {
+    const pending = this.posted();
+    if (pending.done || this.runtime.liveProgress().test(pending)) return true;
+    const { vainPolls } = this.runtime.watchdog;
+    if (vainPolls.isDue()) vainPolls.sampleTest(pending);
+    return false;
+  }
+
   private async settle(): Promise<Result> {
     const { background } = this.runtime.progress;
     const patience = this.pending?.done ? 0 : background.patience();
@@ -119,76 +140,4 @@ export class Request<Result = Status> implements PromiseLike<Result> {
     this.makeResult = undefined;
     return this.result!;
   }
-}
-
-function notRequests(requests: unknown): MpiError {
-  return new MpiError('ERR_ARG', { problem: `${show(requests)} is not an array of requests` });
-}
-
-function checkRequests<Result>(requests: readonly Request<Result>[]): void {
-  if (!Array.isArray(requests)) throw notRequests(requests);
-  for (let index = 0; index < requests.length; index++) {
-    if (!(requests[index] instanceof Request)) throw notRequests(requests);
-  }
-}
-
-/** Blocks until all are complete. If some failed it throws the first error, after the rest end. */
-export function waitAll<Result = Status>(requests: readonly Request<Result>[]): Result[] {
-  checkRequests(requests);
-  const results = new Array<Result>(requests.length);
-  for (let index = 0; index < requests.length; index++) {
-    const request = requests[index];
-    if (request.pending === undefined) request.runtime.postponed.settle(request);
-    if (request.pending !== COMPLETED) return waitInLoop(requests);
-    request.collected = true;
-    results[index] = request.result!;
-  }
-  return results;
-}
-
-function waitInLoop<Result>(requests: readonly Request<Result>[]): Result[] {
-  const pendings = requests.map((request) => request.posted());
-  const [{ runtime }] = requests;
-  for (const pending of pendings) pending.beginWait?.();
-  runtime.progress.allAwaited = pendings;
-  try {
-    for (const pending of pendings) if (!pending.done) block(runtime, pending, pending);
-  } finally {
-    runtime.progress.allAwaited = undefined;
-  }
-  return requests.map((request) => request.wait());
-}
-
-/**
- * Blocks until one more is complete. Requests that have given their result are passed over, so a
- * loop can hand in the same array each time; when none is left, `index` is -1.
- */
-export function waitAny<Result = Status>(
-  requests: readonly Request<Result>[],
-): { index: number; status: Result } {
-  checkRequests(requests);
-  const firstDone = (): number =>
-    requests.findIndex((request) => request.posted().done && !request.collected);
-
-  if (firstDone() < 0) {
-    const active = requests.flatMap((request) => (request.collected ? [] : request.posted()));
-    if (active.length === 0) return { index: -1, status: emptyStatus() as Result };
-    for (const pending of active) pending.beginWait?.();
-    block(requests[0].runtime, active[0], {
-      isMet: () => active.some((pending) => pending.done),
-      obstacle(blocked) {
-        const obstacles = active.map((pending) => pending.obstacle(blocked));
-        return obstacles.includes(undefined) ? undefined : obstacles[0];
-      },
-      describe() {
-        const first = active[0].describe();
-        const others = active.length - 1;
-        return others > 0 ? { ...first, what: `${first.what} or ${others} more` } : first;
-      },
-      needs: () => anyOf(active.map((pending) => needsOf(pending))),
-      hasWorkInFlight: () => active.some((pending) => pending.hasWorkInFlight()),
-    });
-  }
-  const index = firstDone();
-  return { index, status: requests[index].wait() };
 }

@@ -6,6 +6,7 @@ import { Scheduler } from '../coll/scheduler.js';
 import type { CollSelector } from '../coll/selector.js';
 import type { Configuration } from '../mca/configuration.js';
 import type { NodeMemory } from '../memory/node-memory.js';
+import type { OscSelector } from '../osc/selector.js';
 import type { PmlModule } from '../pml/contract.js';
 import type { Progress } from '../progress/progress.js';
 import type { Watchdog } from '../watchdog/watchdog.js';
@@ -16,6 +17,7 @@ export interface Stack {
   readonly btl: { close(): void };
   readonly pml: PmlModule;
   readonly coll: Pick<CollSelector, 'tableFor' | 'meetings' | 'close'>;
+  readonly osc: OscSelector;
 }
 
 /** A running rank, as its communicators and requests share it. */
@@ -26,6 +28,7 @@ export class Runtime {
   readonly memory: NodeMemory;
   readonly pml: Stack['pml'];
   readonly coll: Stack['coll'];
+  readonly osc: Stack['osc'];
   readonly postponed: PostponedReceives;
   /** A communicator takes two contexts: one for the program's messages, one for collectives. */
   nextContext = 2;
@@ -45,6 +48,7 @@ export class Runtime {
     this.memory = services.memory;
     this.pml = stack.pml;
     this.coll = stack.coll;
+    this.osc = stack.osc;
     this.postponed = new PostponedReceives(this.progress);
   }
 
@@ -61,6 +65,7 @@ export class Runtime {
     this.finalized = true;
     this.watchdog.isFinalizing = true;
     Scheduler.of(this.progress).stop();
+    this.osc.close();
     this.coll.close();
     this.pml.close();
     this.progress.background.stop(finalizedError());

@@ -1,5 +1,5 @@
 import { ANY_SOURCE, ANY_TAG, PROC_NULL } from '../base/constants.js';
-import type { TypedArray } from '../base/views.js';
+import type { Elements } from '../memory/strided.js';
 import type { Envelope } from '../pml/contract.js';
 
 /** Describes a message. */
@@ -17,12 +17,12 @@ export function messageStatus(
   source: number,
   tag: number,
   bytes: number,
-  buffer: TypedArray,
+  buffer: Elements,
 ): Status {
   return { source, tag, count: Math.floor(bytes / buffer.BYTES_PER_ELEMENT), bytes };
 }
 
-export function statusOf(received: Envelope & { cancelled?: boolean }, buffer: TypedArray): Status {
+export function statusOf(received: Envelope & { cancelled?: boolean }, buffer: Elements): Status {
   if (received.cancelled) return { ...emptyStatus(), cancelled: true };
   return messageStatus(received.source, received.tag, received.bytes, buffer);
 }

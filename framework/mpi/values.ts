@@ -1,13 +1,22 @@
 import { ANY_SOURCE, ANY_TAG } from '../base/constants.js';
-import { MpiError, show } from '../base/errors.js';
 import { blockOf, type Blocks, packedBlocks } from '../coll/blocks.js';
 import { bytesToFill, joined } from '../memory/recycled.js';
 import { Decoder } from '../values/decoder.js';
 import { decode, decodeBy, encode, giveBack, partsOf, takeWriter } from '../values/encoded.js';
 import { encodeInto } from '../values/encoder.js';
 import { checkRoot } from './checks.js';
-import type { DataMovement } from './data-movement.js';
+import { Op, SUM } from './operators.js';
 import type { Request } from './request.js';
+import { emptyStatus, nobodyStatus } from './status.js';
+import { type Combine, folderFor } from './value-operators.js';
+import { encodeEach, ValueRequests } from './value-requests.js';
+
+/** A value, and whose message it was. */
+export interface Received<Value = unknown> {
+  readonly value: Value;
+  readonly source: number;
+  readonly tag: number;
+}
 
 /** Takes the values that come by the PML's shortcut. */
 const INBOX_BYTES = 128 * 1024;
@@ -30,11 +39,7 @@ function spaceFor(sizes: ArrayLike<number>): Packed {
 }
 
 function pack(values: unknown, size: number): Packed {
-  if (!Array.isArray(values) || values.length !== size) {
-    const problem = `${show(values)} is not an array of ${size} values, one for each rank`;
-    throw new MpiError('ERR_COUNT', { problem });
-  }
-  const encoded = Array.from(values, encode);
+  const encoded = encodeEach(values, size);
   return { bytes: joined(encoded), blocks: packedBlocks(encoded.map(({ length }) => length)) };
 }
 
@@ -42,19 +47,20 @@ function unpack<Value>({ bytes, blocks }: Packed): Value[] {
   return blocks.counts.map((_, rank) => decode<Value>(blockOf(bytes, blocks, rank), rank));
 }
 
-function checkFunction(combine: unknown): void {
-  if (typeof combine === 'function') return;
-  throw new MpiError('ERR_OP', { problem: `${show(combine)} is not a function of two values` });
+/** If the wait fails, the receive must not stay behind to take a later message. */
+function awaitReceive<Result>(request: Request<Result>): Result {
+  try {
+    return request.wait();
+  } finally {
+    request.cancel();
+  }
 }
 
 /**
  * Messages and collectives for whatever `structuredClone` can copy. Every result is a copy, a
  * rank's own contribution too. Values share tags and order with buffers, so `probe` sees them.
  */
-export class Values {
-  /** @internal */
-  constructor(private readonly comm: DataMovement) {}
-
+export class Values extends ValueRequests {
   send(value: unknown, dest: number, tag: number = 0): void {
     const { comm } = this;
     const writer = takeWriter();
@@ -73,13 +79,25 @@ export class Values {
     inbox ??= openInbox();
     const bytes = this.comm.recvAtOnce(inbox.bytes, source, tag);
     if (bytes >= 0) return decodeBy(inbox.decoder, bytes, source);
-    const request = this.irecv<Value>(source, tag);
-    try {
-      return request.wait();
-    } finally {
-      // If the wait failed, the receive must not stay behind to take a later message.
-      request.cancel();
-    }
+    return awaitReceive(this.irecv<Value>(source, tag));
+  }
+
+  /** As `recv`, and tells where the value came from. */
+  recvFrom<Value = unknown>(source: number = ANY_SOURCE, tag: number = ANY_TAG): Received<Value> {
+    return awaitReceive(this.irecvFrom<Value>(source, tag));
+  }
+
+  /** The request's result is never `undefined`. If it was cancelled, its source is `ANY_SOURCE`. */
+  irecvFrom<Value = unknown>(
+    source: number = ANY_SOURCE,
+    tag: number = ANY_TAG,
+  ): Request<Received<Value>> {
+    return this.comm.irecvAnySize(source, tag, (transfer) => {
+      const hasCome = transfer !== undefined && !transfer.cancelled;
+      const from = hasCome ? transfer : transfer ? emptyStatus() : nobodyStatus();
+      const value = hasCome ? decode(transfer.buffer as Uint8Array, from.source) : undefined;
+      return { value: value as Value, source: from.source, tag: from.tag };
+    });
   }
 
   /** The request's result is the value: `undefined` if it was cancelled. */
@@ -146,16 +164,25 @@ export class Values {
   }
 
   /** Folds the values from rank 0 upwards. Returns the result on the root, and `undefined` elsewhere. */
-  reduce<Value>(
-    value: Value,
-    combine: (left: Value, right: Value) => Value,
-    root: number = 0,
-  ): Value | undefined {
-    checkFunction(combine);
-    return this.gather(value, root)?.reduce((left, right) => combine(left, right));
+  reduce<Value>(value: Value, combine: Combine<Value> = SUM, root: number = 0): Value | undefined {
+    const fold = folderFor(combine);
+    const all = this.gather(value, root);
+    return all && fold(all);
   }
 
-  allreduce<Value>(value: Value, combine: (left: Value, right: Value) => Value): Value {
+  allreduce<Value>(value: Value, combine: Combine<Value> = SUM): Value {
+    // Each rank folds for itself, so that all see an operand that does not fit.
+    if (combine instanceof Op) return folderFor<Value>(combine)(this.allgather(value));
     return this.bcast(this.reduce(value, combine));
+  }
+
+  /** Returns the fold of the values of ranks 0 to this one. */
+  scan<Value>(value: Value, combine: Combine<Value> = SUM): Value {
+    return this.iscan(value, combine).wait();
+  }
+
+  /** The same without this rank's value, and so `undefined` on rank 0. */
+  exscan<Value>(value: Value, combine: Combine<Value> = SUM): Value | undefined {
+    return this.iexscan(value, combine).wait();
   }
 }

@@ -21,6 +21,8 @@ export interface Addon {
   mapFile(fd: number, offset: number, bytes: number): ArrayBuffer;
   commitRange(fd: number, offset: number, bytes: number): void;
   discardRange(fd: number, offset: number, bytes: number): void;
+  /** Saves a fault at the first touch of each page. */
+  prefault(view: ArrayBufferView): void;
   mapWindow(fd: number, offset: number, bytes: number, populate: boolean): Window;
   lendWindow(view: ArrayBufferView): Window;
   closeWindow(window: Window): void;
@@ -35,6 +37,9 @@ export interface Addon {
   ): void;
   /** As `copy`, but it writes nothing if the two are equal. */
   update(target: Operand, targetAt: number, source: Operand, sourceAt: number, n: number): void;
+  /** Copies the bytes that `runFigures` name. */
+  copyRuns(target: Operand, source: Operand): void;
+  readonly runFigures: ArrayBuffer;
   pageSize(): number;
 
   futexWait(words: Int32Array, expected: number, milliseconds: number): void;

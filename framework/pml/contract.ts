@@ -3,6 +3,7 @@ import type { TypedArray } from '../base/views.js';
 import type { Services } from '../boot/services.js';
 import type { Route } from '../btl/route.js';
 import { defineFramework } from '../mca/component.js';
+import type { Strided } from '../memory/strided.js';
 import type { Pending } from '../progress/pending.js';
 import type { UnmatchedMessage } from '../progress/wait-report.js';
 
@@ -55,9 +56,15 @@ export interface Channel {
   obstacleAt(rank: number, awaited: string): MpiError | undefined;
 }
 
+/** @internal */
+export interface SendMode {
+  readonly synchronous: boolean;
+  readonly blocking: boolean;
+}
+
 /**
  * @internal The commonest messages of a channel, with no transfer and no progress loop: small ones
- * that are received in the order in which they come.
+ * that are received in the order in which they come. Also views, which a channel gets packed.
  */
 export interface Shortcut {
   /** The tag of the message that was received last. */
@@ -72,6 +79,14 @@ export interface Shortcut {
   recv(buffer: TypedArray, source: number, tag: number, ownHolds: number, most?: number): number;
   /** Posts a receive that was postponed, when its buffer had `capacity` bytes. */
   irecv(buffer: TypedArray, source: number, tag: number, capacity: number): Transfer;
+  /** Readies the way to a rank for messages that are to be quick from the first. */
+  prepare(peer: number): void;
+  /** Whether a view is small enough to go as an eager message. */
+  wantsPacked(view: Strided, dest: number): boolean;
+  /** Starts to send a view from where it lies. */
+  sendView(view: Strided, dest: number, tag: number, mode: SendMode): Transfer;
+  /** Posts a receive that fills a view where it lies. */
+  irecvView(view: Strided, source: number, tag: number): Transfer;
 }
 
 /** The ranks that go through a phase together. It is one object for each communicator. */

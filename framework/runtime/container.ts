@@ -9,6 +9,8 @@ import { CollWrapper } from '../coll/wrapper.js';
 import { loadCandidates } from '../mca/candidate.js';
 import type { Framework } from '../mca/component.js';
 import { Configuration } from '../mca/configuration.js';
+import { Osc, OscWrapper } from '../osc/contract.js';
+import { OscSelector } from '../osc/selector.js';
 import { Pml, PmlWrapper } from '../pml/contract.js';
 import { PmlSelector } from '../pml/selector.js';
 
@@ -23,18 +25,20 @@ export async function createContainer(
   container.bind(BtlSelector).toSelf();
   container.bind(PmlSelector).toSelf();
   container.bind(CollSelector).toSelf();
+  container.bind(OscSelector).toSelf();
 
   if (configuration.core('mpi_check')) {
     // Bound first, and so outermost.
-    const { pml, coll } = (await import('../check/checker.js')).checkingWrappers();
+    const { pml, coll, osc } = (await import('../check/checker.js')).checkingWrappers();
     container.bind(PmlWrapper.token).toConstantValue(pml);
     container.bind(CollWrapper.token).toConstantValue(coll);
+    container.bind(OscWrapper.token).toConstantValue(osc);
   }
   const collect = async ({ name, wraps, token }: Framework<never, unknown>): Promise<void> => {
     for (const candidate of await loadCandidates(configuration, name, wraps)) {
       container.bind(token).toConstantValue(candidate);
     }
   };
-  await Promise.all([Btl, Pml, PmlWrapper, Coll, CollWrapper].map(collect));
+  await Promise.all([Btl, Pml, PmlWrapper, Coll, CollWrapper, Osc, OscWrapper].map(collect));
   return container;
 }

@@ -14,6 +14,7 @@ import { Communicator } from '../mpi/communicator.js';
 import { Runtime } from '../mpi/runtime.js';
 import { native } from '../native/binding.js';
 import { supportedInstructionSets, useInstructionSet } from '../native/kernels.js';
+import { OscSelector } from '../osc/selector.js';
 import { PmlSelector } from '../pml/selector.js';
 import { Watchdog } from '../watchdog/watchdog.js';
 import { WatchedNetwork } from '../watchdog/watched-network.js';
@@ -76,6 +77,7 @@ export async function start(options: unknown): Promise<Communicator> {
   const container = await createContainer(configuration, services);
   const btl = container.get(BtlSelector);
   const coll = container.get(CollSelector);
+  const osc = container.get(OscSelector);
   const routes = await btl.connect();
   const detectsDeadlock = configuration.core('mpi_detect_deadlock');
   const isWatched = detectsDeadlock && services.job.localRanks.length < services.job.size;
@@ -92,7 +94,7 @@ export async function start(options: unknown): Promise<Communicator> {
     unmatched: () => pml.unmatched?.() ?? [],
   });
   services.progress.watchdog = watchdog;
-  const runtime = new Runtime(services, { btl, pml, coll }, watchdog, configuration);
+  const runtime = new Runtime(services, { btl, pml, coll, osc }, watchdog, configuration);
   const { rank, size } = services.job;
   const world = new Communicator(runtime, { members: [...Array(size).keys()], rank }, 0);
   await coll.requireSameOffers();

@@ -1,6 +1,6 @@
 import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
-import type { Request } from 'tsmpi';
+import { type Request, testAll, testSome, waitSome } from 'tsmpi';
 import type { Arrays } from './arrays.js';
 import type { Random } from './random.js';
 
@@ -24,7 +24,14 @@ export class Actor {
 
   async complete<Result>(request: Request<Result>): Promise<Result> {
     this.dawdle();
-    for (let tests = this.random.below(3); tests > 0; tests--) request.test();
+    const looks = [
+      () => request.test(),
+      () => request.done,
+      () => testAll([request]),
+      () => testSome([request]),
+      () => waitSome([request]),
+    ];
+    for (let left = this.random.below(3); left > 0; left--) this.random.pick(looks)();
     return this.random.chance(0.2) ? await request : request.wait();
   }
 }

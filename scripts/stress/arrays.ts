@@ -26,13 +26,6 @@ export class Arrays {
     private readonly random: Random,
   ) {}
 
-  /** An array with the type and contents of `model`. */
-  copyOf(model: Numbers): Numbers {
-    const array = this.blank(model.constructor as NumbersClass, model.length);
-    array.set(model);
-    return array;
-  }
-
   blank(type: NumbersClass, length: number): Numbers {
     const { random } = this;
     const element = type.BYTES_PER_ELEMENT;

@@ -1,6 +1,8 @@
-import { type Communicator, defineOp, MAX, type Op, type Request, SUM } from 'tsmpi';
+import { type Communicator, type Data, defineOp, MAX, type Op, SUM } from 'tsmpi';
 import type { Actor } from './actor.js';
 import { dataFor, expectSame, joined, type Numbers, type NumbersClass, TYPES } from './data.js';
+import { mannerOf, startCall } from './manners.js';
+import { Operand } from './operand.js';
 import type { Random } from './random.js';
 
 interface Operator {
@@ -84,7 +86,7 @@ interface Part {
   readonly input?: Numbers;
   readonly output?: Numbers;
   readonly mayBeInPlace?: boolean;
-  readonly args: (send?: Numbers, recv?: Numbers) => unknown[];
+  readonly args: (send?: Data, recv?: Data) => unknown[];
 }
 
 function partsOf(shape: Shape): Record<string, () => Part> {
@@ -150,6 +152,11 @@ function partsOf(shape: Shape): Record<string, () => Part> {
       output: shape.folded(size - 1, rank),
       args: (send, recv) => [send, recv, op],
     }),
+    reduceScatterv: () => ({
+      input: shape.all((to) => shape.block(rank, to).subarray(0, to === root ? 0 : undefined)),
+      output: shape.folded(size - 1, rank).subarray(0, rank === root ? 0 : undefined),
+      args: (send, recv) => [send, recv, ranks.map((to) => (to === root ? 0 : shape.length)), op],
+    }),
   };
 }
 
@@ -163,27 +170,24 @@ export function startCollective(
   actor: Actor,
   blocking: boolean,
 ): () => Promise<void> {
-  const { arrays } = actor;
   const shape = new Shape(comm, plan, actor.mostBytes);
   const parts = partsOf(shape);
   const operation = plan.pick(plan.chance(0.6) ? COMMON : Object.keys(parts));
   const { input, output, mayBeInPlace, args } = parts[operation]();
-  const send = input && arrays.copyOf(input);
+  const send = input && Operand.holding(actor, input);
   const inPlace = plan.chance(0.25) && mayBeInPlace;
   // The first rank of an exscan passes an array, and gets nothing in it.
   const room = operation === 'exscan' ? input : output;
-  const recv = room && (inPlace ? send : arrays.blank(shape.type, room.length));
+  const recv = room && (inPlace ? send : new Operand(actor, shape.type, room.length));
 
-  const name = blocking ? operation : `i${operation}`;
-  const methods = comm as unknown as Record<string, (...args: unknown[]) => Request | undefined>;
-  actor.dawdle();
-  const request = methods[name](...args(send, recv));
-  const what = `${name} of ${shape.length} in ${shape.type.name} on ${comm.size} ranks, root ${shape.root}`;
+  const manner = mannerOf(plan, blocking);
+  const what = `${manner} ${operation} of ${shape.length} in ${shape.type.name} on ${comm.size} ranks, root ${shape.root}`;
+  const complete = startCall(comm, actor, manner, operation, args(send?.data, recv?.data));
 
   return async () => {
-    if (!blocking) await actor.complete(request!);
-    if (output) expectSame(recv!, output, inPlace ? `${what}, in place` : what);
-    if (send && send !== recv) expectSame(send, input, `the input to ${what}`);
-    for (const array of new Set([send, recv])) if (array) arrays.giveBack(array);
+    await complete(() => send?.write(input!));
+    if (output) expectSame(recv!.read(), output, inPlace ? `${what}, in place` : what);
+    if (send && send !== recv) expectSame(send.read(), input, `the input to ${what}`);
+    for (const operand of new Set([send, recv])) operand?.giveBack();
   };
 }

@@ -1,6 +1,7 @@
 import { ANY_SOURCE, ANY_TAG, type Communicator, type Request, type Status } from 'tsmpi';
 import type { Actor } from './actor.js';
-import { dataFor, expectSame, type Numbers, TYPES } from './data.js';
+import { dataFor, expectSame, TYPES } from './data.js';
+import { Operand } from './operand.js';
 import type { Random } from './random.js';
 
 interface Message {
@@ -12,7 +13,7 @@ interface Message {
 }
 
 interface Posted {
-  readonly array: Numbers;
+  readonly array: Operand;
   readonly request?: Request;
   readonly status?: Status;
 }
@@ -35,7 +36,7 @@ function planMessages(size: number, mostLength: number, plan: Random): Message[]
  * cannot deadlock even if no send is buffered, provided that a blocking send has a named receive.
  */
 export async function exchange(comm: Communicator, plan: Random, actor: Actor): Promise<void> {
-  const { arrays, random } = actor;
+  const { random } = actor;
   const type = plan.pick(TYPES);
   const messages = planMessages(comm.size, actor.mostBytes / type.BYTES_PER_ELEMENT, plan);
   const [anySource, anyTag] = [plan.chance(0.4), plan.chance(0.4)];
@@ -43,22 +44,30 @@ export async function exchange(comm: Communicator, plan: Random, actor: Actor): 
   const longest = Math.max(0, ...due.map(({ length }) => length));
 
   function send({ dest, tag, length, key }: Message): Posted {
-    const array = arrays.copyOf(dataFor(type, length, key));
+    const array = Operand.holding(actor, dataFor(type, length, key));
+    const { data } = array;
+    if (random.chance(0.1)) return { array, request: comm.sendInit(data, dest, tag).start() };
     if (anySource || dest === comm.rank || random.chance(0.5)) {
-      return { array, request: comm[random.chance(0.8) ? 'isend' : 'issend'](array, dest, tag) };
+      return { array, request: comm[random.chance(0.8) ? 'isend' : 'issend'](data, dest, tag) };
     }
-    comm[random.chance(0.8) ? 'send' : 'ssend'](array, dest, tag);
-    array.fill(0);
+    comm[random.chance(0.8) ? 'send' : 'ssend'](data, dest, tag);
+    array.write(new type(length));
     return { array };
   }
 
   function receive(message: Message, mayBlock: boolean): Posted {
-    const array = arrays.blank(type, anySource || random.chance(0.1) ? longest : message.length);
+    const array = new Operand(
+      actor,
+      type,
+      anySource || random.chance(0.1) ? longest : message.length,
+    );
+    const { data } = array;
     const source = anySource ? ANY_SOURCE : message.source;
     const tag = anyTag ? ANY_TAG : message.tag;
-    if (!mayBlock || random.chance(0.5)) return { array, request: comm.irecv(array, source, tag) };
+    if (random.chance(0.1)) return { array, request: comm.recvInit(data, source, tag).start() };
+    if (!mayBlock || random.chance(0.5)) return { array, request: comm.irecv(data, source, tag) };
     if (random.chance(0.2)) comm.probe(source, tag);
-    return { array, status: comm.recv(array, source, tag) };
+    return { array, status: comm.recv(data, source, tag) };
   }
 
   const postsEarly = random.chance(0.3);
@@ -76,12 +85,12 @@ export async function exchange(comm: Communicator, plan: Random, actor: Actor): 
     const [message] = index < 0 ? [] : due.splice(index, 1);
     const what = `the message from ${source} with tag ${tag}`;
     if (message?.tag !== tag) throw new Error(`${what} was not sent, or overtook another`);
-    expectSame(array.subarray(0, count), dataFor(type, message.length, message.key), what);
-    arrays.giveBack(array);
+    expectSame(array.read().subarray(0, count), dataFor(type, message.length, message.key), what);
+    array.giveBack();
   }
   for (const { array, request } of sends) {
     if (request !== undefined) await actor.complete(request);
-    arrays.giveBack(array);
+    array.giveBack();
   }
   if (anySource && anyTag) comm.barrier();
 }

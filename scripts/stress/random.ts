@@ -29,6 +29,6 @@ export class Random {
   size(most: number): number {
     const power = 2 ** this.below(Math.floor(Math.log2(Math.max(most, 1))) + 1);
     const size = this.chance(0.5) ? power - 1 + this.below(3) : power + this.below(power);
-    return Math.min(size, most);
+    return Math.min(size, Math.floor(most));
   }
 }

@@ -4,8 +4,10 @@ import { Actor } from './actor.js';
 import { Arrays, MIXTURES } from './arrays.js';
 import { startCollective } from './collectives.js';
 import { exchange } from './messages.js';
+import { exchangeHalos } from './neighbours.js';
 import { checkKeptMemory } from './origins.js';
 import { Random } from './random.js';
+import { useWindow } from './windows.js';
 
 const DEEPEST = 2;
 const STEPS_BETWEEN_CLOCK_READS = 10;
@@ -30,6 +32,8 @@ async function inGroups(comm: Communicator, plan: Random, depth: number): Promis
 async function step(comm: Communicator, plan: Random, depth: number): Promise<void> {
   const roll = plan.below(100);
   if (roll < 30) return exchange(comm, plan, actor);
+  if (roll < 34) return exchangeHalos(comm, plan, actor);
+  if (roll < 37) return useWindow(comm, plan, actor);
   if (roll < 75 || depth === DEEPEST) return startCollective(comm, plan, actor, true)();
   if (roll < 82) return inGroups(comm, plan, depth + 1);
 
@@ -37,7 +41,8 @@ async function step(comm: Communicator, plan: Random, depth: number): Promise<vo
     startCollective(comm, plan, actor, false),
   );
   if (plan.chance(0.6)) await step(comm, plan, depth + 1);
-  for (const finish of own.chance(0.5) ? pending : pending.reverse()) await finish();
+  // In one order on all ranks, since a persistent one starts again as it is finished.
+  for (const finish of plan.chance(0.5) ? pending : pending.reverse()) await finish();
 }
 
 const deadline = wtime() + seconds;

@@ -46,6 +46,7 @@ function chooseComponents(components: ComponentReport[], random: Random): Settin
     settings[`${framework}_${name.replaceAll('-', '_')}_priority`] = 60 + random.below(30);
   };
   if (random.chance(0.5)) prefer(random.pick(of('pml')));
+  if (random.chance(0.3)) prefer(random.pick(of('osc')));
   for (const transport of of('btl').filter(({ priority }) => priority < 60)) {
     if (random.chance(0.3)) prefer(transport);
   }

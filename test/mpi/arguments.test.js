@@ -1,8 +1,9 @@
 import { expect } from 'chai';
-import { ANY_SOURCE, BAND, defineOp, MINLOC, MpiError, SUM, waitAll } from 'tsmpi';
+import * as mpi from 'tsmpi';
 import { describeOnRanks } from 'tsmpi/testing';
 import { expectError } from '../support/ranks.js';
 
+const { ANY_SOURCE, BAND, defineOp, MINLOC, MpiError, strided, SUM, waitAll } = mpi;
 const doubles = (length) => new Float64Array(length);
 
 function detachedArray() {
@@ -10,6 +11,17 @@ function detachedArray() {
   structuredClone(array.buffer, { transfer: [array.buffer] });
   return array;
 }
+
+let window, ring;
+
+/** Both ranks come here at the same call. */
+function windowOn(world) {
+  window ??= world.allocWindow(Float64Array, 4);
+  window.fence();
+  return window;
+}
+
+const ringOn = (world) => (ring ??= world.cart([2], { periodic: true }));
 
 /** Makes each call once, after which the next of its kind first comes to a shortcut. */
 function openShortcuts(world) {
@@ -63,7 +75,17 @@ describeOnRanks(
         () => world.iprobe(rank),
         () => world.sendrecv(doubles(1), 0, doubles(1), rank),
         () => world.values.irecv(rank),
+        () => world.values.recvFrom(rank),
+        () => world.sendInit(doubles(1), rank),
+        () => world.recvInit(doubles(1), rank),
+        () => world.create([rank]),
+        () => world.graph({ sources: [rank], destinations: [] }),
+        () => ringOn(world).coordsOf(rank),
+        () => windowOn(world).put(doubles(1), rank),
+        () => windowOn(world).fetchAndOp(1, rank),
+        () => windowOn(world).lock(rank),
       ]),
+      () => world.create([0, 0]),
       () => world.send(doubles(1)),
       () => world.send(doubles(1), ANY_SOURCE),
     ]),
@@ -74,7 +96,9 @@ describeOnRanks(
         () => world.reduce(doubles(1), doubles(1), SUM, root),
         () => world.gather(doubles(1), doubles(2), root),
         () => world.scatterv(doubles(2), [1, 1], doubles(1), root),
+        () => world.bcastInit(doubles(1), root),
         () => world.values.bcast(1, root),
+        () => world.values.igather(1, root),
         () => world.values.scatter([1, 2], root),
       ]),
     ),
@@ -85,6 +109,7 @@ describeOnRanks(
         () => world.isend(doubles(1), 0, tag),
         () => world.irecv(doubles(1), 0, tag),
         () => world.probe(0, tag),
+        () => world.sendInit(doubles(1), 0, tag),
       ]),
     ]),
 
@@ -96,6 +121,12 @@ describeOnRanks(
         () => world.allreduce(doubles(1), buffer),
         () => world.allgather(buffer, doubles(2)),
         () => world.reduce(doubles(1), buffer, SUM, world.rank),
+        () => world.sendInit(buffer, 0),
+        () => world.allreduceInit(doubles(1), buffer),
+        () => ringOn(world).neighborAllgather(buffer, doubles(2)),
+        () => world.window(buffer),
+        () => windowOn(world).get(buffer, 0),
+        () => strided(buffer, { shape: [1] }),
       ]),
       () => world.send(detachedArray().buffer, 0),
       () => world.bcast(new ArrayBuffer(8)),
@@ -103,7 +134,45 @@ describeOnRanks(
       () => world.values.send(() => {}, 0),
     ]),
 
+    'a view that is wrong': refusing('ERR_BUFFER', (world) => {
+      const array = doubles(8);
+      const repeating = strided(array, { shape: [2], stride: [0] });
+      const wrong = [
+        { shape: [9] },
+        { shape: [2], stride: [-1] },
+        { shape: [2], offset: 7 },
+        { shape: [-1] },
+        { shape: [1.5] },
+        { shape: 2 },
+        { shape: [2], stride: [1, 1] },
+        { shape: [2], stride: [NaN] },
+        { shape: [2], offset: '1' },
+        { shape: [2 ** 30, 2 ** 30], stride: [0, 0] },
+      ];
+      return [
+        ...wrong.map((options) => () => strided(array, options)),
+        ...wrong.map((options) => () => world.send({ data: array, ...options }, 0)),
+        () => strided(array),
+        () => world.irecv(repeating),
+        () => world.recvInit(repeating),
+        () => world.allreduce(doubles(2), repeating),
+        () => world.alltoallw([array, array], [array, array.subarray(7)]),
+        () => world.window(strided(array, { shape: [2], stride: [2] })),
+        () => windowOn(world).get(repeating, 0),
+        () => windowOn(world).put(new Int32Array(2), 0),
+      ];
+    }),
+
     'lengths that do not fit': refusing('ERR_COUNT', (world) => [
+      () => world.alltoallw([doubles(1)], [doubles(1), doubles(1)]),
+      () => world.alltoallw([doubles(1), doubles(1)], [doubles(2), doubles(2)]),
+      () => world.reduceScatterv(doubles(3), doubles(3), [1, 2]),
+      () => world.allgatherInit(doubles(2), doubles(3)),
+      () => ringOn(world).neighborAlltoall(doubles(3), doubles(3)),
+      () => ringOn(world).ineighborAllgather(doubles(1), doubles(3)),
+      () => ringOn(world).neighborAllgathervInit(doubles(1), doubles(2), [1]),
+      ...[-1, 0.5, 3, 2 ** 40].map((at) => () => windowOn(world).put(doubles(2), 0, at)),
+      () => windowOn(world).compareAndSwap(0, 1, 1, 4),
       () => world.allreduce(doubles(2), doubles(3)),
       () => world.scan(doubles(2), doubles(1)),
       () => world.allreduce(doubles(3), doubles(3), MINLOC),
@@ -134,13 +203,35 @@ describeOnRanks(
       ),
       () => defineOp('add'),
       () => defineOp(() => {}, { width: 0 }),
-      () => world.values.allreduce(1, SUM),
+      () => world.values.allreduce(1, 'SUM'),
+      () =>
+        world.values.iscan(
+          1,
+          defineOp(() => {}),
+        ),
+      () => world.allreduceInit(doubles(1), doubles(1), BAND),
+      () => world.reduceScatterv(doubles(2), doubles(1), [1, 1], BAND),
+      () =>
+        windowOn(world).accumulate(
+          doubles(1),
+          0,
+          0,
+          defineOp(() => {}),
+        ),
+      () => windowOn(world).fetchAndOp(1, 0, 0, BAND),
     ]),
 
     'a communicator that is freed': refusing('ERR_COMM', (world) => {
       const freed = world.dup();
       freed.free();
+      const closed = world.window(doubles(1));
+      closed.free();
       return [
+        ...['fence', 'lockAll', 'flush', 'free'].map((name) => () => closed[name]()),
+        () => closed.put(doubles(1), 0),
+        () => freed.barrierInit(),
+        () => freed.cart([2]),
+        () => freed.alltoallw([], []),
         () => freed.send(doubles(1), 0),
         () => freed.barrier(),
         () => freed.values.allgather(1),
@@ -149,7 +240,41 @@ describeOnRanks(
       ];
     }),
 
+    'a communicator that is no grid': refusing('ERR_COMM', (world) => [
+      () => world.shift(0),
+      () => world.neighborAlltoall(doubles(2), doubles(2)),
+      () => world.graph({ sources: [], destinations: [] }).coords,
+    ]),
+
+    "a window's call out of turn"(world) {
+      const win = world.window(new Int32Array(1));
+      expectError('ERR_ARG', () => win.put(new Int32Array(1), 0), 'neither a fence nor a lock');
+      expectError('ERR_ARG', () => win.unlock(0), 'does not hold');
+      expectError('ERR_ARG', () => win.unlockAll(), 'has not called lockAll');
+      win.lock(world.rank);
+      expectError('ERR_ARG', () => win.lock(world.rank), 'already');
+      for (const name of ['fence', 'free', 'lockAll']) {
+        expectError('ERR_ARG', () => win[name](), `Call unlock(${world.rank}) first`);
+      }
+      for (const value of [0.5, 1n, '1']) {
+        expectError('ERR_ARG', () => win.fetchAndOp(value, world.rank), 'no element');
+      }
+      win.unlock(world.rank);
+      win.free();
+      const mine = world.rank === 0 ? doubles(1) : new Int32Array(2);
+      expectError('ERR_MISMATCH', () => world.window(mine), 'Float64Array on rank 0');
+    },
+
     'other arguments': refusing('ERR_ARG', (world) => [
+      ...[[3], [0], [1.5], 2].map((dims) => () => world.cart(dims)),
+      () => world.cart([2], { periodic: [true, true] }),
+      () => ringOn(world).shift(1),
+      () => ringOn(world).sub([]),
+      () => world.graph(),
+      () => world.create(1),
+      () => windowOn(world).lock(0, true),
+      ...['testAll', 'testAny', 'waitSome', 'testSome'].map((name) => () => mpi[name]([{}])),
+      () => mpi.startAll([world.isend(doubles(1), mpi.PROC_NULL)]),
       () => world.split('a'),
       () => world.split(0, NaN),
       () => waitAll([{}]),

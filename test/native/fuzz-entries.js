@@ -114,6 +114,17 @@ function scrambleNumbers() {
   callWords.set([random.below(2), 2, 0, 0], 8);
 }
 
+const runFigures = new Float64Array(sharedNumbers.runFigures);
+
+/** Two layouts of up to two axes, which often fit 64 bytes and often just do not. */
+function scrambleLayouts() {
+  const figure = () =>
+    random.pick(random.chance(0.9) ? [0, 1, 1, 2, 2, 8, 8, -8, 31, 56] : [...EDGES, NaN]);
+  runFigures.forEach((_, at) => (runFigures[at] = figure()));
+  for (const side of [1, 69])
+    if (random.chance(0.9)) runFigures.set([0, 2 + 2 * random.below(3)], side);
+}
+
 /** Most calls alter one that got an answer of its own, and so reach past the first check. */
 function fuzz(owner, label, name, fixture) {
   const counts = (tally[label] ??= { accepted: 0, refused: 0 });
@@ -129,6 +140,7 @@ function fuzz(owner, label, name, fixture) {
       : Array.from({ length: MOST_ARGUMENTS }, anyValue);
     confine(name, args, fixture);
     if (/Fragment|Room|Pu(sh|ll)|Call/.test(name)) scrambleNumbers();
+    if (name === 'copyRuns') scrambleLayouts();
     try {
       const result = owner[name](...args);
       counts.accepted++;

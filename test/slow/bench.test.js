@@ -55,6 +55,13 @@ describe('tsmpi bench, on real ranks', () => {
     expect(run.cells).to.have.length(9 + 15 + 15 + 5 + 2 + 1);
   });
 
+  it('gets right results from views, exchanges, persistent requests and windows', async () => {
+    const workloads = '--workloads strided-views,exchanges,persistent,one-sided';
+    const run = await bench(`${workloads} -n 3 --sizes 256 --contestants tsmpi,openmpi`);
+    expectAllRight(run);
+    expect(run.cells).to.have.length(2 + 3 + 2 + 6);
+  });
+
   it('runs the mixed workload and rotating buffers, in both languages', async () => {
     const run = await bench(
       '--workloads mixed,halo --sizes 40k --buffers rotating --mixed-calls 200 -n 3 --contestants tsmpi,openmpi',

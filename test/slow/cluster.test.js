@@ -41,6 +41,7 @@ describe('hosts under hydra', () => {
       { component: 'ob1', buffers: 'heap' },
       { pml: 'ob1', btl: 'self,pvas,hca-loopback,tcp' },
     ],
+    ['osc', 'a:2,b:1', 3, { component: 'messages' }],
     ['coll', 'a:2,b:1,c:2', 5, { component: 'han' }],
     // Many leaders at every size, on nodes whose ranks are neighbours and then are not.
     ['coll', 'a:2,b:3', 5, { component: 'han', operations: HAN.slice(1, 4) }, MANY_LEADERS],

@@ -74,7 +74,7 @@ describeOnRanks(
   // The ranks of a JavaScript program have no TypeScript loader of their own.
   { ranks: 5, timeout: 50, env: { NODE_OPTIONS: '--import tsx' } },
   {
-    'heat equals a serial run bit for bit, with uneven strips'(world) {
+    'heat equals a serial run bit for bit, with uneven tiles'(world) {
       expectSerialHeat(world, 23, 9, 31);
     },
 
@@ -83,8 +83,9 @@ describeOnRanks(
       expectSerialHeat(world, 1, 1, 2);
     },
 
-    'heat exchanges rows that are too long to be sent eagerly'(world) {
+    'heat exchanges long rows and long columns'(world) {
       expectSerialHeat(world, 5, 2500, 3);
+      expectSerialHeat(world, 2500, 3, 3);
     },
 
     'CG gives the published zeta of class S'(world) {

@@ -25,6 +25,14 @@ describe('the example programs', () => {
     expect(stdout).to.match(/^Mean temperature +6\.25\nLast change +25$/m);
   });
 
+  it('the FFT equals a serial transform, with uneven and empty slabs', async () => {
+    for (const rows of ['64', '2']) {
+      const { status, stdout } = await run(3, 'fft/main.ts', ['--rows', rows, '--columns', '16']);
+      expect(status, stdout).to.equal(0);
+      expect(Number(/^Relative error +(\S+)$/m.exec(stdout)[1])).to.be.below(1e-13);
+    }
+  });
+
   it('CG verifies class W when given no argument', async () => {
     const { status, stdout } = await run(2, 'cg/main.ts');
     expect(status).to.equal(0);
@@ -89,6 +97,7 @@ describe('the example programs', () => {
   for (const [ranks, example, args, message] of [
     [2, 'word-count.ts', ['absent.txt'], 'Cannot read "absent.txt": no such file or directory.'],
     [1, 'heat/main.ts', ['--rows', '0'], '--rows is "0", not a whole number of at least 1.'],
+    [1, 'fft/main.ts', ['--rows', '6'], '--rows is 6, not a power of two.'],
     [1, 'cg/main.ts', ['Z'], '"Z" is not a problem class.'],
   ]) {
     it(`${example} refuses ${args.join(' ')} with one message`, async () => {

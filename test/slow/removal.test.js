@@ -17,6 +17,7 @@ describe('a tree without most of its components', () => {
       btl: ['tcp', 'ofi', 'hca-loopback', 'xpmem', 'pvas'],
       pml: ['coop', 'champion', 'near-optimal', 'adaptive-eager', 'profile-guided', 'monitoring'],
       coll: ['flat', 'direct', 'han', 'tuned', 'yhccl', 'monitoring'],
+      osc: ['sm', 'messages', 'monitoring'],
       common: ['fabric', 'adapter', 'devices', 'offload', 'steering', 'monitor'],
     };
     for (const [framework, names] of Object.entries(REMOVED)) {

@@ -10,8 +10,8 @@ export default defineComponent(CollWrapper, {
   open(context) {
     const monitor = new Monitor(context.counters.prefix, context);
     return {
-      wrap: ({ comm }) =>
-        interceptAll((next, { operation, bytes, component, algorithm }) => {
+      wrap: ({ comm }) => ({
+        ...interceptAll((next, { operation, bytes, component, algorithm }) => {
           const details = { bytes, ranks: comm.size, component, algorithm };
           const isNonBlocking = operation.startsWith('i');
           return (...args) => {
@@ -21,6 +21,15 @@ export default defineComponent(CollWrapper, {
               : monitor.time(operation, details, () => next(...args));
           };
         }),
+        direct({ name, isBlocking, bytes }, next) {
+          const subject = name.replace('.', '_');
+          const details = { bytes, ranks: comm.size };
+          monitor.add(subject, 'bytes', bytes);
+          return isBlocking
+            ? monitor.time(subject, details, next)
+            : monitor.follow(subject, details, () => next()!);
+        },
+      }),
       close: () => monitor.report(),
     };
   },

@@ -1,5 +1,10 @@
-import { MAX_KEY_LENGTH, type RemoteKey } from '../../../framework/btl/contract.js';
+import {
+  MAX_KEY_LENGTH,
+  MIN_FRAGMENT_LIMIT,
+  type RemoteKey,
+} from '../../../framework/btl/contract.js';
 import type { Region } from '../../../framework/memory/region.js';
+import type { Form } from '../../../framework/memory/strided.js';
 
 /** How a peer can reach a buffer: by which direct lane, or `NO_LANE`, and under which key. */
 export interface Reach {
@@ -19,6 +24,8 @@ export interface Announcement {
   readonly direct: Reach;
   /** A second way, through a lane that offloads the copy. */
   readonly adapter: Reach;
+  /** @internal Of a view, which has no `adapter`: where it lies in what `direct` reaches. */
+  readonly form?: Form;
   /** Takes the place of FIN where no send waits for it. It does not travel. */
   readonly release?: (bytes: number) => void;
 }
@@ -29,7 +36,8 @@ export const UNREACHABLE: Reach = { laneId: NO_LANE, key: NO_KEY };
 
 // Control payloads are two doubles and then keys. With a key of three they fit a ring's cache line.
 const LEADING = 2;
-const doubles = new Float64Array(LEADING + 2 * MAX_KEY_LENGTH);
+const doubles = new Float64Array(MIN_FRAGMENT_LIMIT / Float64Array.BYTES_PER_ELEMENT);
+export const LONGEST_FORM = doubles.length - LEADING - MAX_KEY_LENGTH;
 const words = new Int32Array(doubles.buffer);
 const prefixes = Array.from({ length: doubles.length + 1 }, (_, end) => words.subarray(0, 2 * end));
 
@@ -46,12 +54,13 @@ export function packRange(from: number, to: number, key: RemoteKey = NO_KEY): In
 }
 
 export function packAnnouncement(announcement: Announcement): Int32Array {
-  const { sendId, bytes, blocking, synchronous, direct, adapter } = announcement;
-  const mode = +blocking | (+synchronous << 1) | (announcement.shouldStream ? 4 : 0);
+  const { sendId, bytes, blocking, synchronous, shouldStream, direct, adapter, form } =
+    announcement;
+  const mode = +blocking | (+synchronous << 1) | (shouldStream ? 4 : 0) | (form ? 8 : 0);
   doubles[0] = bytes;
   words[2] = sendId;
   words[3] = direct.laneId | (adapter.laneId << 8) | (direct.key.length << 16) | (mode << 24);
-  return prefixes[appendKey(appendKey(LEADING, direct.key), adapter.key)];
+  return prefixes[appendKey(appendKey(LEADING, direct.key), form ?? adapter.key)];
 }
 
 export function readAnnouncement(region: Region, at: number, bytes: number): Announcement {
@@ -69,6 +78,7 @@ export function readAnnouncement(region: Region, at: number, bytes: number): Ann
       adapterLane === NO_LANE
         ? UNREACHABLE
         : { laneId: adapterLane, key: unpackKey(region, at, directEnd, bytes >> 3) },
+    form: (flags >> 27) & 1 ? unpackKey(region, at, directEnd, bytes >> 3) : undefined,
   };
 }
 

@@ -37,10 +37,7 @@ export class EngineChannel implements Channel, Senders {
   }
 
   shortcut(): Shortcut {
-    const { engine, peers, context, rank } = this;
-    return new EngineShortcut(engine, peers, context, rank, (buffer, source, tag, capacity) =>
-      new Receive(engine, this, context, false).start(buffer, source, tag, capacity),
-    );
+    return new EngineShortcut(this.engine, this, this.context, this.rank);
   }
 
   send(buffer: TypedArray, dest: number, tag: number, synchronous: boolean): void {

@@ -106,7 +106,7 @@ export abstract class Engine extends EngineBase implements Matching {
 
   /** A sender takes the oldest receive that it sees, so it must see all that come before one. */
   private offer(receive: Receive, board: ReceiveBoard): void {
-    if (receive.capacity < board.minBytes) return;
+    if (receive.capacity < board.minBytes || receive.view !== undefined) return;
     if (!this.posted.mayHaveRival(receive, isUnlisted)) receive.listing = board.list(receive);
   }
 

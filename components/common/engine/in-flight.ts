@@ -6,6 +6,8 @@ import type { Region } from '../../../framework/memory/region.js';
 export interface Origin {
   readonly buffer: TypedArray;
   readonly isIntact: boolean;
+  /** For a view, whose span `buffer` is: an array that begins with these bytes of the message. */
+  gather?(from: number, bytes: number): TypedArray;
   /** This many bytes will not be read here again. */
   onLeft?(bytes: number): void;
 }

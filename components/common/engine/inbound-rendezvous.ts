@@ -1,3 +1,5 @@
+import type { DirectLink } from '../../../framework/btl/contract.js';
+import type { Lane } from '../../../framework/btl/route.js';
 import type { Region } from '../../../framework/memory/region.js';
 import { type Announcement, NO_LANE, packRange, type Reach } from './announcement.js';
 import { CopyBatch } from './copy-batch.js';
@@ -35,7 +37,8 @@ export class InboundRendezvous extends CopyBatch implements Inbound, Rendezvous 
     }
     if (receive.bytes === 0) return receive.end();
     const message = new InboundRendezvous(receive, peer, announcement);
-    peer.engine.policy.move(message);
+    if (receive.view ?? announcement.form) message.moveStrided();
+    else peer.engine.policy.move(message);
     message.endPart();
   }
 
@@ -123,7 +126,7 @@ export class InboundRendezvous extends CopyBatch implements Inbound, Rendezvous 
 
   onData(offset: number, region: Region, at: number, bytes: number): void {
     if (this.receive.checkIntact()) {
-      region.read(at, this.receive.buffer!, offset, bytes);
+      this.receive.fill(offset, region, at, bytes);
       this.remote.countCopy(bytes);
     }
     this.account(bytes);
@@ -155,19 +158,30 @@ export class InboundRendezvous extends CopyBatch implements Inbound, Rendezvous 
     this.account(fetched);
   }
 
+  /** The policies' moves are of ranges, which a view on either side does not have. */
+  private moveStrided(): void {
+    const { remote, receive, announcement, bytes } = this;
+    const { direct, form } = announcement;
+    const lane = laneById(remote.route, direct.laneId);
+    const local = receive.view ?? receive.buffer!;
+    if (lane?.link.getStrided?.(direct.key, form, local, bytes)) this.countFetched(lane, bytes);
+    else this.requestFragments(0, bytes);
+  }
+
+  private countFetched(lane: Lane<DirectLink>, bytes: number): void {
+    this.fetched += bytes;
+    lane.bytes.add(bytes);
+    this.remote.engine.bytesCopied.add(bytes);
+  }
+
   private fetch({ laneId, key }: Reach, from: number, to: number): void {
     const { remote, receive } = this;
     const lane = laneById(remote.route, laneId);
     if (lane === undefined || !receive.checkIntact()) return this.requestFragments(from, to);
     this.beginPart();
     lane.link.get(key, receive.buffer!, from, to, (succeeded) => {
-      if (succeeded) {
-        this.fetched += to - from;
-        lane.bytes.add(to - from);
-        remote.engine.bytesCopied.add(to - from);
-      } else {
-        this.requestFragments(from, to);
-      }
+      if (succeeded) this.countFetched(lane, to - from);
+      else this.requestFragments(from, to);
       this.endPart();
     });
   }

@@ -1,8 +1,11 @@
+import { byteLengthOf } from '../../../framework/base/views.js';
 import type { Adopting } from '../../../framework/memory/adoption.js';
+import type { Strided } from '../../../framework/memory/strided.js';
+import { nativePins } from '../../../framework/native/binding.js';
 import type { Envelope } from '../../../framework/pml/contract.js';
 import { receiving } from '../../../framework/pml/wording.js';
 import type { Pending } from '../../../framework/progress/pending.js';
-import { packAnnouncement, UNREACHABLE } from './announcement.js';
+import { LONGEST_FORM, NO_KEY, packAnnouncement, UNREACHABLE } from './announcement.js';
 import { ExposedBuffer } from './exposed-buffer.js';
 import { Frame } from './frames.js';
 import { bufferLost, type Origin, type Outbound } from './in-flight.js';
@@ -15,6 +18,7 @@ export interface AnnouncedSend extends Pending, Envelope, Origin {
   readonly blocking: boolean;
   /** They stand for `buffer` until they are joined. */
   readonly parts?: readonly Uint8Array[];
+  readonly view?: Strided;
   end(): void;
 }
 
@@ -38,6 +42,7 @@ export class OutboundRendezvous implements Outbound {
     this.id = peer.outbound.add(this);
     this.remaining = send.bytes;
     if (send.parts !== undefined) this.shouldStream = true;
+    else if (send.view !== undefined) this.exposeView(send.view);
     else if (mayExpose && send.isIntact) this.expose();
   }
 
@@ -54,6 +59,7 @@ export class OutboundRendezvous implements Outbound {
       shouldStream: this.shouldStream,
       direct: this.exposed ?? UNREACHABLE,
       adapter: this.exposedToAdapter ?? UNREACHABLE,
+      form: send.view && (this.exposed ? send.view.form : NO_KEY),
     };
     const fields = packAnnouncement(announcement);
     const { context, tag, source } = send;
@@ -95,7 +101,7 @@ export class OutboundRendezvous implements Outbound {
       if (this.remaining < 0) return true;
       if (origin.isIntact) {
         // One fragment for each poll, so that incoming traffic gets its turn.
-        next += outbox.tryPart(Frame.Data, receiveId, origin.buffer, next, to);
+        next += outbox.tryPart(Frame.Data, receiveId, origin, next, to);
         if (next < to) return false;
       } else {
         this.send.error ??= bufferLost('send');
@@ -124,9 +130,20 @@ export class OutboundRendezvous implements Outbound {
       this.shouldStream = peer.link.tap?.mayLose(send.buffer) === false;
       adopting = this.shouldStream ? 'never' : 'warily';
     }
-    // A sender that is not blocked may leave in the midst of its stream.
-    if (this.shouldStream && send.blocking) return;
-    this.exposed = ExposedBuffer.open(direct, send, 'read', adopting);
+    // A sender that is not blocked may leave in the midst of its stream. The receiver of one that
+    // is needs its array only to fill a view.
+    const lanes = this.shouldStream && send.blocking ? peer.mappingLanes : direct;
+    this.exposed = ExposedBuffer.open(lanes, send, 'read', adopting);
+  }
+
+  /** The gaps of a view are not handed over, so it is never adopted. */
+  private exposeView({ span, form, isIntact }: Strided): void {
+    const { peer, send } = this;
+    if (!isIntact || form.length > LONGEST_FORM || !peer.engine.policy.exposesSendBuffer) return;
+    const owner = { buffer: span, bytes: byteLengthOf(span), blocking: send.blocking };
+    // Publishing an adopted array's ends would overwrite what a peer has put into a gap.
+    if (nativePins()?.isBeingWritten(span)) return;
+    this.exposed = ExposedBuffer.open(peer.mappingLanes, owner, 'read', 'never');
   }
 
   private end(): void {

@@ -5,6 +5,9 @@ import type { FragmentLink } from '../../../framework/btl/contract.js';
 import type { Lane } from '../../../framework/btl/route.js';
 import type { Poller, Progress } from '../../../framework/progress/progress.js';
 import { type Frame, highWord, lowWord } from './frames.js';
+import type { Origin } from './in-flight.js';
+
+type Source = Pick<Origin, 'buffer' | 'gather'>;
 
 /** Something that has fragments to send. */
 export interface Outgoing {
@@ -56,10 +59,11 @@ export class Outbox implements Poller {
   }
 
   /** Sends the first fragment of a range now, and returns its bytes: 0 if there is no room. */
-  tryPart(kind: Frame, id: number, buffer: TypedArray, from: number, to: number): number {
+  tryPart(kind: Frame, id: number, origin: Source, from: number, to: number): number {
     const bytes = Math.min(this.link.fragmentLimit, to - from);
-    const isSent = this.tryPayload(kind, id, highWord(from), lowWord(from), buffer, from, bytes);
-    return isSent ? bytes : 0;
+    const gathered = origin.gather?.(from, bytes);
+    const [buffer, at] = gathered ? [gathered, 0] : [origin.buffer, from];
+    return this.tryPayload(kind, id, highWord(from), lowWord(from), buffer, at, bytes) ? bytes : 0;
   }
 
   /** Sends a control fragment now, or returns false. */

@@ -1,9 +1,9 @@
 import type { Counter } from '../../../framework/base/counters.js';
 import { MpiError } from '../../../framework/base/errors.js';
 import type { TypedArray } from '../../../framework/base/views.js';
-import type { FragmentLink } from '../../../framework/btl/contract.js';
+import type { DirectLink, FragmentLink } from '../../../framework/btl/contract.js';
 import type { PlacementLink } from '../../../framework/btl/placement.js';
-import type { Route } from '../../../framework/btl/route.js';
+import type { Lane, Route } from '../../../framework/btl/route.js';
 import type { Backlog } from './backlog.js';
 import { costOf, CreditLedger } from './credit.js';
 import type { EngineBase } from './engine-base.js';
@@ -22,6 +22,8 @@ export class Peer {
   readonly inbound = new Registry<Inbound>();
   readonly eagerLimit: number;
   readonly placement: PlacementLink | undefined;
+  /** The direct lanes that can copy views. */
+  readonly mappingLanes: readonly Lane<DirectLink>[];
   /** What this rank may still leave unmatched at the peer. */
   credit: number;
   /** Ends the blocking send that has overdrawn. */
@@ -47,6 +49,7 @@ export class Peer {
     this.eagerLimit = tap?.eagerCeiling ?? this.link.eagerLimit;
     this.fragmentBytes = route.fragments.bytes;
     this.placement = route.placement?.link;
+    this.mappingLanes = route.direct.filter(({ link }) => link.getStrided !== undefined);
   }
 
   /** Every message to a peer with a `placement` comes here first. Returns whether it is delivered. */

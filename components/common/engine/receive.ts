@@ -3,6 +3,7 @@ import { byteLengthOf, type TypedArray } from '../../../framework/base/views.js'
 import type { Listing, PostedReceive } from '../../../framework/btl/placement.js';
 import { bytesToFill } from '../../../framework/memory/recycled.js';
 import type { Region } from '../../../framework/memory/region.js';
+import type { Strided } from '../../../framework/memory/strided.js';
 import { lengthsDiffer } from '../../../framework/pml/wording.js';
 import type { Needs } from '../../../framework/progress/needs.js';
 import { Pending, type WaitDescription } from '../../../framework/progress/pending.js';
@@ -37,6 +38,8 @@ export class Receive extends Pending implements Entry<Receive>, PostedReceive {
   /** The bytes that go into the buffer. */
   bytes = 0;
   buffer: TypedArray | undefined = undefined;
+  /** @internal If it is set, `buffer` is empty, so that nothing can fill it as a range. */
+  declare readonly view?: Strided;
   isPosted = false;
   capacity = 0;
   /** Set while senders can see the receive. */
@@ -82,8 +85,13 @@ export class Receive extends Pending implements Entry<Receive>, PostedReceive {
   /** Copies a whole message out of library memory and ends. */
   deliver(source: number, tag: number, region: Region, at: number, bytes: number): void {
     this.match(source, tag, bytes);
-    region.read(at, this.buffer!, 0, this.bytes);
+    this.fill(0, region, at, this.bytes);
     this.end();
+  }
+
+  /** Copies the part of the message that begins at `offset`. */
+  fill(offset: number, region: Region, at: number, bytes: number): void {
+    region.read(at, this.buffer!, offset, bytes);
   }
 
   onPlaced(source: number, tag: number, bytes: number): void {
@@ -93,9 +101,13 @@ export class Receive extends Pending implements Entry<Receive>, PostedReceive {
     this.end();
   }
 
+  get isIntact(): boolean {
+    return byteLengthOf(this.buffer!) >= this.bytes;
+  }
+
   /** Fails the receive if the program has detached or shrunk its buffer. */
   checkIntact(): boolean {
-    if (byteLengthOf(this.buffer!) >= this.bytes) return true;
+    if (this.isIntact) return true;
     this.error ??= bufferLost('receive');
     return false;
   }

@@ -79,7 +79,7 @@ export class Send extends Pending implements Outgoing {
     this.finish();
   }
 
-  private canGoEagerly(): boolean {
+  protected canGoEagerly(): boolean {
     const { peer, bytes } = this;
     if (this.synchronous || bytes > peer.eagerLimit || !this.isIntact) return false;
     return this.blocking || costOf(bytes) <= peer.credit;

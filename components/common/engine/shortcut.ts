@@ -1,12 +1,15 @@
-import type { TypedArray } from '../../../framework/base/views.js';
+import { NO_BYTES, type TypedArray } from '../../../framework/base/views.js';
 import { Miss, type Tap } from '../../../framework/btl/contract.js';
 import { totalLength } from '../../../framework/memory/recycled.js';
-import type { Shortcut } from '../../../framework/pml/contract.js';
+import type { Strided } from '../../../framework/memory/strided.js';
+import type { SendMode, Shortcut, Transfer } from '../../../framework/pml/contract.js';
 import { Cost } from './credit.js';
 import type { Engine } from './engine.js';
 import { Frame } from './frames.js';
 import { GatheredSend } from './gathered-send.js';
 import type { Peer } from './peer.js';
+import { Receive, type Senders } from './receive.js';
+import { ViewReceive, ViewSend } from './views.js';
 
 /**
  * Eager messages while nothing waits to be sent or matched. It calls few functions on purpose: V8
@@ -14,17 +17,18 @@ import type { Peer } from './peer.js';
  */
 export class EngineShortcut implements Shortcut {
   tag = 0;
+  private readonly peers: readonly Peer[];
   /** By rank. A peer that places its messages must count each, and has none. */
   private readonly taps: readonly (Tap | undefined)[];
 
   constructor(
     private readonly engine: Engine,
-    private readonly peers: readonly Peer[],
+    private readonly senders: Senders,
     private readonly context: number,
     private readonly rank: number,
-    readonly irecv: Shortcut['irecv'],
   ) {
-    this.taps = peers.map(({ placement, link }) => (placement ? undefined : link.tap));
+    this.peers = senders.peers;
+    this.taps = this.peers.map(({ placement, link }) => (placement ? undefined : link.tap));
   }
 
   send(buffer: TypedArray, bytes: number, dest: number, tag: number): boolean {
@@ -74,5 +78,29 @@ export class EngineShortcut implements Shortcut {
     peer.countCopy(bytes);
     peer.ledger.consume(bytes);
     return bytes;
+  }
+
+  irecv(buffer: TypedArray, source: number, tag: number, capacity: number): Transfer {
+    const { engine, senders, context } = this;
+    return new Receive(engine, senders, context, false).start(buffer, source, tag, capacity);
+  }
+
+  prepare(peer: number): void {
+    this.peers[peer].link.tap?.prefault();
+  }
+
+  wantsPacked(view: Strided, dest: number): boolean {
+    return view.bytes <= this.peers[dest].eagerLimit;
+  }
+
+  sendView(view: Strided, dest: number, tag: number, mode: SendMode): Transfer {
+    const peer = this.peers[dest];
+    peer.placement?.countQueued();
+    return new ViewSend(peer, this.context, this.rank, tag, view, mode).start();
+  }
+
+  irecvView(view: Strided, source: number, tag: number): Transfer {
+    const { engine, senders, context } = this;
+    return new ViewReceive(engine, senders, context, view).start(NO_BYTES, source, tag, view.bytes);
   }
 }

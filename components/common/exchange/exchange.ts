@@ -47,6 +47,11 @@ export class Exchange implements Shortcut {
     node.figures[Figure.MostUnshared] = mostUnshared;
   }
 
+  prepare(comm: CollComm): void {
+    this.turnTo(comm);
+    this.node.prefault(comm);
+  }
+
   start(
     comm: CollComm,
     operation: Operation,

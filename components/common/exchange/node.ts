@@ -47,6 +47,8 @@ export class Node implements Poller {
   private readonly running: Running[] = [];
   private rechecksSeen = 0;
   private readonly mailboxes = new Map<number, number>();
+  /** By world rank, the rings whose pages may not have been touched. */
+  private readonly unfaulted = new Map<number, Uint8Array[]>();
 
   constructor(readonly services: Services) {
     this.progress = services.progress;
@@ -67,6 +69,12 @@ export class Node implements Poller {
     words[Word.Rank] = rank;
     words[Word.Size] = members.length;
     this.comm = comm;
+  }
+
+  prefault({ members }: CollComm): void {
+    for (const peer of members) {
+      for (const ring of this.unfaulted.get(peer)?.splice(0) ?? []) native().prefault(ring);
+    }
   }
 
   add(call: Running): void {
@@ -127,6 +135,7 @@ export class Node implements Poller {
       ...files,
     );
     this.mailboxes.set(peer, index);
+    this.unfaulted.set(peer, [outbound, inbound]);
     return index;
   }
 

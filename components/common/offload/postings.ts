@@ -69,7 +69,8 @@ export class Postings {
     const posting = new Posting(receive);
     const isLarge = receive.capacity >= this.minBytes && receive.buffer !== undefined;
     if (isLarge || receive.buffer === undefined) posting.postedAt = this.matcher.now();
-    if (isLarge && !receive.blocking) {
+    // A device fills only ranges.
+    if (isLarge && !receive.blocking && receive.view === undefined) {
       const bytes = this.largeBytes + receive.capacity;
       posting.backlog = { receives: this.largeReceives + 1, bytes };
       posting.wantsOffload = this.policy.wantsOffload(posting.peer);

@@ -18,7 +18,7 @@ export interface Transfer {
   readonly peer: Peer;
   readonly announcement: Announcement;
   readonly message: number;
-  /** Stands in for a buffer that cannot be pinned. */
+  /** Stands in for a view, or a buffer that cannot be pinned. */
   standIn?: Uint8Array;
 }
 
@@ -68,7 +68,7 @@ export class Transfers implements Poller, MatcherListener {
   start(transfer: Transfer): boolean {
     const { matcher } = this;
     const { receive } = transfer.posting;
-    if (!matcher.deliver(transfer.message, receive.buffer!, receive.blocking)) {
+    if (receive.view || !matcher.deliver(transfer.message, receive.buffer!, receive.blocking)) {
       if (matcher.release(transfer.message)) return false;
       transfer.standIn = new Uint8Array(receive.bytes);
       matcher.deliver(transfer.message, transfer.standIn, receive.blocking);
@@ -124,7 +124,8 @@ export class Transfers implements Poller, MatcherListener {
 
     if (!senderKnows) peer.outbox.report(Frame.Finished, announcement.sendId, announcement.bytes);
     if (receive.checkIntact() && standIn !== undefined) {
-      copyBytes(receive.buffer!, 0, standIn, 0, receive.bytes);
+      if (receive.view) receive.view.write(0, standIn, 0, receive.bytes);
+      else copyBytes(receive.buffer!, 0, standIn, 0, receive.bytes);
       this.engine.bytesCopied.add(receive.bytes);
     }
     if (prefetchedAt !== undefined) {

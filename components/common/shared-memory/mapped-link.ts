@@ -10,6 +10,7 @@ import { copyBytes } from '../../../framework/memory/copy.js';
 import type { Adopting } from '../../../framework/memory/adoption.js';
 import type { Export } from '../../../framework/memory/export.js';
 import type { PeerArray, PeerMemory } from '../../../framework/memory/peer-memory.js';
+import { copyInto, type Elements, type Form } from '../../../framework/memory/strided.js';
 
 class MappedExposure implements Exposure {
   readonly key: RemoteKey;
@@ -69,6 +70,15 @@ export class MappedLink implements DirectLink {
     copyBytes(remote.memory, remote.offset + from, local, from, to - from);
     this.peers.release();
     done(true);
+  }
+
+  /** @internal */
+  getStrided(key: RemoteKey, form: Form | undefined, local: Elements, bytes: number): boolean {
+    const remote = this.peers.tryView(this.peer, key[0], key[1], key[2]);
+    if (remote === undefined) return false;
+    copyInto(local, remote.memory, remote.offset, form, bytes);
+    this.peers.release();
+    return true;
   }
 
   private view(key: RemoteKey, local: TypedArray, to: number): PeerArray | undefined {

@@ -88,7 +88,7 @@ export class Push extends UnaskedWrite<BorrowedMailbox> {
     const { buffer, bytes, peer } = this.send;
     const { id } = this.target;
     while (this.streamed < bytes) {
-      const part = peer.outbox.tryPart(Frame.MailboxData, id, buffer, this.streamed, bytes);
+      const part = peer.outbox.tryPart(Frame.MailboxData, id, { buffer }, this.streamed, bytes);
       if (part === 0) return false;
       this.streamed += part;
     }

@@ -7,6 +7,7 @@ NAPI_MODULE_INIT() {
   export_kernels(env, exports);
   export_memory(env, exports);
   export_process(env, exports);
+  export_runs(env, exports);
   export_streaming(env, exports);
   export_watcher(env, exports);
   export_windows(env, exports);

@@ -105,6 +105,18 @@ static napi_value discard_range(napi_env env, napi_callback_info info) {
   return allocate_range(env, info, FALLOC_FL_PUNCH_HOLE);
 }
 
+// prefault(view): writes to each of its pages, and changes no byte. Asking the kernel to map them
+// would leave a hypervisor's faults, which are the dearer ones.
+static napi_value prefault(napi_env env, napi_callback_info info) {
+  READ_ARGUMENTS(1);
+  span whole;
+  if (!read_view(env, argv[0], &whole))
+    return NULL;
+  for (size_t at = 0, page = sysconf(_SC_PAGESIZE); at < whole.bytes; at += page)
+    __atomic_fetch_add(whole.data + at, 0, __ATOMIC_RELAXED);
+  return NULL;
+}
+
 // copy(target, targetOffset, source, sourceOffset, bytes)
 static napi_value copy(napi_env env, napi_callback_info info) {
   READ_ARGUMENTS(5);
@@ -141,6 +153,7 @@ void export_memory(napi_env env, napi_value exports) {
   export_function(env, exports, "mapFile", map_file);
   export_function(env, exports, "commitRange", commit_range);
   export_function(env, exports, "discardRange", discard_range);
+  export_function(env, exports, "prefault", prefault);
   export_function(env, exports, "copy", copy);
   export_function(env, exports, "update", update);
   export_function(env, exports, "pageSize", page_size);

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import type { Communicator } from '../../mpi/communicator.js';
-import { waitAll } from '../../mpi/request.js';
+import { waitAll } from '../../mpi/completion.js';
 import { ARRAY_TYPES, assertSame, bytesOf, type Fixture, sleep } from '../fixture.js';
 import type { RankCases } from '../on-ranks.js';
 

@@ -5,18 +5,23 @@ import { normalizeName } from '../../mca/params.js';
 import { counters } from '../../runtime/environment.js';
 import { Fixture } from '../fixture.js';
 import type { RankCases } from '../on-ranks.js';
+import { formCases } from './coll-forms.js';
 import { movementCases } from './coll-movement.js';
 import { nonBlockingCases } from './coll-non-blocking.js';
 import { reductionCases } from './coll-reductions.js';
 import { reuseCases } from './coll-reuse.js';
 import type { Coverage } from './coll-shapes.js';
 import { deliveryCases } from './delivery.js';
+import { directCases } from './direct-calls.js';
 import { lifetimeCases } from './lifetime.js';
 import { matchingCases } from './matching.js';
 import type { SuiteOptions } from './options.js';
+import { requestCases } from './requests.js';
+import { viewCases } from './views.js';
+import { windowCases } from './windows.js';
 
 export type { SuiteOptions };
-export type SuiteName = 'btl' | 'pml' | 'coll';
+export type SuiteName = 'btl' | 'pml' | 'coll' | 'osc';
 
 interface Suite {
   readonly ranks: number;
@@ -51,7 +56,7 @@ function collCases(options: SuiteOptions): RankCases {
     ...(coverage === 'full' && reuseCases(fixture)),
   });
   const nonBlocking = nonBlockingCases(blocking(options.exhaustive ? 'full' : 'sample'), fixture);
-  const cases = { ...blocking('full'), ...nonBlocking };
+  const cases = { ...blocking('full'), ...nonBlocking, ...formCases(fixture) };
   const isWanted = (name: string): boolean =>
     options.operations?.some((operation) => name.split(' ')[0] === operation) ?? true;
   return Object.fromEntries(Object.entries(cases).filter(([name]) => isWanted(name)));
@@ -63,7 +68,12 @@ export const SUITES: Record<SuiteName, Suite> = {
     fewestRanks: 2,
     cases(options) {
       const fixture = new Fixture(options);
-      return { ...deliveryCases(fixture), ...lifetimeCases(fixture), ...usageCase('btl', options) };
+      return {
+        ...deliveryCases(fixture),
+        ...viewCases(fixture),
+        ...lifetimeCases(fixture),
+        ...usageCase('btl', options),
+      };
     },
   },
   pml: {
@@ -74,6 +84,9 @@ export const SUITES: Record<SuiteName, Suite> = {
       return {
         ...deliveryCases(fixture),
         ...matchingCases(fixture),
+        ...viewCases(fixture),
+        ...requestCases(fixture),
+        ...directCases(fixture),
         ...lifetimeCases(fixture),
         ...usageCase('pml', options),
       };
@@ -83,6 +96,11 @@ export const SUITES: Record<SuiteName, Suite> = {
     ranks: 7,
     fewestRanks: 1,
     cases: (options) => ({ ...collCases(options), ...usageCase('coll', options) }),
+  },
+  osc: {
+    ranks: 3,
+    fewestRanks: 1,
+    cases: (options) => ({ ...windowCases(new Fixture(options)), ...usageCase('osc', options) }),
   },
 };
 

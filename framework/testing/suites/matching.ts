@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { ANY_SOURCE, ANY_TAG, MAX_TAG } from '../../base/constants.js';
-import { waitAll } from '../../mpi/request.js';
+import { waitAll } from '../../mpi/completion.js';
 import { assertSame, type Fixture, sleep } from '../fixture.js';
 import type { RankCases } from '../on-ranks.js';
 import { LARGE, neighbours } from './delivery.js';

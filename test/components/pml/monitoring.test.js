@@ -19,7 +19,18 @@ if (world.rank === 0) {
 world.sendrecv(new Uint8Array(3), 1 - world.rank, new Uint8Array(3), 1 - world.rank);
 for (let call = 0; call < 600; call++) world.bcast(new Float64Array(2));
 await world.iallreduce(new Int32Array(5), new Int32Array(5));
-const all = world.values.gather(counters());
+const counted = counters();
+const win = world.window(new Int32Array(4));
+win.lock(0);
+win.put(new Int32Array(3), 0);
+win.fetchAndOp(1, 0);
+win.get(new Int32Array(2), 0);
+win.unlock(0);
+win.free();
+const pair = [new Int32Array(1), new Int32Array(1)];
+world.alltoallw(pair, pair);
+world.barrierInit().start().wait();
+const all = world.values.gather({ ...counters(), ...counted });
 if (world.rank === 0) console.log(JSON.stringify(all));`;
 
 describe('monitoring', () => {
@@ -64,6 +75,17 @@ describe('monitoring', () => {
     expect(totals[1].coll_monitoring_bcast_microseconds).to.be.above(0).and.closeTo(time, 1);
     expect(report).to.match(/coll_monitoring on rank 1\n(.*\n)*? +bcast +bytes=9600 calls=600 /);
     expect(report).to.match(/to_1 +messages=3 bytes=100013\n/);
+  });
+
+  it('counts the calls on a window, direct calls, and each start of a persistent one', () => {
+    expect(totals[1]).to.include({
+      osc_monitoring_to_0_bytes: 16,
+      osc_monitoring_from_0_bytes: 8,
+      osc_monitoring_lock_calls: 1,
+      coll_monitoring_alltoallw_bytes: 4,
+      coll_monitoring_ibarrier_calls: 1,
+    });
+    expect(events.find(({ name }) => name === 'put').args).to.include({ target: 0, bytes: 12 });
   });
 
   it('traces slices that nest, and flights that end', () => {

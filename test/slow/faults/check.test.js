@@ -13,6 +13,10 @@ inBothModes('--check', (mode) => {
       'const request = world.ibarrier(); if (rank) request.wait(); world.barrier(); process.exit(0);',
       /never completed: ibarrier at main.mjs:2/,
     ],
+    'a lock that is never released': [
+      'const win = world.allocWindow(Int32Array, 1);\nif (rank === 0) win.lock(0);',
+      /ERR_PENDING: rank 0 .*\n {2}never .*lock at main.mjs:3/,
+    ],
     'a message that its receiver leaves behind': [
       'if (rank === 0) world.isend(word, 1, 5); world.barrier(); if (rank === 0) sleep(1e5);',
       /ERR_PENDING: rank 1 .*\n {2}never received: tag 5 from rank 0 on world \(4 bytes\)/,

@@ -19,6 +19,11 @@ const WAITS = [
   ['comm.barrier(); rank ? comm.recv(word) : comm.barrier()', 'barrier | 1 | -'],
   ['rank ? comm.recv(word) : mpi.waitAll([comm.ibarrier()])', 'waitAll (ibarrier) | 1 | -'],
   ['await (rank ? comm.irecv(word) : comm.iallreduce(word, word))', 'await (iallreduce) | 1 | -'],
+  ['mpi.waitSome([comm.recvInit(word, peer, 5).start()])', 'waitSome (irecv) | 1 | 5'],
+  [
+    'rank ? comm.recv(word) : comm.alltoallw([undefined, word], [undefined, word.slice()])',
+    'alltoallw | 1 | -',
+  ],
 ];
 
 const PLUGIN = `

@@ -1,8 +1,8 @@
 import { byteLengthOf, type TypedArray } from '../base/views.js';
-import type { Export } from '../memory/export.js';
-import type { NodeMemory } from '../memory/node-memory.js';
-import { hold, type Pin } from '../memory/pin.js';
-import { type MemoryLocation, ProcessMemory } from '../memory/process-memory.js';
+import type { Export } from './export.js';
+import type { NodeMemory } from './node-memory.js';
+import { hold, type Pin } from './pin.js';
+import { type MemoryLocation, ProcessMemory } from './process-memory.js';
 
 /** How a peer reaches an announced array: bytes `mappedFrom` to `mappedTo` by mapping, the rest by CMA. */
 export interface Placement {
@@ -19,7 +19,7 @@ export interface Placement {
 export class PlacedArray {
   readonly placement: Placement;
   private readonly exported: Export | undefined;
-  private readonly pin: Pin;
+  private readonly pin: Pin | undefined;
 
   constructor(
     readonly array: TypedArray,
@@ -30,7 +30,7 @@ export class PlacedArray {
     const location = ProcessMemory.locate(array);
     this.exported =
       memory.findMapped(array, bytes) ?? memory.lend(array) ?? memory.adoptNow(array, bytes);
-    this.pin = hold(array, access)!;
+    this.pin = hold(array, access);
     const { generation = 0, address = 0, shared = { from: 0, to: 0 } } = this.exported ?? {};
     const [mappedFrom, mappedTo] = [shared.from, shared.to].map((at) =>
       Math.min(Math.max(at, 0), bytes),
@@ -40,6 +40,6 @@ export class PlacedArray {
 
   release(): void {
     this.exported?.close();
-    this.pin.release();
+    this.pin?.release();
   }
 }
