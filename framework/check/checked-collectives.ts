@@ -53,7 +53,10 @@ export function checkCollectives(comm: CollComm, ledger: Ledger): Interceptors {
       );
     }),
     direct(call, next) {
-      const memory = { reads: dataOf(call.sends), writes: dataOf(call.receives) };
+      const memory = {
+        reads: dataOf(call.sends),
+        writes: [...dataOf(call.receives), ...call.filled],
+      };
       return check(memory, (site) => signatureOfDirect(call, comm.size, site), next);
     },
   };

@@ -39,6 +39,8 @@ export interface DirectCall {
   readonly sends: readonly Edge[];
   /** @internal */
   readonly receives: readonly Edge[];
+  /** @internal What it fills without a message. */
+  readonly filled: readonly Elements[];
   /** @internal */
   readonly op?: Reduction;
   /** @internal */

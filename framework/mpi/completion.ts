@@ -47,7 +47,16 @@ function waitInLoop<Result>(requests: readonly Request<Result>[]): Result[] {
   } finally {
     runtime.progress.allAwaited = undefined;
   }
-  return requests.map((request) => request.wait());
+  const errors: unknown[] = [];
+  const results = requests.map((request) => {
+    try {
+      return request.wait();
+    } catch (error) {
+      errors.push(error);
+    }
+  });
+  if (errors.length > 0) throw errors[0];
+  return results as Result[];
 }
 
 /** As `waitAll` if all are complete. Otherwise it returns `undefined`, and takes no result. */

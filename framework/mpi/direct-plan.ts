@@ -20,6 +20,7 @@ export class DirectPlan implements DirectCall {
   readonly sends: Edge[] = [];
   readonly receives: Edge[] = [];
   readonly own: OwnBlock[] = [];
+  readonly filled: Elements[] = [];
   op: Reduction | undefined = undefined;
   root: number | undefined = undefined;
   staging: Staging | undefined = undefined;
@@ -49,6 +50,7 @@ export class DirectPlan implements DirectCall {
     for (let at = 0; at < sources.length; at++) {
       const [source, target] = [sources[at], targets[at]];
       if (bytesOf(source) !== bytesOf(target)) throw ownBlockDiffers(source, target);
+      this.filled.push(target);
       this.own.push({
         source,
         target,

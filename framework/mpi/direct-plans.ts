@@ -230,6 +230,7 @@ function reduceScatterv(
 
   const plan = new DirectPlan(name, isBlocking, rank, edgesOf(outgoing), edgesOf(operands));
   plan.op = op;
+  plan.filled.push(result);
   plan.staging = arrays;
   arrays.written = packedBlocks([length]);
   const spare = operands[rank === 0 ? 1 : 0];

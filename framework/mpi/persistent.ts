@@ -23,6 +23,7 @@ export function register({ memory }: Runtime, data: unknown): void {
 /** A call that was checked and prepared once, and can be started again whenever it is complete. */
 export class PersistentRequest extends Request {
   private wasSeenDone = false;
+  private starts = 0;
 
   /** @internal `begin` gives the request its operation. */
   constructor(
@@ -43,6 +44,7 @@ export class PersistentRequest extends Request {
   start(): this {
     this.checkStartable();
     this.makeResult = this.promise = undefined;
+    this.starts++;
     this.begin!(this);
     this.collected = this.wasSeenDone = false;
     return this;
@@ -60,6 +62,11 @@ export class PersistentRequest extends Request {
     const isOver = this.collected || this.wasSeenDone || this.pending?.cancelled;
     const isUsable = this.begin !== undefined && !this.runtime.finalized;
     if (!isOver || !isUsable || !this.footprint.isIntact) throw this.refusal(isOver);
+  }
+
+  /** @internal */
+  protected override get round(): number {
+    return this.starts;
   }
 
   private refusal(isOver: boolean | undefined): MpiError {

@@ -108,6 +108,11 @@ export class Request<Result = Status> implements PromiseLike<Result> {
     this.runtime.postponed.add(this);
   }
 
+  /** @internal How often it has been started again. */
+  protected get round(): number {
+    return 0;
+  }
+
   private poll(): boolean {
     const pending = this.posted();
     if (pending.done || this.runtime.liveProgress().test(pending)) return true;
@@ -118,6 +123,7 @@ export class Request<Result = Status> implements PromiseLike<Result> {
 
   private async settle(): Promise<Result> {
     const { background } = this.runtime.progress;
+    const { round } = this;
     const patience = this.pending?.done ? 0 : background.patience();
     if (this.pending === undefined) this.runtime.postponed.settle(this, patience);
     const pending = this.pending!;
@@ -129,7 +135,10 @@ export class Request<Result = Status> implements PromiseLike<Result> {
     } catch (error) {
       throw atThisCall(error, pending);
     }
-    return this.collect(pending);
+    if (round === this.round) return this.collect(pending);
+    // The program has taken the result another way, and started the request again.
+    if (pending.error !== undefined) throw atThisCall(pending.error, pending);
+    return this.result!;
   }
 
   private collect(pending: Pending): Result {

@@ -1,4 +1,5 @@
 import { MpiError, show } from '../base/errors.js';
+import { suggest } from '../base/suggest.js';
 import { isDetached, lengthOf, slice, type TypedArray, typeNameOf } from '../base/views.js';
 import { overlapsItself } from '../memory/overlap.js';
 import { type Elements, MOST_AXES, Strided } from '../memory/strided.js';
@@ -28,6 +29,8 @@ export interface StridedOptions {
   /** Default: 0. */
   readonly offset?: number;
 }
+
+const OPTIONS = ['shape', 'stride', 'strides', 'offset'];
 
 function wrongView(role: string, fault: string, remedy?: string): MpiError {
   return new MpiError('ERR_BUFFER', { problem: `${role} ${fault}`, remedy });
@@ -122,6 +125,11 @@ function lostView(role: string): MpiError {
 
 /** A view of some of an array's elements, such as a column. It serves wherever a typed array does. */
 export function strided<T extends TypedArray>(array: T, options: StridedOptions): StridedView<T> {
+  const unknown = Object.keys(options ?? {}).find((key) => !OPTIONS.includes(key));
+  if (unknown !== undefined) {
+    const problem = `${show(unknown)} is not an option of strided`;
+    throw new MpiError('ERR_ARG', { problem, remedy: suggest(unknown, OPTIONS) });
+  }
   const view = new CheckedView(array, options ?? {}, 'the view');
   Object.freeze(view.shape);
   Object.freeze(view.stride);

@@ -8,6 +8,7 @@ import { bytesOf, type Elements, packed, spanOf, standInFor, Strided } from '../
 import type { Element, OscModule } from '../osc/contract.js';
 import { checkArray, checkOp } from './checks.js';
 import { type Op, SUM } from './operators.js';
+import { lostInFlight } from './port.js';
 import type { Runtime } from './runtime.js';
 import { type Data, toRead, toWrite } from './strided-view.js';
 import { Lock, outOfTurn, WindowAccess } from './window-access.js';
@@ -27,6 +28,8 @@ export class Window<T extends TypedArray = TypedArray> {
   /** Rounds or wraps a value as the window would. */
   private readonly cell: TypedArray;
   private readonly ending = { close: (): void => this.close() };
+  /** Views that a `get` is to fill, once their elements have come. */
+  private landings: { rank: number; view: Strided; standIn: TypedArray }[] = [];
   private untilPoll = CALLS_BETWEEN_POLLS;
 
   /** @internal */
@@ -62,8 +65,7 @@ export class Window<T extends TypedArray = TypedArray> {
     if (!(data instanceof Strided)) return this.module.get(data, rank, offset);
     const standIn = standInFor(data);
     this.module.get(standIn, rank, offset);
-    this.module.flush(rank);
-    data.write(0, standIn, 0, data.bytes);
+    this.landings.push({ rank, view: data, standIn });
   }
 
   /** Combines `buffer` into a rank's array, atomically. The operator must be a built-in one. */
@@ -71,9 +73,9 @@ export class Window<T extends TypedArray = TypedArray> {
     const data = this.isPlain(buffer, rank, offset)
       ? (buffer as T)
       : this.check(toRead(buffer, BUFFER), rank, offset);
-    if (data === undefined) return;
-    const operand = packed(data);
+    const operand = packed(data ?? this.cell.subarray(1));
     if (op !== SUM) checkBuiltIn(op, operand);
+    if (data === undefined) return;
     this.module.accumulate(
       rank === this.rank ? apartFrom(operand, this.array) : operand,
       rank,
@@ -100,6 +102,7 @@ export class Window<T extends TypedArray = TypedArray> {
   ): T[number] {
     this.checkElementAt(rank, offset);
     const wanted = this.elementOf(expected, 'expected');
+    if (this.holdsIntegers && wanted !== expected) throw this.noElement(expected, 'expected');
     const old = this.module.compareAndSwap(wanted, this.elementOf(value, 'value'), rank, offset);
     this.takeTurn();
     return old;
@@ -110,6 +113,7 @@ export class Window<T extends TypedArray = TypedArray> {
     this.access.checkUnlocked();
     this.module.fence();
     this.access.isFenced = true;
+    this.land();
   }
 
   /** Blocks until this rank alone has a rank's lock or, with `shared`, until none has it alone. */
@@ -133,6 +137,7 @@ export class Window<T extends TypedArray = TypedArray> {
     if (held === Lock.None) throw outOfTurn(`this rank does not hold the lock of rank ${rank}`);
     access.locks[rank] = Lock.None;
     this.module.unlock(rank, held === Lock.Shared);
+    this.land(rank);
     this.takeTurn();
   }
 
@@ -157,6 +162,7 @@ export class Window<T extends TypedArray = TypedArray> {
     if (held !== Lock.OfAll) throw outOfTurn('this rank has not called lockAll');
     const failure = this.unlockEach();
     if (failure !== undefined) throw failure;
+    this.land();
     this.takeTurn();
   }
 
@@ -165,6 +171,7 @@ export class Window<T extends TypedArray = TypedArray> {
     if (rank === undefined || rank === PROC_NULL) this.access.checkUsable();
     else this.access.checkOpenTo(rank);
     if (rank !== PROC_NULL) this.module.flush(rank);
+    this.land(rank);
     this.takeTurn();
   }
 
@@ -175,11 +182,20 @@ export class Window<T extends TypedArray = TypedArray> {
     this.access.end('this window has been freed');
     this.runtime.osc.windows.delete(this.ending);
     this.release();
+    this.land();
   }
 
   private close(): void {
     this.access.end('this rank has finalized');
     this.module.close();
+  }
+
+  private land(from?: number): void {
+    if (this.landings.length === 0) return;
+    const due = this.landings.filter(({ rank }) => rank === (from ?? rank));
+    this.landings = this.landings.filter(({ rank }) => rank !== (from ?? rank));
+    for (const { view, standIn } of due) if (view.isIntact) view.write(0, standIn, 0, view.bytes);
+    if (due.some(({ view }) => !view.isIntact)) throw lostInFlight();
   }
 
   /** Releases all the locks of `lockAll`, and returns the first failure. */
@@ -237,12 +253,14 @@ export class Window<T extends TypedArray = TypedArray> {
   private elementOf(value: Element, role: string): Element {
     const { cell } = this;
     const isWhole = !this.holdsIntegers || typeof value === 'bigint' || Number.isInteger(value);
-    if (typeof value !== typeof cell[0] || !isWhole) {
-      const problem = `${role} is ${show(value)}, which is no element of a ${this.typeName}`;
-      throw new MpiError('ERR_ARG', { problem });
-    }
+    if (typeof value !== typeof cell[0] || !isWhole) throw this.noElement(value, role);
     cell[0] = value;
     return cell[0];
+  }
+
+  private noElement(value: unknown, role: string): MpiError {
+    const problem = `${role} is ${show(value)}, which is no element of a ${this.typeName}`;
+    return new MpiError('ERR_ARG', { problem });
   }
 
   private takeTurn(): void {
@@ -261,8 +279,8 @@ function checkBuiltIn(op: Op, operand: TypedArray): void {
 }
 
 function isShared(options: unknown): boolean {
-  const shared = isRecord(options) ? (options.shared ?? false) : undefined;
-  if (typeof shared === 'boolean') return shared;
+  const { shared = false, ...others } = isRecord(options) ? options : { shared: null };
+  if (typeof shared === 'boolean' && Object.keys(others).length === 0) return shared;
   throw new MpiError('ERR_ARG', {
     problem: `the options are ${show(options)}, not { shared: true } or the like`,
   });

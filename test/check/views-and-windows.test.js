@@ -32,6 +32,14 @@ const cases = {
     expectError('ERR_BUFFER', () => request.wait(), /was changed/);
   },
 
+  'knows what a direct call writes without a message'(world) {
+    const array = Int32Array.of(1, 2);
+    const request = world.ireduceScatterv(array, array, [1, 1]);
+    expectError('ERR_BUFFER', () => world.send(array.subarray(0, 1), world.rank), /overlaps/);
+    request.wait();
+    expect(array[0]).to.equal(2 * (world.rank + 1));
+  },
+
   'compares direct calls block by block'(world) {
     const ring = world.cart([2], { periodic: true });
     const isOdd = world.rank === 1;
@@ -55,7 +63,7 @@ const cases = {
     win.accumulate(ints(2), 1, 2);
     win.fence();
     if (world.rank === 0) win.put(ints(2), 1, 1);
-    else win.get(ints(2), 1, 2);
+    else win.get(strided(ints(3), { shape: [2], stride: [2] }), 1, 2);
     const race = `element 2 in the window of rank 1: rank 0 writes it in put ${SITE}, and rank 1 reads`;
     expectError('ERR_MISMATCH', () => win.fence(), new RegExp(race));
     win.free();

@@ -219,6 +219,7 @@ describeOnRanks(
           defineOp(() => {}),
         ),
       () => windowOn(world).fetchAndOp(1, 0, 0, BAND),
+      () => windowOn(world).accumulate(doubles(1), mpi.PROC_NULL, 0, 'SUM'),
     ]),
 
     'a communicator that is freed': refusing('ERR_COMM', (world) => {
@@ -259,6 +260,7 @@ describeOnRanks(
       for (const value of [0.5, 1n, '1']) {
         expectError('ERR_ARG', () => win.fetchAndOp(value, world.rank), 'no element');
       }
+      expectError('ERR_ARG', () => win.compareAndSwap(2 ** 32, 1, world.rank), 'no element');
       win.unlock(world.rank);
       win.free();
       const mine = world.rank === 0 ? doubles(1) : new Int32Array(2);
@@ -273,6 +275,8 @@ describeOnRanks(
       () => world.graph(),
       () => world.create(1),
       () => windowOn(world).lock(0, true),
+      () => windowOn(world).lock(0, { share: true }),
+      () => strided(doubles(4), { shape: [2], step: [2] }),
       ...['testAll', 'testAny', 'waitSome', 'testSome'].map((name) => () => mpi[name]([{}])),
       () => mpi.startAll([world.isend(doubles(1), mpi.PROC_NULL)]),
       () => world.split('a'),

@@ -32,6 +32,26 @@ const cases = {
     expect(world.iprobe(world.rank)).to.equal(undefined);
   },
 
+  async 'keeps an await that was given up out of the next round'(world) {
+    const request = world.recvInit(ints(3), world.rank).start();
+    const givenUp = request.then();
+    world.send(ints(1), world.rank, 1);
+    request.wait();
+    request.start();
+    expect((await givenUp).tag).to.equal(1);
+    world.send(ints(3), world.rank, 2);
+    expect(waitAny([request]).status).to.include({ tag: 2, count: 3 });
+  },
+
+  'completes all of a waitAll that throws'(world) {
+    const requests = [1, 2].map((tag) => world.recvInit(ints(), world.rank, tag));
+    for (let round = 0; round < 2; round++) {
+      startAll(requests);
+      for (const tag of [1, 2]) world.send(ints(3 - tag), world.rank, tag);
+      expectError('ERR_TRUNCATE', () => waitAll(requests));
+    }
+  },
+
   'lets ranks start persistent collectives in different orders'(world) {
     const [sum, most] = [ints(), ints()];
     const requests = [world.allreduceInit(sum, sum), world.allreduceInit(most, most, mpi.MAX)];

@@ -48,6 +48,22 @@ for (const [title, flags] of Object.entries(MODES)) {
       });
     }
 
+    it('let a writer go before later readers, but not if its holder waits for them', async () => {
+      const source = `${WINDOW}
+        const take = (shared) => (win.lock(0, { shared }), win.fetchAndOp(1, 0));
+        const turns = [false, true].map((holderWaits) => {
+          let turn = rank === 1 && take(true);
+          world.barrier();
+          if (rank === 1) holderWaits ? world.recv(word, 3) : sleep(600);
+          if (rank === 2) turn = take(false);
+          if (rank === 3) sleep(300), (turn = take(true)), holderWaits && world.send(word, 1);
+          if (rank > 0) win.unlock(0);
+          return world.values.allgather(turn).slice(1);
+        });
+        if (rank === 0) console.log(turns.join(' '));`;
+      expect(await runProgram(flags, 4, source)).to.include({ status: 0, stdout: '0,1,2 3,5,4\n' });
+    });
+
     it('are in the table of a deadlock', async () => {
       const source = `${WINDOW} win.lock(rank); world.barrier();\nwin.lock(1 - rank);`;
       const { status, stderr } = await runProgram(flags, 2, source);
@@ -63,6 +79,18 @@ describe('a window', () => {
     const source = 'const win = world.window(word);\nrank ? world.recv(word) : win.fence();';
     const { stderr } = await runProgram([], 2, source);
     expect(rowsOf(stderr)[0], stderr).to.match(/^0 \| fence.* main.mjs:3/);
+  });
+
+  it('serves one origin while the large put of another is stalled', async () => {
+    const source = `const win = world.window(new Int32Array(2 ** 22));
+      const flag = world.allocShared(Int32Array, 1);
+      win.fence();
+      if (rank === 1) win.put(new Int32Array(2 ** 22 - 1), 0, 1), Atomics.store(flag, 0, 1);
+      while (rank > 0 && Atomics.load(flag, 0) !== 3 - rank) sleep(1);
+      if (rank === 2) sleep(100), win.fetchAndOp(1, 0), Atomics.store(flag, 0, 2);
+      win.free();`;
+    const flags = '--mca osc messages --mca btl self,sm --timeout 20'.split(' ');
+    expect(await runProgram(flags, 3, source)).to.include({ status: 0 });
   });
 
   it('ends the job when the holder of its lock is killed', async () => {

@@ -79,6 +79,17 @@ export class Line {
     if (failure !== undefined) throw failure;
   }
 
+  /** Waits for the last answer, but no longer than this. */
+  isAnsweredWithin(milliseconds: number): boolean {
+    const { transfer } = this.awaited.at(-1)!;
+    const end = performance.now() + milliseconds;
+    this.context.progress.wait({
+      isMet: () => transfer.done || performance.now() > end,
+      hasWorkInFlight: () => true,
+    });
+    return transfer.done;
+  }
+
   close(): void {
     for (const { transfer } of this.awaited) transfer.cancel();
   }

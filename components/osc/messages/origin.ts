@@ -10,6 +10,9 @@ import { Line } from './line.js';
 import { ELEMENT_AT, Kind } from './protocol.js';
 import type { Target } from './target.js';
 
+/** How long a shared lock lets an exclusive one go first, which may be waiting for this rank. */
+const READER_PATIENCE_MILLISECONDS = 1000;
+
 /** Turns this rank's calls into requests. */
 export class Origin implements OscModule {
   /** By target. */
@@ -60,6 +63,7 @@ export class Origin implements OscModule {
     const line = this.lines[rank];
     line.ask(Kind.Lock, 0, Number(shared));
     try {
+      if (shared && !line.isAnsweredWithin(READER_PATIENCE_MILLISECONDS)) line.tell(Kind.Insist);
       line.settle(true);
     } catch (error) {
       // It may yet be granted.
@@ -72,8 +76,13 @@ export class Origin implements OscModule {
   unlock(rank: number): void {
     const line = this.lines[rank];
     this.locked.delete(line);
-    line.ask(Kind.Unlock);
-    line.settle();
+    try {
+      // The answer to a get is read from the array as it travels.
+      line.settle();
+    } finally {
+      line.ask(Kind.Unlock);
+      line.settle();
+    }
   }
 
   flush(rank: number | undefined): void {

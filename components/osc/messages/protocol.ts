@@ -10,13 +10,15 @@ export const enum Kind {
   /** Answered with the elements, or with none if the array is lost. */
   Get,
   Accumulate,
-  /** This and the rest, but the last, are answered with a verdict. */
+  /** This and the next four are answered with a verdict. */
   FetchAndOp,
   CompareAndSwap,
   Flush,
   Lock,
   /** From an origin that still waits, it withdraws the `Lock`, which is then answered too. */
   Unlock,
+  /** The origin's shared lock is to wait for no exclusive one that has not been granted. */
+  Insist,
   /** The origin ends while it holds the lock. */
   Abandon,
 }

@@ -12,7 +12,6 @@ import {
 import { LockQueue } from './lock-queue.js';
 import { ELEMENT_AT, Field, HEADER_BYTES, Kind, Tag, Verdict } from './protocol.js';
 
-const ANY_RANK = -1;
 const MOST_REQUESTS_PER_POLL = 64;
 
 /**
@@ -20,8 +19,12 @@ const MOST_REQUESTS_PER_POLL = 64;
  * start, so it is served from the progress loop, which polls this only while there is one.
  */
 export class Target implements Poller {
-  private incoming!: Transfer;
+  /** One for each origin, so that a large request that stalls holds up no other origin. */
+  private readonly incoming: Transfer[] = [];
+  /** The origins whose next request is here. */
+  private readonly ready: number[] = [];
   private isStopped = false;
+  private isPolled = false;
   private readonly bytes: number;
   private readonly header = new Float64Array(Field.Count);
   private readonly operands: TypedArray;
@@ -38,39 +41,40 @@ export class Target implements Poller {
     this.operands = context.arrayOf(2);
     this.served = context.counters.own('requests_served');
     context.progress.background.hold();
-    if (this.listen()) this.wake();
+    for (const origin of context.comm.members.keys()) this.listen(origin);
   }
 
   poll(): boolean {
-    for (let turn = 0; turn < MOST_REQUESTS_PER_POLL; turn++) {
-      const { source, buffer, error } = this.incoming;
-      if (error === undefined) this.serve(source, buffer!);
-      if (this.listen()) continue;
-      this.context.progress.remove(this);
-      break;
+    const { ready } = this;
+    for (let turn = 0; turn < MOST_REQUESTS_PER_POLL && ready.length > 0; turn++) {
+      const origin = ready.shift()!;
+      const { buffer, error } = this.incoming[origin];
+      if (error === undefined) this.serve(origin, buffer!);
+      this.listen(origin);
     }
+    this.isPolled = ready.length > 0;
+    if (!this.isPolled) this.context.progress.remove(this);
     return true;
   }
 
   stop(): void {
     const { progress } = this.context;
     this.isStopped = true;
-    this.incoming.cancel();
+    for (const receive of this.incoming) receive.cancel();
     progress.remove(this);
     progress.background.release();
   }
 
-  /** Returns whether the next request is here already. */
-  private listen(): boolean {
-    const incoming = (this.incoming = this.context.channel.irecv(undefined, ANY_RANK, Tag.Request));
-    if (!incoming.done) incoming.onDone = () => this.wake();
-    return incoming.done;
-  }
-
-  private wake(): void {
-    if (this.isStopped) return;
-    this.context.progress.add(this);
-    this.context.progress.background.schedule();
+  private listen(origin: number): void {
+    const { channel, progress } = this.context;
+    this.incoming[origin] = channel.irecv(undefined, origin, Tag.Request);
+    this.incoming[origin].whenDone(() => {
+      if (this.isStopped) return;
+      this.ready.push(origin);
+      if (!this.isPolled) progress.add(this);
+      this.isPolled = true;
+      progress.background.schedule();
+    });
   }
 
   private serve(origin: number, request: TypedArray): void {
@@ -114,6 +118,8 @@ export class Target implements Poller {
       case Kind.Unlock:
         this.lock.release(origin);
         return this.answer(origin, verdict);
+      case Kind.Insist:
+        return this.lock.insist(origin);
       case Kind.Abandon:
         return this.lock.abandon(origin);
     }

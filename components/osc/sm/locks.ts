@@ -7,7 +7,9 @@ const enum Word {
   /** The number of ranks that share it, or `Exclusive`. */
   State,
   Waiters,
-  /** Counts the waits that have ended. */
+  /** Those among them that want it alone. */
+  Writers,
+  /** Counts the writers' waits that have ended. */
   Turns,
 }
 
@@ -24,8 +26,11 @@ const enum Hold {
 }
 
 const SPINS_BEFORE_YIELD = 64;
-/** Bounded, since a waiter may be waiting for a rank that in turn waits for the newcomer. */
-const COURTESY_MILLISECONDS = 1;
+/** The milliseconds for which a waiting writer goes first. Its holder may in turn be waiting for the newcomer. */
+const enum Courtesy {
+  OfWriter = 1,
+  OfReader = 1000,
+}
 
 /** Each target's lock and guard, in memory that all ranks map. */
 export class Locks {
@@ -36,14 +41,18 @@ export class Locks {
   /** For each rank, what it holds of each target. A waiter learns from them whom it waits for. */
   private readonly holds: Areas;
   private readonly ownHolds: number;
+  /** The number of the barrier at which each rank frees the window; after rank 0's, any rank's. */
+  private readonly freeings: Areas;
+  private meetings = 0;
   private readonly waits: Counter;
 
   /** All ranks make it together. */
   constructor(private readonly context: OscContext) {
     const { comm } = context;
     const layout = new Layout(comm.size);
-    const [locks, guards] = [layout.perRank(12), layout.perRank(8)];
+    const [locks, guards] = [layout.perRank(16), layout.perRank(8)];
     this.holds = layout.perRank(4 * comm.size);
+    this.freeings = layout.perRank(12);
     this.words = SharedSegment.create(comm, layout).region.words;
     this.locks = Int32Array.from(comm.members, (_, rank) => locks.at(rank) >> 2);
     this.guards = Int32Array.from(comm.members, (_, rank) => guards.at(rank) >> 2);
@@ -65,6 +74,22 @@ export class Locks {
     if (loadAcquire(words, lock + Word.Waiters) === 0) return;
     const { comm, job } = this.context;
     for (const rank of comm.others) job.doorbellOf(comm.members[rank]).ring();
+  }
+
+  /** A barrier. Returns whether all ranks came to it alike: to free the window, or not to. */
+  meet(isFreeing: boolean): boolean {
+    const { words, freeings } = this;
+    const { comm, barrier } = this.context;
+    const meeting = (this.meetings = (this.meetings % 2 ** 30) + 1);
+    // By turns, since a rank may be one barrier ahead.
+    const anyFreeing = (freeings.at(0) >> 2) + 1 + (meeting & 1);
+    if (isFreeing) {
+      Atomics.store(words, freeings.at(comm.rank) >> 2, meeting);
+      Atomics.store(words, anyFreeing, meeting);
+    }
+    barrier();
+    if (!isFreeing) return loadAcquire(words, anyFreeing) !== meeting;
+    return comm.others.every((rank) => loadAcquire(words, freeings.at(rank) >> 2) === meeting);
   }
 
   /** Its holder never blocks, so spinning will do. */
@@ -116,12 +141,22 @@ export class Locks {
     const { comm, progress } = this.context;
     const lock = this.locks[target];
     this.waits.add(1);
-    this.letWaitersGoFirst(lock);
+    const turn = loadAcquire(words, lock + Word.Turns);
+    const end = performance.now() + (shared ? Courtesy.OfReader : Courtesy.OfWriter);
+    // Otherwise readers that overlap, or a rank that locks in a loop, could starve a writer.
+    const isBehind = (): boolean =>
+      loadAcquire(words, lock + Word.Writers) > 0 &&
+      loadAcquire(words, lock + Word.Turns) === turn &&
+      performance.now() < end;
+    for (let spins = 0; !shared && isBehind(); spins++) if (spins > SPINS_BEFORE_YIELD) yieldCpu();
+    const writers = shared ? 0 : 1;
     let isHeld = false;
     Atomics.add(words, lock + Word.Waiters, 1);
+    Atomics.add(words, lock + Word.Writers, writers);
     try {
       progress.wait({
-        isMet: () => (isHeld ||= this.tryLock(target, shared)),
+        isMet: () => (isHeld ||= !(shared && isBehind()) && this.tryLock(target, shared)),
+        hasWorkInFlight: () => shared && isBehind(),
         obstacle: () => this.obstacle(target, shared),
         describe: () => ({
           what: `of rank ${target}'s window`,
@@ -130,19 +165,9 @@ export class Locks {
       });
     } finally {
       Atomics.sub(words, lock + Word.Waiters, 1);
-      Atomics.add(words, lock + Word.Turns, 1);
+      Atomics.sub(words, lock + Word.Writers, writers);
+      Atomics.add(words, lock + Word.Turns, writers);
     }
-  }
-
-  /** Otherwise a rank that locks in a loop could starve one that sleeps. */
-  private letWaitersGoFirst(lock: number): void {
-    const { words } = this;
-    const turn = loadAcquire(words, lock + Word.Turns);
-    const isBehind = (): boolean =>
-      loadAcquire(words, lock + Word.Waiters) > 0 && loadAcquire(words, lock + Word.Turns) === turn;
-    for (let spins = 0; spins < SPINS_BEFORE_YIELD; spins++) if (!isBehind()) return;
-    const end = performance.now() + COURTESY_MILLISECONDS;
-    while (isBehind() && performance.now() < end) yieldCpu();
   }
 
   /** The ranks that stand in the way. */

@@ -18,6 +18,13 @@ const SCRATCH_BYTES = 128 * 1024;
 let scratch: Uint8Array | undefined;
 const FENCE = new Int32Array(new ArrayBuffer(128));
 
+function notAllFree(): MpiError {
+  return new MpiError('ERR_MISMATCH', {
+    problem: 'some ranks called free on this window, and others fence',
+    remedy: 'All ranks must call fence equally often.',
+  });
+}
+
 /** Every call is complete when it returns. A target's guard makes the atomic ones atomic. */
 export class SharedWindow implements OscModule {
   private readonly targets: readonly OpenArray[];
@@ -114,11 +121,12 @@ export class SharedWindow implements OscModule {
   }
 
   fence(): void {
-    this.context.barrier();
+    if (!this.locks.meet(false)) throw notAllFree();
   }
 
   free(): void {
-    this.fence();
+    // The array stays pinned then, since some rank may go on to reach into it.
+    if (!this.locks.meet(true)) throw notAllFree();
     this.opened.release();
   }
 

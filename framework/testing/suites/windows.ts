@@ -183,6 +183,19 @@ export function windowCases(fixture: Fixture): RankCases {
       });
     },
 
+    'gives a large get what the array held under its lock'(world) {
+      withWindow(world, fixture.array(Int32Array, 2 ** 19).fill(0), (win) => {
+        const got = new Int32Array(win.array.length).fill(-1);
+        if (world.rank === 1) win.lock(0);
+        world.barrier();
+        if (world.rank === 1) win.get(got, 0);
+        if (world.rank === 0) win.lock(0);
+        if (world.rank === 0) win.array.fill(1);
+        if (world.rank < 2) win.unlock(0);
+        if (world.rank === 1) assertSame(got, new Int32Array(got.length), 'the get');
+      });
+    },
+
     'lets all ranks share a lock at once, and makes a writer wait for them'(world) {
       withWindow(world, counters(), (win) => {
         win.lock(0, { shared: true });

@@ -59,6 +59,19 @@ const cases = {
     win.free();
   },
 
+  'tells a free from a fence, and lets no array go'(world) {
+    const win = world.window(new Int32Array(LENGTH));
+    win.fence();
+    expectError(
+      'ERR_MISMATCH',
+      () => (world.rank === 0 ? win.free() : win.fence()),
+      /others fence/,
+    );
+    win.put(Int32Array.of(7), 1 - world.rank);
+    win.free();
+    expect(win.array[0]).to.equal(7);
+  },
+
   'keeps the memory of an array that is transferred while it is a window'(world) {
     const win = world.window(new Int32Array(LENGTH));
     win.fence();
