@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import {
   chmodSync,
   cpSync,
@@ -10,6 +11,7 @@ import {
 import { dirname, relative } from 'node:path';
 import { setFlagsFromString } from 'node:v8';
 import { build, type BuildOptions, type Metafile, type Plugin } from 'esbuild';
+import { globals } from '../framework/base/globals.js';
 import { compile, codeCacheOf, loadScript } from '../framework/base/loader.js';
 import { packagePath } from '../framework/base/package-root.js';
 import { BUILT_IN, BUILT_IN_CATALOG, describeComponent } from '../framework/mca/catalog.js';
@@ -19,7 +21,7 @@ import { parseFile } from '../framework/mca/sources/explorer.js';
 import { PARSED_DEFAULT } from '../framework/mca/sources/structured-file.js';
 import { largeChunks } from './large-chunks.js';
 import { COMPONENTS, KITS } from './layout.js';
-import { linkEntry, linkScript, LOADER, withoutImports } from './link.js';
+import { linkEntry, linkScript, LOADER, withBuiltInModules } from './link.js';
 
 const manifest = JSON.parse(readFileSync(packagePath('package.json'), 'utf8')) as {
   dependencies: Record<string, string>;
@@ -43,7 +45,6 @@ const ENTRIES: Record<string, string> = {
   worker: 'framework/pool/worker/main.ts',
   testing: 'framework/testing.ts',
   cli: 'framework/cli/main.ts',
-  preload: 'framework/launcher/preload.ts',
   conformance: 'framework/testing/conformance-program.ts',
   'transfer-ranks': 'bench/model/measure/transfer-table.ts',
   'model-ranks': 'bench/model/measure/main.ts',
@@ -58,10 +59,18 @@ function write(path: string, content: string | Buffer): void {
   writeFileSync(path, content);
 }
 
+const CAPTURED_GLOBALS = {
+  ...Object.fromEntries(Object.keys(globals).map((name) => [name, `$host.globals.${name}`])),
+  'process.hrtime.bigint': '$host.globals.hrtime',
+};
+
 const forLoader: Plugin = {
   name: 'for-loader',
   setup(bundler) {
     bundler.onResolve({ filter: /base\/loader\.js$/ }, () => ({ path: LOADER, external: true }));
+    bundler.onLoad({ filter: /reflect-metadata/ }, ({ path }) => ({
+      contents: readFileSync(path, 'utf8').replace(/\bglobalThis\b/g, () => '$host.globals'),
+    }));
     // A component finds its C beside its source, as an outside plugin does.
     bundler.onLoad({ filter: /\/components\/.*\.ts$/ }, ({ path }) => {
       const url = `new URL('${relative(packagePath('dist'), path)}', import.meta.url).href`;
@@ -83,7 +92,7 @@ function writeCodeCache(name: string, code: string): void {
 }
 
 /** The core, the kits and the components. They share code, and each is loaded only if it is used. */
-async function bundleLibrary(): Promise<Metafile> {
+async function bundleLibrary(): Promise<{ metafile: Metafile; digest: string }> {
   const components = COMPONENTS.map((one) => [scriptOf(one), `components/${one}/index.ts`]);
   const options = {
     ...COMMON,
@@ -94,6 +103,7 @@ async function bundleLibrary(): Promise<Metafile> {
     conditions: ['tsmpi-source'],
     // cosmiconfig asks for TypeScript in a loader that is not used.
     external: [...Object.keys(manifest.dependencies), 'typescript'],
+    define: CAPTURED_GLOBALS,
     plugins: [forLoader],
   } satisfies BuildOptions;
   const plugins = [await largeChunks(options), forLoader];
@@ -103,20 +113,23 @@ async function bundleLibrary(): Promise<Metafile> {
     metafile: true,
     write: false,
   });
+  const hash = createHash('sha256');
   for (const { path, text } of outputFiles) {
     const name = relative(packagePath('dist'), path);
     const isEntry = name.replace(/\.js$/, '') in ENTRIES;
     const code = isEntry ? linkEntry(text, name) : linkScript(text, name);
     write(path, code);
     if (!isEntry) writeCodeCache(name, code);
+    hash.update(code);
   }
-  return metafile;
+  return { metafile, digest: hash.digest('hex') };
 }
 
-async function writeLoader(): Promise<void> {
+async function writeLoader(digest: string): Promise<void> {
   const entryPoints = ['framework/base/loader.ts'];
   const { outputFiles } = await build({ ...COMMON, entryPoints, write: false });
-  write(packagePath('dist', 'loader.js'), withoutImports(outputFiles[0].text, 'loader.js'));
+  const code = outputFiles[0].text.replace('tsmpi:build', digest);
+  write(packagePath('dist', 'loader.js'), withBuiltInModules(code));
 }
 
 async function writeParsedDefault(): Promise<void> {
@@ -203,10 +216,21 @@ export async function bundle(): Promise<void> {
     outdir: 'dist',
     external: Object.keys(manifest.dependencies),
   });
-  await writeLoader();
+  // With --import, Node would run a CommonJS program in another order of ticks and promises.
+  await build({
+    ...COMMON,
+    entryPoints: ['framework/launcher/preload.ts'],
+    outfile: 'dist/preload.cjs',
+    format: 'cjs',
+    define: { 'import.meta.url': '$url' },
+    banner: {
+      js: "'use strict'; const $url = require('node:url').pathToFileURL(__filename).href;",
+    },
+  });
+  await writeLoader(library.digest);
   writePluginEntry();
   await writeParsedDefault();
   writeCatalog();
-  writeLicences(library, await bundleBench());
+  writeLicences(library.metafile, await bundleBench());
   chmodSync(packagePath('dist', 'cli.js'), 0o755);
 }

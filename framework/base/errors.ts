@@ -1,5 +1,6 @@
 import { inspect } from 'node:util';
 import { programStack } from './call-site.js';
+import { copies, describeCopies } from './copies.js';
 
 /** The kinds of `MpiError`. */
 export type ErrorCode =
@@ -31,6 +32,9 @@ export interface ErrorDetails {
   readonly cause?: unknown;
 }
 
+/** Those that an operator, a request or the job of another build may cause. */
+const STRANGERS_CODES: readonly ErrorCode[] = ['ERR_OP', 'ERR_ARG', 'ERR_COMM'];
+
 /** Every failure that tsmpi reports. Programs branch on `code`; the message is for people. */
 export class MpiError extends Error {
   readonly #reason: string;
@@ -43,7 +47,9 @@ export class MpiError extends Error {
   ) {
     const { problem, origin, remedy, report, cause } = details;
     const from = origin === undefined ? '' : ` (from ${origin})`;
-    const advice = remedy === undefined ? '' : ` ${remedy}`;
+    const isOfStranger = copies.length > 1 && STRANGERS_CODES.includes(code);
+    const stranger = isOfStranger ? describeCopies(copies.map(({ root }) => root)) : undefined;
+    const advice = [remedy, stranger].map((text) => (text ? ` ${text}` : '')).join('');
     const reason = `${problem}${from}.${advice}${report === undefined ? '' : `\n${report}`}`;
     super(reason, cause === undefined ? undefined : { cause });
     this.#reason = reason;

@@ -2,17 +2,30 @@
 import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { Script } from 'node:vm';
+import { copies } from './copies.js';
+import { globals } from './globals.js';
 import { moduleUrl, packagePath, SCRIPT_FOLDER } from './package-root.js';
 
 type Exports = Record<string, unknown>;
 
-/** What a script is called with. The build puts these in place of its imports. */
-export const host = {
+/** The build puts a digest of the scripts here. */
+const BUILD = 'tsmpi:build';
+
+const own = {
   url: moduleUrl('loader'),
   require: createRequire(moduleUrl('loader')),
   import: (specifier: string): Promise<unknown> => import(specifier),
   load: loadScript,
+  globals,
 };
+const earlier = copies.find(({ build }) => build === BUILD);
+if (earlier === undefined) copies.push({ build: BUILD, root: packagePath(), host: own });
+
+/**
+ * What a script is called with. The build puts these in place of its imports. Copies of one build
+ * share it, and so their classes, their addon and their job.
+ */
+export const host = (earlier?.host ?? own) as typeof own;
 
 const loaded = new Map<string, Exports>();
 

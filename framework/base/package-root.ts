@@ -1,9 +1,21 @@
+import { existsSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 
-// This code lies in one of two folders, as a source or in the build.
-const [, root] = /^(.*)[\\/](?:framework|dist)[\\/]/s.exec(fileURLToPath(import.meta.url))!;
+/** This code lies in one of two folders, as a source or in the build. */
+function findRoot(url: string | undefined): string {
+  const path = url?.startsWith('file:') ? fileURLToPath(url) : '';
+  const found = /^(.*)[\\/](?:framework|dist)[\\/]/s.exec(path)?.[1];
+  const isOurs = (name: string): boolean => existsSync(join(found!, name));
+  if (found !== undefined && ['dist/thread-rank.js', 'framework/contract.ts'].some(isOurs))
+    return found;
+  throw new Error(
+    'tsmpi has been bundled, but must load its own files. Mark it as external: --external:tsmpi for esbuild, `external` for Rollup and Vite, `externals` for webpack.',
+  );
+}
+
+const root = findRoot(import.meta.url);
 
 /** The URL of one of the build's entry points. */
 export function moduleUrl(name: string): string {

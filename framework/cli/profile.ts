@@ -26,7 +26,7 @@ async function calibrate(options: LaunchOptions, settings: readonly Setting[]): 
   const quiet = { stdout: output, stderr: output, tagOutput: false, reportBindings: false };
   const plan = await planJob(
     moduleUrl('transfer-ranks'),
-    { ...options, ...quiet, ranks: 2, bindTo: 'core', args: [], timeout: undefined },
+    { ...options, ...quiet, ranks: 2, bindTo: 'core', args: [], execArgv: [], timeout: undefined },
     withSetting(settings, ENABLE, 'false'),
   );
   const status = await new Supervisor(plan).run();

@@ -1,5 +1,5 @@
-import { readFileSync } from 'node:fs';
 import { Command, CommanderError } from 'commander';
+import { versionAt } from '../base/copies.js';
 import { MpiError } from '../base/errors.js';
 import { packagePath } from '../base/package-root.js';
 import { USAGE_STATUS } from '../boot/exit-status.js';
@@ -8,16 +8,14 @@ import { addInfoCommand } from './info.js';
 import { addModelCommand } from './model.js';
 import { joinPairs } from './mpirun-syntax.js';
 import { addNewCommand } from './new.js';
+import { handToOwnCopy } from './own-copy.js';
 import { addRunCommand } from './run.js';
 import { addTuneCommand } from './tune.js';
 import { addVerifyCommand } from './verify.js';
 
-const { version } = JSON.parse(readFileSync(packagePath('package.json'), 'utf8')) as {
-  version: string;
-};
 const program = new Command('tsmpi')
   .description('MPI for TypeScript')
-  .version(version)
+  .version(versionAt(packagePath()))
   .enablePositionalOptions()
   .exitOverride();
 addRunCommand(program);
@@ -33,6 +31,7 @@ for (const stream of [process.stdout, process.stderr]) stream.on('error', () => 
 
 /** Sets the exit status. */
 export async function runCommand(args: string[]): Promise<void> {
+  if (await handToOwnCopy('.', 'folder')) return;
   try {
     await program.parseAsync(joinPairs(program, args), { from: 'user' });
   } catch (error) {

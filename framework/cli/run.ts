@@ -1,12 +1,14 @@
+import { dirname } from 'node:path';
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { assignments, planJob } from '../launcher/plan.js';
-import { statusOfSignal, Supervisor } from '../launcher/supervisor.js';
+import { Supervisor } from '../launcher/supervisor.js';
 import {
   type ConfigurationFlags,
   settingsOfFlags,
   withConfigurationOptions,
 } from './configuration-options.js';
 import { collect } from './mpirun-syntax.js';
+import { handToOwnCopy } from './own-copy.js';
 
 interface RunFlags extends ConfigurationFlags {
   readonly np?: number;
@@ -18,6 +20,10 @@ interface RunFlags extends ConfigurationFlags {
   readonly check?: boolean;
   readonly profile?: boolean;
   readonly timeout?: number;
+  readonly grace?: number;
+  readonly nodeArg?: string[];
+  readonly inspect?: number;
+  readonly inspectBrk?: number;
 }
 
 export function parseNumber(text: string): number {
@@ -25,17 +31,38 @@ export function parseNumber(text: string): number {
   throw new InvalidArgumentError('It is not a positive number.');
 }
 
+function parsePort(text: string): number {
+  const port = parseNumber(text);
+  if (port === 0 || (Number.isInteger(port) && port >= 1024 && port < 2 ** 16)) return port;
+  throw new InvalidArgumentError('It is not 0 or a port from 1024 to 65535.');
+}
+
+function debuggerOption(flag: string, help: string): Option {
+  return new Option(`${flag} [PORT]`, `${help}; rank i listens on 9229 + i, or from ${flag}=PORT`)
+    .preset('9229')
+    .argParser(parsePort);
+}
+
 function collectVariable(text: string, earlier?: string[]): string[] {
   if (/^[^=]/.test(text)) return collect(text, earlier);
   throw new InvalidArgumentError('It must be VAR or VAR=VALUE.');
 }
 
+/** npm passes a Ctrl-C on, so that it comes twice. Only a later one means "at once". */
+const ECHO_MILLISECONDS = 200;
+
 /** The ranks are in process groups of their own, so the terminal's signals reach only us. */
 function relaySignals(supervisor: Supervisor): void {
   for (const name of ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'] as const) {
-    // Once: a second signal ends the launcher at once, and the kernel then kills the ranks.
-    process.once(name, () => supervisor.end(statusOfSignal(name), `the job was ended by ${name}`));
+    let first: number | undefined;
+    process.on(name, () => {
+      if (first === undefined) supervisor.interrupt(name);
+      first ??= performance.now();
+      if (performance.now() - first > ECHO_MILLISECONDS) supervisor.signalRanks('SIGKILL');
+    });
   }
+  for (const name of ['SIGUSR1', 'SIGUSR2', 'SIGALRM'] as const)
+    process.on(name, () => supervisor.forward(name));
   process.on('SIGTSTP', () => {
     supervisor.signalRanks('SIGSTOP');
     process.kill(process.pid, 'SIGSTOP');
@@ -44,8 +71,14 @@ function relaySignals(supervisor: Supervisor): void {
 }
 
 async function run(program: string, args: string[], flags: RunFlags): Promise<void> {
+  if (await handToOwnCopy(dirname(program), 'program')) return;
+  const debuggers = Object.entries({ inspect: flags.inspect, 'inspect-brk': flags.inspectBrk })
+    .filter(([, port]) => port !== undefined)
+    .map(([name, port]) => `--${name}=${port}`);
   const options = {
     args,
+    execArgv: [...(flags.nodeArg ?? []), ...debuggers],
+    grace: flags.grace,
     ranks: flags.np,
     config: flags.config,
     plugins: flags.plugin,
@@ -84,6 +117,14 @@ export function addRunCommand(program: Command): void {
     .option('--report-bindings', "print each rank's CPUs")
     .option('--tag-output', 'begin each line with its rank')
     .option('--timeout <SECONDS>', 'end the job with status 110 after this long', parseNumber)
+    .option(
+      '--grace <SECONDS>',
+      'how long a rank that handles a signal has to end (default: 5)',
+      parseNumber,
+    )
+    .option('--node-arg <FLAG>', "a flag for each rank's Node; may be repeated", collect)
+    .addOption(debuggerOption('--inspect', 'open each rank to a debugger'))
+    .addOption(debuggerOption('--inspect-brk', 'the same, and wait for it'))
     .option('--threads', 'run the ranks as threads of one process')
     .option('--check', 'find mismatched collectives and misused buffers and requests')
     .option('--profile', 'report how much communication was overlapped, and what to change')

@@ -19,7 +19,7 @@ export interface Choice extends Call {
  */
 export type Interceptor<Run> = (next: Run, choice: Choice) => Run;
 
-/** @internal One message of a `DirectCall`. A receive without `data` takes any size. */
+/** One message of a `DirectCall`. A receive without `data` takes any size. */
 export interface Edge {
   readonly peer: number;
   readonly data: Elements | undefined;

@@ -1,17 +1,18 @@
-import { spawn } from 'node:child_process';
+import { type ChildProcess, spawn } from 'node:child_process';
 import type { Socket } from 'node:net';
-import type { Duplex, Readable } from 'node:stream';
+import type { Duplex } from 'node:stream';
+import { messageOf } from '../base/errors.js';
 import { CONFIGURATION_FD, CONTROL_FD } from '../boot/control-protocol.js';
+import { type Conduit, discard, openConduits } from './conduits.js';
 import { orLinger } from './linger.js';
 import type { JobPlan } from './plan.js';
-import type { Ending } from './rank.js';
+import type { Ending, Rank } from './rank.js';
 
 export interface ChildOptions {
   readonly args: readonly string[];
   readonly env: Readonly<Record<string, string>>;
-  readonly readsInput: boolean;
-  /** How many pairs of stdout and stderr follow the configuration's pipe. */
-  readonly moreOutputs?: number;
+  /** Those that it holds. Each has a standard output and error, the first's at the usual place. */
+  readonly ranks: readonly number[];
 }
 
 /** A Node process that holds one rank, or all of them. */
@@ -19,28 +20,49 @@ export interface Child {
   readonly control: Duplex;
   /** Resolves after the last of `control` has been read. */
   readonly ended: Promise<Ending>;
-  output(fd: number): Readable;
-  readonly signal: (name: NodeJS.Signals) => void;
+  /** For each of its ranks. */
+  readonly conduits: readonly Conduit[][];
+  readonly signal: Rank['signal'];
+}
+
+function spawnWithConduits(
+  plan: JobPlan,
+  options: ChildOptions,
+  conduits: Conduit[][],
+): ChildProcess {
+  const { isInBackground } = plan;
+  for (const rank of options.ranks)
+    conduits.push(isInBackground ? [] : openConduits(plan.options, rank));
+  const [outputs, ...moreOutputs] = conduits.map((own) => [own[0]?.fd ?? 1, own.at(-1)?.fd ?? 2]);
+  const input = options.ranks[0] === 0 && !isInBackground ? 'inherit' : 'ignore';
+  const child = spawn(process.execPath, options.args, {
+    cwd: plan.cwd,
+    env: { ...plan.env, ...options.env },
+    stdio: [input, ...outputs, 'pipe', 'pipe', ...moreOutputs.flat()],
+    // A process group of its own, so that whatever it starts can be ended with it.
+    detached: true,
+  });
+  if (child.stdio !== undefined) return child;
+  child.on('error', () => {});
+  throw new Error('EMFILE');
 }
 
 /** Throws if the system cannot even give the process its pipes. */
 export function startChild(plan: JobPlan, options: ChildOptions): Child {
-  const { isInBackground, execArgv = [] } = plan;
-  const outputs = isInBackground ? [1, 2] : (['pipe', 'pipe'] as const);
-  const moreOutputs = Array.from({ length: options.moreOutputs ?? 0 }, () => outputs).flat();
-  const input = options.readsInput && !isInBackground ? 'inherit' : 'ignore';
-  const child = spawn(process.execPath, [...execArgv, ...options.args], {
-    cwd: plan.cwd,
-    env: { ...plan.env, ...options.env },
-    stdio: [input, ...outputs, 'pipe', 'pipe', ...moreOutputs],
-    // A process group of its own, so that whatever it starts can be ended with it.
-    detached: true,
-  });
+  const conduits: Conduit[][] = [];
+  let child: ChildProcess;
+  try {
+    child = spawnWithConduits(plan, options, conduits);
+  } catch (cause) {
+    conduits.flat().forEach(discard);
+    if (!/EMFILE|Too many open files/.test(messageOf(cause))) throw cause;
+    throw new Error('too many open files; raise ulimit -n', { cause });
+  }
   let running = child.pid !== undefined;
 
-  const signal = (name: NodeJS.Signals): void => {
+  const signal = (name: NodeJS.Signals, reach = 'group'): void => {
     try {
-      if (running) process.kill(-child.pid!, name);
+      if (running) process.kill(reach === 'group' ? -child.pid! : child.pid!, name);
     } catch {
       // The group is empty already.
     }
@@ -53,22 +75,23 @@ export function startChild(plan: JobPlan, options: ChildOptions): Child {
       resolve(killer ? { signal: killer } : { status: status! });
     });
   });
-  if (child.stdio === undefined) throw new Error('too many open files; raise ulimit -n');
+  for (const conduit of conduits.flat()) conduit.handOver(() => signal('SIGWINCH'));
 
   const streams = child.stdio as readonly unknown[] as readonly Socket[];
   const pipes = streams.filter(Boolean);
   // The process may end without reading these.
   for (const stream of pipes) stream.on('error', () => {});
-  if (isInBackground) for (const handle of [child, ...pipes]) handle.unref();
+  if (plan.isInBackground) for (const handle of [child, ...pipes]) handle.unref();
   streams[CONFIGURATION_FD].end(JSON.stringify(plan.configuration)).resume();
 
   const control = streams[CONTROL_FD];
   const controlClosed = new Promise((resolve) => control.on('close', resolve));
   const ended = exited.then(async (ending) => {
+    for (const conduit of conduits.flat()) conduit.onRankEnded?.();
     await orLinger(controlClosed);
     control.destroy();
     streams[CONFIGURATION_FD].destroy();
     return ending;
   });
-  return { control, ended, signal, output: (fd) => streams[fd] };
+  return { control, ended, signal, conduits };
 }

@@ -1,17 +1,71 @@
-import { moduleUrl } from '../base/package-root.js';
+// Which of Node's own flags a rank may have.
+import { type ErrorDetails, MpiError } from '../base/errors.js';
 
-/** They say what this process runs or where it listens, and would lead another astray. */
-const NOT_INHERITED =
-  /^(-[eipc]|-pe|--(eval|print|interactive|check|input-type|inspect.*|debug-port|test.*|watch.*))$/;
+/** They make Node run something else than a program. */
+const OTHER_WORK = /^(-[eipc]|-pe|--(eval|print|interactive|check|input-type|test|run|watch.*))$/;
+const OF_TEST_RUNNER = /^--(experimental-)?test-/;
+export const OF_DEBUGGER = /^--(inspect(-brk|-wait|-port)?|debug-port)$/;
+
+interface Flag {
+  readonly name: string;
+  readonly value?: string;
+  readonly words: string[];
+}
+
+/** Each flag with its value, which is the rest of its word or else the words up to the next flag. */
+export function parseFlags(words: readonly string[]): Flag[] {
+  const groups: string[][] = [];
+  for (const [at, word] of words.entries()) {
+    const isValue = !word.startsWith('-') || /^(-e|-pe|--eval)$/.test(words[at - 1] ?? '');
+    if (isValue && at > 0) groups.at(-1)!.push(word);
+    else groups.push([word]);
+  }
+  return groups.map((group) => {
+    const [, name, value = group[1]] = /^([^=]*)(?:=(.*))?$/s.exec(group[0])!;
+    return { name: name.replaceAll('_', '-'), value, words: group };
+  });
+}
+
+export function withoutFlags(words: readonly string[], ...patterns: RegExp[]): string[] {
+  const isKept = (name: string): boolean => !patterns.some((pattern) => pattern.test(name));
+  return parseFlags(words).flatMap((flag) => (isKept(flag.name) ? flag.words : []));
+}
 
 /** The flags of this Node that a Node which it starts should have too. */
 export function inheritedFlags(flags: readonly string[] = process.execArgv): string[] {
-  let isLeftOut = false;
-  return flags.filter((word, at) => {
-    // Any other word is the value of the flag before it.
-    if (word.startsWith('-') && !/^(-e|-pe|--eval)$/.test(flags[at - 1] ?? '')) {
-      isLeftOut = NOT_INHERITED.test(word.split('=')[0]) || flags[at + 1] === moduleUrl('preload');
-    }
-    return !isLeftOut;
-  });
+  return withoutFlags(flags, OTHER_WORK, OF_TEST_RUNNER);
+}
+
+const PERMITTING =
+  '--allow-addons --allow-fs-read=* --allow-fs-write=/proc/*, and for threads --allow-worker';
+
+/** The first flag with which a rank cannot run, and why. */
+function obstacleAmong(flags: readonly Flag[]): ErrorDetails | undefined {
+  for (const { name, words } of flags) {
+    const problem = `with ${words[0]}, Node would not run the program as a rank`;
+    if (name.startsWith('--watch'))
+      return {
+        problem,
+        remedy: 'Watch the launcher instead: node --watch-path=src node_modules/.bin/tsmpi run …',
+      };
+    if (OTHER_WORK.test(name) || !name.startsWith('-')) return { problem };
+    if (name === '--no-addons') return { problem, remedy: 'A rank needs a native addon.' };
+    const lacksAddons =
+      name.endsWith('-permission') && !flags.some((other) => other.name === '--allow-addons');
+    if (lacksAddons) return { problem, remedy: `It needs ${PERMITTING}.` };
+  }
+  return undefined;
+}
+
+/** The inherited flags and then the given ones, which therefore win. */
+export function flagsFor(given: readonly string[] = []): string[] {
+  const inherited = inheritedFlags();
+  const obstacle = obstacleAmong([...parseFlags(inherited), ...parseFlags(given)]);
+  if (obstacle !== undefined) throw new MpiError('ERR_CONFIG', obstacle);
+  return [...inherited, ...given];
+}
+
+/** All that apply to a job's Node, the weakest first. */
+export function allFlags(env: NodeJS.ProcessEnv, execArgv: readonly string[]): Flag[] {
+  return parseFlags([...(env.NODE_OPTIONS?.match(/\S+/g) ?? []), ...execArgv]);
 }

@@ -19,6 +19,8 @@ export interface LaunchOptions {
   /** Added to this process's environment. */
   readonly env?: Readonly<Record<string, string | undefined>>;
   readonly cwd?: string;
+  /** Flags for each rank's Node, after those that it inherits from this one. */
+  readonly execArgv?: readonly string[];
   /** Runs the ranks as worker threads of one process. */
   readonly threads?: boolean;
   /** Looks for mismatched collectives and misused buffers and requests, as `--check`. */
@@ -28,6 +30,8 @@ export interface LaunchOptions {
   readonly tagOutput?: boolean;
   /** Seconds after which the job is ended with status 110. */
   readonly timeout?: number;
+  /** Seconds that a rank which handles a signal has to end. Default: 5. */
+  readonly grace?: number;
   /** Aborting it ends the job, with status 143. */
   readonly signal?: AbortSignal;
   readonly stdout?: Output;

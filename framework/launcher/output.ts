@@ -1,4 +1,5 @@
 import type { Readable } from 'node:stream';
+import { isTerminal, OpenLine } from './open-line.js';
 import type { Output } from './options.js';
 
 const NEWLINE = 0x0a;
@@ -6,15 +7,16 @@ const NEWLINE = 0x0a;
 const MOST_QUEUED_BYTES = 4 * 1024 * 1024;
 /** A line that is longer than this is passed on in parts. */
 const LONGEST_LINE_BYTES = 64 * 1024 * 1024;
-const PROMPT_DELAY_MILLISECONDS = 100;
+/** Long enough for the rest of a line that is on its way, and too short to see. */
+const PROMPT_DELAY_MILLISECONDS = 10;
 
 export interface LineStyle {
   /** Put before each line. */
   readonly tag: string;
   /** Nobody else writes, so there is no need to wait for whole lines. */
   readonly alone: boolean;
-  /** Someone is at the keyboard, and must see an unfinished line such as a prompt. */
-  readonly interactive: boolean;
+  /** A terminal shows its unfinished lines, such as a prompt. */
+  readonly leads: boolean;
 }
 
 /** Merges the ranks' streams line by line. One write is in flight, so that lines never mix. */
@@ -23,10 +25,21 @@ export class OutputMerger {
   private queuedBytes = 0;
   private readonly paused = new Set<Readable>();
   private unbounded = false;
+  private readonly openLines = new Set<OpenLine>();
 
   constructor(private readonly onError: (error: Error) => void) {}
 
-  write(output: Output, chunk: Uint8Array): void {
+  /** Writes whole lines, or else more of the line `own`. */
+  write(output: Output, chunk: Buffer, own?: OpenLine): void {
+    const others = isTerminal(output) && own === undefined ? [...this.openLines] : [];
+    const inTheWay = others.filter(({ isVisible }) => isVisible);
+    for (const line of inTheWay) this.enqueue(line.terminal, line.erasure());
+    this.enqueue(output, chunk);
+    for (const line of inTheWay) this.enqueue(line.terminal, line.drawing());
+    own?.note(chunk);
+  }
+
+  private enqueue(output: Output, chunk: Uint8Array): void {
     this.queuedBytes += chunk.length;
     const send = (): Promise<void> =>
       new Promise((resolve) => {
@@ -47,7 +60,9 @@ export class OutputMerger {
 
   /** Resolves when the stream has closed and its last line is queued. */
   forward(source: Readable, output: Output, style: LineStyle): Promise<void> {
-    const lines = new LineAssembler(style, (chunk) => this.write(output, chunk));
+    const own = style.leads && isTerminal(output) ? new OpenLine(output) : undefined;
+    if (own !== undefined) this.openLines.add(own);
+    const lines = new LineAssembler(style, own, (chunk) => this.write(output, chunk, own));
     source.on('data', (chunk: Buffer) => {
       lines.add(chunk);
       if (this.queuedBytes >= MOST_QUEUED_BYTES && !this.unbounded) this.paused.add(source.pause());
@@ -80,29 +95,31 @@ class LineAssembler {
 
   constructor(
     private readonly style: LineStyle,
+    private readonly shown: OpenLine | undefined,
     private readonly emit: (chunk: Buffer) => void,
   ) {}
 
   add(chunk: Buffer): void {
-    clearTimeout(this.promptTimer);
     const end = this.style.alone ? chunk.length : chunk.lastIndexOf(NEWLINE) + 1;
     if (end > 0) this.release(chunk.subarray(0, end));
     if (end === chunk.length) return;
     this.partial.push(chunk.subarray(end));
     this.partialBytes += chunk.length - end;
     if (this.partialBytes > LONGEST_LINE_BYTES) this.release();
-    else if (this.style.interactive) {
-      this.promptTimer = setTimeout(() => this.release(), PROMPT_DELAY_MILLISECONDS);
+    else if (this.shown !== undefined) {
+      this.promptTimer ??= setTimeout(() => this.release(), PROMPT_DELAY_MILLISECONDS);
     }
   }
 
   end(): void {
-    clearTimeout(this.promptTimer);
-    const unfinished = this.partialBytes > 0 || !this.atLineStart;
+    if (this.partialBytes > 0 && this.shown !== undefined) this.release();
+    const unfinished = this.shown?.isVisible ?? (this.partialBytes > 0 || !this.atLineStart);
     if (unfinished && !this.style.alone) this.release(Buffer.of(NEWLINE));
   }
 
   private release(...tail: Buffer[]): void {
+    clearTimeout(this.promptTimer);
+    this.promptTimer = undefined;
     const text = Buffer.concat([...this.partial, ...tail]);
     this.partial = [];
     this.partialBytes = 0;

@@ -1,3 +1,4 @@
+import { createRequire } from 'node:module';
 import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { MpiError } from '../base/errors.js';
@@ -8,7 +9,8 @@ import type { Setting } from '../mca/layer.js';
 import { loadConfiguration } from '../mca/sources/index.js';
 import { native, nativePins } from '../native/binding.js';
 import { allowedCores, usableCpuCount } from '../topology/cpus.js';
-import { prepareEntry, throughLoader } from './entry.js';
+import { looksAtSources, prepareEntry, throughLoader } from './entry.js';
+import { flagsFor } from './node-flags.js';
 import type { LaunchOptions } from './options.js';
 import { checkOptions, LAUNCH_REQUIREMENTS, statOf } from './requirements.js';
 
@@ -25,7 +27,7 @@ export interface JobPlan {
   readonly bindings: readonly number[][] | undefined;
   readonly options: LaunchOptions;
   /** Flags for each Node that starts. */
-  readonly execArgv?: readonly string[];
+  readonly execArgv: readonly string[];
   /** Its ranks write to this process's own output, read no input, and do not keep it alive. */
   readonly isInBackground?: boolean;
 }
@@ -33,11 +35,15 @@ export interface JobPlan {
 function locateProgram(file: string | URL, cwd: string): string {
   const path = String(file).startsWith('file:') ? fileURLToPath(file) : resolve(cwd, String(file));
   const found = statOf(path);
-  if (found?.isFile()) return path;
-  throw new MpiError('ERR_CONFIG', {
-    problem: `the program ${path} ${found ? 'is not a file' : 'does not exist'}`,
-    remedy: 'Give the path of a .js, .mjs, .cjs or .ts file.',
-  });
+  try {
+    // As under node, the ending may be left out, and a folder stands for its main file.
+    return found?.isFile() ? path : createRequire(path).resolve(path);
+  } catch {
+    throw new MpiError('ERR_CONFIG', {
+      problem: `the program ${path} ${found ? 'is not a file' : 'does not exist'}`,
+      remedy: 'Give the path of a .js, .mjs, .cjs or .ts file.',
+    });
+  }
 }
 
 /** Turns `VAR=VALUE` into an entry. A bare `VAR` needs none: ranks inherit the environment. */
@@ -61,6 +67,7 @@ export async function planJob(
   checkOptions('launch', options, LAUNCH_REQUIREMENTS);
   const cwd = resolve(options.cwd ?? '.');
   const program = locateProgram(file, cwd);
+  const execArgv = flagsFor(options.execArgv);
   const configuring = loadConfiguration({
     settings: options.check ? [...settings, CHECK] : settings,
     configs: [options.config ?? []].flat(),
@@ -69,16 +76,17 @@ export async function planJob(
     cwd,
   });
   const [{ snapshot }, prepared] = await Promise.all([configuring, prepareEntry(program)]);
-  // A plugin comes through the loader, and a module that it shares with the program must be one.
-  const hasTypeScriptPlugin = snapshot.catalog.some(({ url }) => isTypeScript(url));
-  const entry = hasTypeScriptPlugin && isTypeScript(program) ? throughLoader(program) : prepared;
-
   const exported = assignments(
     snapshot.layers.toReversed().flatMap((layer) => layer.exports ?? []),
   );
   const env = { ...process.env, ...exported, ...options.env };
+  // A plugin comes through the loader, and a module that it shares with the program must be one.
+  const hasTypeScriptPlugin = snapshot.catalog.some(({ url }) => isTypeScript(url));
+  const needsSources = hasTypeScriptPlugin || looksAtSources(env, execArgv);
+  const entry = needsSources && isTypeScript(program) ? throughLoader(program) : prepared;
+
   const ranks = options.ranks ?? usableCpuCount();
   const cores = options.bindTo === 'core' ? allowedCores() : undefined;
   const bindings = cores && Array.from({ length: ranks }, (_, rank) => cores[rank % cores.length]);
-  return { entry, ranks, cwd, env, configuration: snapshot, bindings, options };
+  return { entry, ranks, cwd, env, configuration: snapshot, bindings, options, execArgv };
 }

@@ -1,4 +1,5 @@
 // Runs in each rank before the program, whether or not that ever calls `init`.
+import '../base/globals.js';
 import { RANK_VARIABLE, type RankStart } from '../boot/control-protocol.js';
 import { installLauncherLink, linkByDescriptors } from '../boot/launcher-link.js';
 import { dieWithLauncher, presentProgram } from './become-rank.js';
@@ -16,6 +17,9 @@ if (description !== undefined) {
   const { entry, ...identity } = JSON.parse(description) as RankStart;
   dieWithLauncher(identity.launcherPid);
   presentProgram(entry);
+  process.execArgv.splice(0, 2);
+  // For a debugger that SIGUSR1 opens, unless a flag has given this rank a port.
+  if (!process.execArgv.at(-1)?.startsWith('--inspect-port')) process.debugPort += identity.rank;
   writeSynchronously(process.stdout);
   writeSynchronously(process.stderr);
   installLauncherLink(linkByDescriptors(identity));

@@ -1,4 +1,4 @@
-import { moduleUrl } from '../base/package-root.js';
+import { moduleUrl, packagePath } from '../base/package-root.js';
 import {
   RANK_VARIABLE,
   type RankMessage,
@@ -8,18 +8,24 @@ import {
 import { encodeMessage, readMessages } from '../boot/json-lines.js';
 import { withAffinity } from '../topology/cpus.js';
 import { type Child, startChild } from './child.js';
+import { flagsOfProcess } from './rank-flags.js';
 import type { JobPlan } from './plan.js';
 import type { MessageListener, Rank } from './rank.js';
 
 function startNode(plan: JobPlan, rank: number): Child {
   const { entry } = plan;
   const start: RankStart = { rank, size: plan.ranks, launcherPid: process.pid, entry };
-  const preloads = entry.needsLoader ? ['preload', 'typescript'] : ['preload'];
-  const imports = preloads.flatMap((name) => ['--import', moduleUrl(name)]);
+  const loader = entry.needsLoader ? ['--import', moduleUrl('typescript')] : [];
+  const flags = [
+    '--require',
+    packagePath('dist', 'preload.cjs'),
+    ...loader,
+    ...flagsOfProcess(plan, rank),
+  ];
   return startChild(plan, {
-    args: [...imports, entry.file, ...(plan.options.args ?? [])],
+    args: [...flags, entry.file, ...(plan.options.args ?? [])],
     env: { [RANK_VARIABLE]: JSON.stringify(start), ...rankEnvironment(start) },
-    readsInput: rank === 0,
+    ranks: [rank],
   });
 }
 
@@ -30,8 +36,7 @@ export function* startRankProcesses(plan: JobPlan, listener: MessageListener): I
     const child = cpus ? withAffinity(cpus, () => startNode(plan, rank)) : startNode(plan, rank);
     readMessages<RankMessage>(child.control, (message) => listener(rank, message));
     yield {
-      stdout: child.output(1),
-      stderr: child.output(2),
+      conduits: child.conduits[0],
       ended: child.ended,
       send: (message) => void child.control.write(encodeMessage(message)),
       signal: child.signal,

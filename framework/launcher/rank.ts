@@ -1,7 +1,7 @@
-import type { Readable } from 'node:stream';
 import { messageOf, show } from '../base/errors.js';
 import { meaningOfStatus } from '../boot/exit-status.js';
 import type { LauncherMessage, RankMessage } from '../boot/control-protocol.js';
+import type { Conduit } from './conduits.js';
 
 export type Ending = (
   { readonly status: number } | { readonly signal: NodeJS.Signals } | { readonly error: Error }
@@ -25,11 +25,10 @@ export type MessageListener = (rank: number, message: RankMessage) => void;
 
 /** A started rank, as the supervisor sees it. It may be a process or a thread. */
 export interface Rank {
-  readonly stdout: Readable;
-  readonly stderr: Readable;
+  readonly conduits: readonly Conduit[];
   /** Resolves after the rank's last message has been heard. */
   readonly ended: Promise<Ending>;
   send(message: LauncherMessage): void;
-  /** Signals the rank's process, and whatever that has started. */
-  signal(name: NodeJS.Signals): void;
+  /** Signals the rank's process, and by default whatever that has started. */
+  signal(name: NodeJS.Signals, reach?: 'group' | 'process'): void;
 }

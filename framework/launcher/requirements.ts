@@ -38,6 +38,10 @@ export const LAUNCH_REQUIREMENTS: Record<keyof LaunchOptions, Requirement> = {
     `a number of seconds above 0 and up to ${MAX_TIMEOUT_SECONDS}`,
     (value) => typeof value === 'number' && value > 0 && value <= MAX_TIMEOUT_SECONDS,
   ],
+  grace: [
+    `a number of seconds from 0 to ${MAX_TIMEOUT_SECONDS}`,
+    (value) => typeof value === 'number' && value >= 0 && value <= MAX_TIMEOUT_SECONDS,
+  ],
   bindTo: ['core or none', (value) => value === 'core' || value === 'none'],
   config: ['a name or an array of names', (value) => isStrings([value].flat())],
   cwd: [
@@ -45,6 +49,7 @@ export const LAUNCH_REQUIREMENTS: Record<keyof LaunchOptions, Requirement> = {
     (value) => typeof value === 'string' && statOf(value)?.isDirectory() === true,
   ],
   args: STRINGS,
+  execArgv: STRINGS,
   plugins: STRINGS,
   reportBindings: FLAG,
   tagOutput: FLAG,

@@ -1,3 +1,4 @@
+import { describeCopies } from '../base/copies.js';
 import { MpiError, messageOf } from '../base/errors.js';
 import { packagePath } from '../base/package-root.js';
 import type { Component } from './component.js';
@@ -6,7 +7,7 @@ import { importModule } from './import-module.js';
 import type { PluginReference } from './layer.js';
 import { describeFailure } from './plugin-failure.js';
 
-const ONE_COPY = `Its "tsmpi" must be the one that runs the job, at ${packagePath()}: make tsmpi a peer dependency of the plugin, and install both in one project.`;
+const INSTALL = `Install tsmpi beside the plugin, in the version of the one at ${packagePath()}.`;
 
 /** Node would end without a word if the module awaited something that never comes. */
 function importOrGiveUp(url: string): Promise<unknown> {
@@ -26,7 +27,7 @@ export async function importComponents({ url, origin }: PluginReference): Promis
   };
   const exported = await importOrGiveUp(url).catch((cause: unknown) => {
     if (/Cannot find (package|module) 'tsmpi['/]/.test(messageOf(cause)))
-      throw refusal('it cannot find tsmpi', ONE_COPY, cause);
+      throw refusal('it cannot find tsmpi', INSTALL, cause);
     throw refusal(describeFailure(cause), undefined, cause);
   });
 
@@ -34,9 +35,10 @@ export async function importComponents({ url, origin }: PluginReference): Promis
   if (components.length === 0) throw refusal('it exports no component');
   const fault = components.map(faultOfComponent).find(Boolean);
   if (fault !== undefined) throw refusal(fault);
-  // A second copy has classes, caches and an addon of its own, which know nothing of this job.
+  // Another build has classes, caches and an addon of its own, which know nothing of this job.
   const stranger = components.find(({ library }) => library !== packagePath());
-  if (stranger)
-    throw refusal(`it imports a second copy of tsmpi, at ${stranger.library}`, ONE_COPY);
+  if (stranger) {
+    throw refusal('it imports another tsmpi', describeCopies([packagePath(), stranger.library]));
+  }
   return components;
 }

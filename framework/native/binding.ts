@@ -53,6 +53,10 @@ export interface Addon {
   addressOf(view: ArrayBufferView): number;
   allowTracer(pid: number): void;
 
+  openPipe(): [reading: number, writing: number];
+  openTerminal(): [reading: number, writing: number];
+  resizeTerminal(reading: number, columns: number, rows: number): void;
+
   getAffinity(): number[];
   setAffinity(cpus: readonly number[]): void;
   isLastLevelCacheInclusive(): boolean;

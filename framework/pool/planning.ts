@@ -1,4 +1,4 @@
-import { inheritedFlags } from '../launcher/node-flags.js';
+import { inheritedFlags, OF_DEBUGGER, withoutFlags } from '../launcher/node-flags.js';
 import { planJob } from '../launcher/plan.js';
 import { Configuration } from '../mca/configuration.js';
 import { settingsOf } from '../mca/layer.js';
@@ -14,7 +14,9 @@ export async function planGang(
   isTeam: boolean,
 ): Promise<GangPlan> {
   const settings = settingsOf(mca, 'createTeam({ mca })');
-  const job = await planJob(locateModule(module), { ranks, threads, env }, settings);
+  const job = await planJob(locateModule(module), { ranks, threads, env, execArgv }, settings);
   const arrays = OwnArrays.get(new Configuration(job.configuration).core('mpi_heap_size'));
-  return { job: { ...job, execArgv: [...inheritedFlags(), ...execArgv] }, isTeam, arrays };
+  // A debugger on the caller is not meant to stop each worker.
+  const flags = [...withoutFlags(inheritedFlags(), OF_DEBUGGER), ...execArgv];
+  return { job: { ...job, execArgv: flags }, isTeam, arrays };
 }

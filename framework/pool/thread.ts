@@ -1,11 +1,12 @@
 import { Worker } from 'node:worker_threads';
-import { inheritedFlags } from '../launcher/node-flags.js';
+import { messageOf } from '../base/errors.js';
+import { parseFlags } from '../launcher/node-flags.js';
 import type { JobPlan } from '../launcher/plan.js';
 import type { Ending, Rank } from '../launcher/rank.js';
 
 const HEAP_LIMIT = /^--max[-_]old[-_]space[-_]size=(\d+)$/;
 
-function startWorker({ entry, env, execArgv = [] }: JobPlan): Worker {
+function startWorker({ entry, env, execArgv, options }: JobPlan): Worker {
   const limit = execArgv.map((flag) => HEAP_LIMIT.exec(flag)?.[1]).findLast(Boolean);
   const withFlags = (flags: readonly string[]): Worker =>
     new Worker(entry.file, {
@@ -15,9 +16,14 @@ function startWorker({ entry, env, execArgv = [] }: JobPlan): Worker {
     });
   try {
     return withFlags(execArgv);
-  } catch {
-    // Node refuses a thread the flags that hold for the whole process.
-    return withFlags(execArgv.slice(inheritedFlags().length));
+  } catch (error) {
+    // Node refuses a thread the flags that hold for the whole process, as the inherited ones do.
+    const refused = messageOf(error).split(/[,:] /);
+    const isInForce = (word: string): boolean =>
+      refused.includes(word) && !options.execArgv?.includes(word);
+    return withFlags(
+      parseFlags(execArgv).flatMap(({ words }) => (isInForce(words[0]) ? [] : words)),
+    );
   }
 }
 

@@ -11,6 +11,11 @@ import { DeadlockError } from '../watchdog/watchdog.js';
 /** Time enough for the rank that knows the cause to end the job. */
 const REPORTER_LEAD_MILLISECONDS = 2000;
 
+interface ExitHooks {
+  emit: (event: unknown, ...args: unknown[]) => boolean;
+  reallyExit: (status: number) => never;
+}
+
 function programHandlesUncaught(): boolean {
   return (
     process.listenerCount('uncaughtException') > 0 || process.hasUncaughtExceptionCaptureCallback()
@@ -29,18 +34,30 @@ function announce(error: MpiError, job: Job): void {
   job.notice(`${error.code}: ${error.message}`);
 }
 
+/** Finalizes after all the program's `exit` handlers, also if one of them calls `process.exit`. */
 export function finalizeAtExit(runtime: Runtime): void {
-  process.on('exit', (status) => {
+  function finalize(status: number): number {
     // A rank that fails must not say goodbye: its peers would report its exit in place of its error.
-    if (Number(process.exitCode ?? status) !== 0) return;
+    if (status !== 0) return status;
     try {
       runtime.finalize();
+      return 0;
     } catch (error) {
       if (!(error instanceof MpiError)) throw error;
       announce(error, runtime.job);
-      process.exitCode = 1;
+      return (process.exitCode = 1);
     }
-  });
+  }
+
+  // No listener could stay the last.
+  const hooks = process as unknown as ExitHooks;
+  const { emit, reallyExit } = hooks;
+  hooks.emit = function (event, ...args) {
+    const isHeard = emit.call(this, event, ...args);
+    if (event === 'exit') finalize(Number(process.exitCode ?? args[0]));
+    return isHeard;
+  };
+  hooks.reallyExit = (status) => reallyExit.call(process, finalize(status));
 }
 
 function exitAsMisconfigured({ message }: MpiError): never {

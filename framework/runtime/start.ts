@@ -55,6 +55,16 @@ function chooseKernels(configuration: Configuration): void {
   useInstructionSet(chosen);
 }
 
+const JOINED = Symbol.for('tsmpi.joined');
+
+/** Two builds would each take the other's messages from the launcher. */
+function claimRank(): void {
+  const holder = globalThis as { [JOINED]?: boolean };
+  if (holder[JOINED])
+    throw new MpiError('ERR_COMM', { problem: 'this rank has joined its job already' });
+  holder[JOINED] = true;
+}
+
 async function joinJob(configuration: Configuration): Promise<Services> {
   const boots = (await loadCandidates(configuration, 'boot')) as Candidate<
     BootContext,
@@ -68,6 +78,7 @@ async function joinJob(configuration: Configuration): Promise<Services> {
 export async function start(options: unknown): Promise<Communicator> {
   let joined: Job | undefined = undefined;
   reportUncaughtPlainly(() => joined);
+  claimRank();
   native();
   const configuration = await configure(options);
   chooseKernels(configuration);

@@ -20,7 +20,7 @@ function describeTrial(title: string, trial: Trial): void {
 }
 
 /**
- * Declares the mocha tests that every component of a framework must pass, checked against plain
+ * Declares the tests that every component of a framework must pass, checked against plain
  * serial code. `options.mca` selects the component.
  */
 export function conformance(
@@ -35,7 +35,7 @@ export function conformance(
 }
 
 /**
- * Declares as mocha tests what `tsmpi verify SPEC` runs: the right suite for each component of a
+ * Declares as tests what `tsmpi verify SPEC` runs: the right suite for each component of a
  * plugin, with that component selected. Await it at the top level of a test file.
  */
 export async function describePlugin(

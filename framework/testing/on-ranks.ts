@@ -2,6 +2,7 @@ import type { LaunchOptions } from '../launcher/options.js';
 import type { Communicator } from '../mpi/communicator.js';
 import { init } from '../runtime/environment.js';
 import { announce, type JobLog, runLogged } from './job-log.js';
+import { declareSuite, ignoreOtherTests, type Test } from './runners.js';
 
 /** Tests by name. Every rank runs each of them, and one fails by throwing on any rank. */
 export type RankCases = Readonly<Record<string, (world: Communicator) => void | Promise<void>>>;
@@ -9,15 +10,7 @@ export type RankCases = Readonly<Record<string, (world: Communicator) => void | 
 /** The options of `launch` that a test may set. */
 export type JobOptions = Omit<LaunchOptions, 'args' | 'signal' | 'stdout' | 'stderr'>;
 
-interface Mocha {
-  describe(title: string, body: () => void): void;
-  before(body: MochaBody): void;
-  it(title: string, body: MochaBody): void;
-}
-
-type MochaBody = (this: { timeout(milliseconds: number): void }) => Promise<void>;
-
-/** A job that runs named cases. It has a time limit of its own, so mocha needs none. */
+/** A job that runs named cases. It has a time limit of its own, so the test runner needs none. */
 export interface CaseJob {
   readonly names: readonly string[];
   run(): Promise<JobLog>;
@@ -26,6 +19,8 @@ export interface CaseJob {
 }
 
 const SUITE_VARIABLE = 'TSMPI_TEST_SUITE';
+const isRank = process.env[SUITE_VARIABLE] !== undefined;
+if (isRank) ignoreOtherTests();
 
 /** The rank's side: it reports each case once all ranks have come through it. */
 export async function runCases(cases: RankCases): Promise<void> {
@@ -41,34 +36,34 @@ export async function runCases(cases: RankCases): Promise<void> {
   }
 }
 
-/** Mocha's side: one job runs all the cases, because starting it costs more than they do. */
+/** node:test would catch the error, and leave the other ranks waiting. */
+function endRank(error: unknown): never {
+  console.error(error);
+  process.exit(1);
+}
+
+/** The test runner's side: one job runs all the cases, because starting it costs more than they do. */
 export function describeJob(title: string, job: CaseJob): void {
   // A rank loads the whole test file, for the one suite that it runs.
-  if (process.env[SUITE_VARIABLE] !== undefined) return;
-  const { describe, before, it } = globalThis as unknown as Mocha;
-  describe(title, () => {
-    let log: JobLog;
-    before(async function () {
-      this.timeout(0);
-      log = await job.run();
-    });
-
-    for (const [index, name] of job.names.entries()) {
-      it(name, async function () {
-        this.timeout(0);
-        const failed = log.failedAmong(job.names);
-        if (failed === undefined || index < job.names.indexOf(failed)) return;
-        throw new Error(
-          name === failed ? await job.explain(name, log) : 'an earlier case ended the job',
-        );
-      });
-    }
-  });
+  if (isRank) return;
+  let running: Promise<JobLog> | undefined;
+  const tests = job.names.map((name, index): Test => [
+    name,
+    async () => {
+      const log = await (running ??= job.run());
+      const failed = log.failedAmong(job.names);
+      if (failed === undefined || index < job.names.indexOf(failed)) return;
+      throw new Error(
+        name === failed ? await job.explain(name, log) : 'an earlier case ended the job',
+      );
+    },
+  ]);
+  declareSuite(title, tests);
 }
 
 /**
- * Declares mocha tests that run on real ranks. `file` is the test file's `import.meta.url`: the
- * ranks load it too, so it must use none of mocha's globals itself.
+ * Declares tests that run on real ranks. `file` is the test file's `import.meta.url`: the ranks
+ * load it too, and pass over its other tests.
  */
 export function describeOnRanks(
   file: string,
@@ -77,7 +72,7 @@ export function describeOnRanks(
   cases: RankCases,
 ): void {
   const running = process.env[SUITE_VARIABLE];
-  if (running === title) void runCases(cases);
+  if (running === title) runCases(cases).catch(endRank);
   const env = { ...options.env, [SUITE_VARIABLE]: title };
   describeJob(title, {
     names: Object.keys(cases),

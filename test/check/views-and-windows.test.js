@@ -18,7 +18,7 @@ const cases = {
 
     const [kept, changed] = [0, 1].map((at) => world.isend(columnOf(matrix, at), rank));
     matrix[3] = 9;
-    for (const _ of [kept, changed]) world.recv(ints(3), rank);
+    for (let left = 2; left > 0; left--) world.recv(ints(3), rank);
     kept.wait();
     expectError('ERR_BUFFER', () => changed.wait(), new RegExp(`isend ${SITE} was changed`));
   },

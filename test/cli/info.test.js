@@ -31,6 +31,13 @@ describe('tsmpi info', () => {
     expect(text).not.to.include('A bounded size.');
   });
 
+  it('begins with a few lines on health, except under --all', async () => {
+    const [health] = (await info()).split('\n\n');
+    expect(health.split('\n')).to.have.length(6);
+    expect(health).to.match(/^tsmpi \d+\.\d+\.\d+ on Node v.*\n.* quick paths are available here/);
+    expect(await info('--all')).to.match(/^Components and priorities\n/);
+  });
+
   it('says why no component takes an operation', async () => {
     const text = await info('--mca', 'coll', 'demo-one');
     expect(text).to.match(/barrier +none +no coll component takes this barrier.*Allow .*basic/);

@@ -66,7 +66,7 @@ const cases = {
     for (const [at, group] of [...groups.entries()].reverse()) {
       if (group === undefined) continue;
       const senders = group.rank === group.size - 1 ? lists[at] : [];
-      for (const _ of senders) expect(group.values.recv()).to.equal(at);
+      expect(senders.map(() => group.values.recv())).to.deep.equal(senders.map(() => at));
       sends[at].wait();
     }
     expect(world.values.allreduce(1)).to.equal(5);

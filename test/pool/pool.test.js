@@ -294,9 +294,9 @@ describe('createPool', () => {
     await refused('not the path or URL', { echo() {} });
   });
 
-  it("passes on Node's flags, but for those that say what to run or where to listen", () => {
+  it("passes on Node's flags, but for those that say what to run", () => {
     const kept = ['--import', 'tsx', '--max-old-space-size=90'];
-    const others = [['-e', '-1'], ['--inspect-port', '9'], ['--input-type=module'], ['--test']];
+    const others = [['-e', '-1'], ['--test-reporter', 'tap'], ['--input-type=module'], ['--test']];
     for (const flags of others) {
       expect(inheritedFlags([...flags, ...kept, ...flags])).to.deep.equal(kept);
     }

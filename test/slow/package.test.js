@@ -1,4 +1,12 @@
-import { cpSync, existsSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import {
+  cpSync,
+  existsSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
@@ -85,13 +93,16 @@ describe('the package', () => {
   });
 
   describe('from npm pack', () => {
-    let folder;
+    let folder, tarball;
 
     before(async () => {
       await succeed(repository, 'npm', [...INSTALL, '--include=dev', '--ignore-scripts']);
       await succeed(repository, 'npm', ['pack', '--pack-destination', scratch]);
-      const tarball = readdirSync(scratch).find((file) => file.endsWith('.tgz'));
-      folder = await install('--ignore-scripts', join(scratch, tarball), '@types/node@20');
+      tarball = join(
+        scratch,
+        readdirSync(scratch).find((file) => file.endsWith('.tgz')),
+      );
+      folder = await install('--ignore-scripts', tarball, '@types/node@20');
     });
 
     it('runs without install scripts or a compiler', async () => {
@@ -108,6 +119,33 @@ describe('the package', () => {
       expect(stderr).to.include('(in send at wrong.js:2)');
       const search = await attempt(folder, 'grep', ['-rlF', repository, 'node_modules/tsmpi']);
       expect(search).to.include({ status: 1, stdout: '' });
+    });
+
+    it("follows the manual's page on debugging, profiling and testing", async () => {
+      const user = await install('--ignore-scripts', tarball, 'mocha@11', 'vitest@3');
+      const page = readFileSync(join(user, 'node_modules/tsmpi/docs/debugging.md'), 'utf8');
+      for (const [, source, name] of page.matchAll(/```js\n(\/\/ (\S+)\n.*?)```/gs)) {
+        writeFileSync(join(user, name), source);
+      }
+      const commands = [...page.matchAll(/```sh\n(.*?)\n```/gs)].flatMap(([, text]) =>
+        text.split('\n'),
+      );
+      for (const command of commands) {
+        const output = await succeed(user, 'sh', ['-c', command], { NO_COLOR: '1' });
+        expect(output, command).to.match(/4\.16666\d+e\+22|pass 2|2 passed|2 passing/);
+      }
+      expect(readdirSync(user)).to.include('cpu.rank1.cpuprofile');
+
+      const source = readFileSync(join(user, 'sum.js'), 'utf8');
+      writeFileSync(
+        join(user, 'sum.js'),
+        source.replace('return total[0]', 'return total[0] + world.rank'),
+      );
+      for (const command of commands.slice(-3)) {
+        const { status, stdout, stderr } = await attempt(user, 'sh', ['-c', command]);
+        expect(status, command).not.to.equal(0);
+        expect(stdout + stderr, command).to.match(/38[67] !== 385/);
+      }
     });
 
     it('has types that pass a check of the libraries too', () => checkTypes(folder));

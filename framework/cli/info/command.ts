@@ -6,6 +6,7 @@ import { usableCpuCount } from '../../topology/cpus.js';
 import { type ConfigurationFlags, settingsOfFlags } from '../configuration-options.js';
 import type { Pair } from '../mpirun-syntax.js';
 import { formatParsable, formatText } from './format.js';
+import { formatHealth } from './health.js';
 import { narrowReport } from './narrow.js';
 import { buildReport } from './report.js';
 
@@ -30,7 +31,8 @@ export async function info(flags: InfoFlags): Promise<void> {
 
   if (flags.json) console.log(JSON.stringify(report, null, 2));
   else if (flags.parsable) console.log(formatParsable(report));
-  else console.log(formatText(report, Boolean(flags.all ?? flags.param)));
+  else if (flags.all ?? flags.param) console.log(formatText(report, true));
+  else console.log(`${formatHealth(report)}\n\n${formatText(report, false)}`);
 }
 
 function checkRanks(ranks: number): number {

@@ -9,7 +9,7 @@ import {
   receiveMessageOnPort,
   Worker,
 } from 'node:worker_threads';
-import { moduleUrl, packagePath } from '../../base/package-root.js';
+import { packagePath } from '../../base/package-root.js';
 import {
   CONFIGURATION_FD,
   CONTROL_FD,
@@ -27,26 +27,35 @@ import {
   type ThreadStart,
   type ToHost,
 } from './protocol.js';
+import { SignalRelay } from './signals.js';
 import { writeFully } from './stdio.js';
 
-const { bindings, ...job } = JSON.parse(process.env[HOST_VARIABLE]!) as HostStart;
+const { bindings, debuggers, ...job } = JSON.parse(process.env[HOST_VARIABLE]!) as HostStart;
 delete process.env[HOST_VARIABLE];
 dieWithLauncher(job.launcherPid);
 const configuration = readFileSync(CONFIGURATION_FD, 'utf8');
 // The threads keep the process alive, and so does a write in progress.
 const control = new Socket({ fd: CONTROL_FD }).unref();
 
+const relay = new SignalRelay();
+
 function startThread(rank: number): MessagePort {
   const report = (message: FromHost['message']): void =>
     void control.write(encodeMessage({ rank, message } satisfies FromHost));
   const { port1: port, port2 } = new MessageChannel();
-  const start: ThreadStart = { ...job, rank, configuration, port: port2 };
+  let killer: NodeJS.Signals | undefined;
+  const signals = relay.connect((signal) => {
+    killer = signal;
+    void worker.terminate();
+  });
+  const listening = debuggers[rank];
+  const start: ThreadStart = { ...job, rank, configuration, port: port2, listening, signals };
+  // Without `execArgv` it has all this process's flags, also those that Node refuses a thread.
   const worker = new Worker(packagePath('dist', 'thread-rank.js'), {
     argv: process.argv.slice(2),
-    execArgv: job.entry.needsLoader ? ['--import', moduleUrl('typescript')] : [],
     env: { ...process.env, ...rankEnvironment(start) },
     workerData: start,
-    transferList: [port2],
+    transferList: [port2, signals.port],
     // Otherwise Node would open this thread's streams, on the descriptors of rank 0.
     stdout: true,
     stderr: true,
@@ -59,7 +68,7 @@ function startThread(rank: number): MessagePort {
     for (let last; (last = receiveMessageOnPort(port));) report(last.message as RankMessage);
     port.close();
     // The system keeps eight bits of a process's status.
-    report({ type: 'exit', status: status & 0xff });
+    report({ type: 'exit', ending: killer ? { signal: killer } : { status: status & 0xff } });
   });
   return port;
 }

@@ -6,6 +6,9 @@ import {
   type RankMessage,
   type RankStart,
 } from '../../boot/control-protocol.js';
+import type { Listening } from '../rank-flags.js';
+import type { Ending } from '../rank.js';
+import type { SignalLine } from './signals.js';
 
 export const HOST_VARIABLE = 'TSMPI_HOST';
 
@@ -15,6 +18,7 @@ export interface HostStart {
   readonly launcherPid: number;
   readonly entry: Entry;
   readonly bindings: readonly number[][] | undefined;
+  readonly debuggers: readonly (Listening | null)[];
 }
 
 /** What the host gives each thread. */
@@ -22,6 +26,8 @@ export interface ThreadStart extends RankStart {
   /** The configuration that the launcher resolved, as JSON. */
   readonly configuration: string;
   readonly port: MessagePort;
+  readonly listening: Listening | null;
+  readonly signals: SignalLine;
 }
 
 /** All ranks share the host's control socket, so each message names its rank. */
@@ -32,7 +38,7 @@ export interface ToHost {
 
 export interface FromHost {
   readonly rank: number;
-  readonly message: RankMessage | { readonly type: 'exit'; readonly status: number };
+  readonly message: RankMessage | { readonly type: 'exit'; readonly ending: Ending };
 }
 
 /** Each rank writes straight to the launcher. Rank 0 has the host's own two descriptors. */

@@ -1,25 +1,25 @@
 import { packagePath } from '../../base/package-root.js';
 import { encodeMessage, readMessages } from '../../boot/json-lines.js';
 import { startChild } from '../child.js';
+import { OF_DEBUGGER, withoutFlags } from '../node-flags.js';
 import type { JobPlan } from '../plan.js';
+import { debuggerOf } from '../rank-flags.js';
 import type { Ending, MessageListener, Rank } from '../rank.js';
-import {
-  type FromHost,
-  HOST_VARIABLE,
-  type HostStart,
-  outputDescriptors,
-  type ToHost,
-} from './protocol.js';
+import { type FromHost, HOST_VARIABLE, type HostStart, type ToHost } from './protocol.js';
 
 /** Starts one host process, whose worker threads are the ranks. */
 export function startRankThreads(plan: JobPlan, listener: MessageListener): Rank[] {
   const { ranks: size, entry, bindings } = plan;
-  const start: HostStart = { size, launcherPid: process.pid, entry, bindings };
+  const ranks = [...Array(size).keys()];
+  const debuggers = ranks.map((rank) => debuggerOf(plan, rank) ?? null);
+  const start: HostStart = { size, launcherPid: process.pid, entry, bindings, debuggers };
+  // Each thread opens its own debugger, whatever NODE_OPTIONS says.
+  const noDebugger = debuggers[0] ? ['--no-inspect', '--no-inspect-brk'] : [];
+  const flags = [...withoutFlags(plan.execArgv, OF_DEBUGGER), ...noDebugger];
   const host = startChild(plan, {
-    args: [packagePath('dist', 'thread-host.js'), ...(plan.options.args ?? [])],
+    args: [...flags, packagePath('dist', 'thread-host.js'), ...(plan.options.args ?? [])],
     env: { [HOST_VARIABLE]: JSON.stringify(start) },
-    readsInput: true,
-    moreOutputs: size - 1,
+    ranks,
   });
   const hostEnded = host.ended.then((ending) => ({ ...ending, subject: "the ranks' process" }));
 
@@ -27,16 +27,17 @@ export function startRankThreads(plan: JobPlan, listener: MessageListener): Rank
   let running = size;
   readMessages<FromHost>(host.control, ({ rank, message }) => {
     if (message.type !== 'exit') return listener(rank, message);
-    const ending = { status: message.status };
+    const { ending } = message;
     if (--running > 0) return settle[rank](ending);
     // The job is not over while the host is left.
-    settle[rank](hostEnded.then((ofHost) => (ending.status === 0 ? ofHost : ending)));
+    settle[rank](
+      hostEnded.then((ofHost) => ('status' in ending && ending.status === 0 ? ofHost : ending)),
+    );
   });
   void hostEnded.then((ending) => settle.forEach((resolve) => resolve(ending)));
 
-  return Array.from({ length: size }, (_, rank) => ({
-    stdout: host.output(outputDescriptors(rank).stdout),
-    stderr: host.output(outputDescriptors(rank).stderr),
+  return ranks.map((rank) => ({
+    conduits: host.conduits[rank],
     ended: new Promise((resolve) => (settle[rank] = resolve)),
     send: (message) => void host.control.write(encodeMessage({ rank, message } satisfies ToHost)),
     // Every rank is signalled together, and once is enough.

@@ -3,7 +3,7 @@
 import { createReadStream, fstatSync, writeSync } from 'node:fs';
 import { Socket } from 'node:net';
 import { type Readable, Writable } from 'node:stream';
-import { isatty, ReadStream } from 'node:tty';
+import { isatty, ReadStream, WriteStream } from 'node:tty';
 import { outputDescriptors } from './protocol.js';
 
 export function writeFully(fd: number, bytes: Uint8Array): void {
@@ -18,7 +18,14 @@ export function writeFully(fd: number, bytes: Uint8Array): void {
   }
 }
 
+function openTerminal(fd: number): Writable {
+  const stream = new WriteStream(fd) as WriteStream & { _refreshSize(): void };
+  process.on('SIGWINCH', () => stream._refreshSize());
+  return Object.assign(stream, { fd });
+}
+
 function openOutput(fd: number): Writable {
+  if (isatty(fd)) return openTerminal(fd);
   const stream = new Writable({
     write(chunk: Buffer, _encoding, done) {
       writeFully(fd, chunk);

@@ -9,6 +9,7 @@ NAPI_MODULE_INIT() {
   export_process(env, exports);
   export_runs(env, exports);
   export_streaming(env, exports);
+  export_streams(env, exports);
   export_watcher(env, exports);
   export_windows(env, exports);
   return exports;

@@ -18,6 +18,7 @@ void export_memory(napi_env env, napi_value exports);
 void export_process(napi_env env, napi_value exports);
 void export_runs(napi_env env, napi_value exports);
 void export_streaming(napi_env env, napi_value exports);
+void export_streams(napi_env env, napi_value exports);
 void export_watcher(napi_env env, napi_value exports);
 void export_windows(napi_env env, napi_value exports);
 

@@ -54,6 +54,13 @@ describe('btl/cma where the kernel forbids it', () => {
     });
   }
 
+  it('is among the first lines of tsmpi info, with what to do', async () => {
+    const [health] = (await run(0, 'info')).stdout.split('\n\n');
+    expect(health)
+      .to.include('Not all quick paths')
+      .and.to.match(/System copies +NO .*EPERM.*SYS_PTRACE/);
+  });
+
   for (const protocol of ['rget', 'rput']) {
     it(`falls back with one notice if ${protocol} is forbidden later`, async () => {
       const flags = [

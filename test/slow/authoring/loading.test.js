@@ -1,7 +1,7 @@
-import { cpSync, readFileSync, rmSync } from 'node:fs';
+import { readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'chai';
-import { node, project, ROOT, tsmpi } from '../../support/command.js';
+import { node, project, tsmpi } from '../../support/command.js';
 
 const PROGRAM = `import { counters, init } from 'tsmpi';
 const world = await init();
@@ -62,18 +62,6 @@ describe('a plugin in a job', () => {
     const env = { TSMPI_PLUGINS: './p.ts', TSMPI_MCA_coll: 'mine,basic' };
     const result = await node(['main.mjs'], { cwd: inProject({ 'p.ts': TYPESCRIPT }), env });
     expect(result).to.include({ status: 0, stdout: '1\n' });
-  });
-
-  it('is refused with a second copy of tsmpi', async () => {
-    const cwd = inProject({ 'p/package.json': '{}', 'p/index.mjs': plugin() });
-    const copy = join(cwd, 'p', 'node_modules', 'tsmpi');
-    for (const part of ['package.json', 'dist'])
-      cpSync(join(ROOT, part), join(copy, part), { recursive: true });
-    await expectRefusal(
-      run(cwd, '--plugin', './p'),
-      `second copy of tsmpi, at ${copy}`,
-      'peer dependency',
-    );
   });
 
   it('is refused if it finds no tsmpi', async () => {

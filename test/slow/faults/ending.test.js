@@ -53,7 +53,7 @@ inBothModes('the end of a job', (mode) => {
 
   it('gives 110 at the time limit, even if a rank ignores SIGTERM', async () => {
     const files = { 'main.mjs': `process.on('SIGTERM', () => {}); for (;;);` };
-    const job = run([...mode, '-n', '1', '--timeout', '0.3', 'main.mjs'], files);
+    const job = run([...mode, '-n', '1', '--timeout', '0.3', '--grace', '0.1', 'main.mjs'], files);
     const { status, stderr } = await job.result;
     expect(status).to.equal(110);
     expect(stderr).to.include('time limit of 0.3 s');
