@@ -1,10 +1,16 @@
 // What every component is written against. The optional kits are in components/common.
 
 // Declaring
-export { type Component, type Decline, decline, defineComponent } from './mca/component.js';
+export {
+  type Component,
+  type Decline,
+  decline,
+  declineIfPortable,
+  defineComponent,
+} from './mca/component.js';
 export { param, type Param, type ValuesOf } from './mca/params.js';
 export { MpiError } from './base/errors.js';
-export { nativeAddon } from './native/load.js';
+export { nativeAddon } from './native/binding.js';
 
 // Services
 export type { Job } from './boot/job.js';

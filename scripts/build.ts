@@ -3,7 +3,7 @@ import { rmSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { promisify } from 'node:util';
 import { packagePath } from '../framework/base/package-root.js';
-import { buildNative } from './build-native.js';
+import { buildForOthers, buildOwn, removeStale } from './build-native.js';
 import { bundle } from './bundle.js';
 
 async function emitTypes(): Promise<void> {
@@ -14,5 +14,8 @@ async function emitTypes(): Promise<void> {
 
 const types = process.argv.includes('--no-types') ? undefined : emitTypes();
 await bundle();
-buildNative();
+removeStale();
+// An install from a git URL packs too, and is to stay quick.
+if (['pack', 'publish'].includes(process.env.npm_command ?? '')) buildForOthers();
+buildOwn();
 await types;

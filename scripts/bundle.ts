@@ -20,12 +20,9 @@ import { faultOfComponent } from '../framework/mca/declaration.js';
 import { parseFile } from '../framework/mca/sources/explorer.js';
 import { PARSED_DEFAULT } from '../framework/mca/sources/structured-file.js';
 import { largeChunks } from './large-chunks.js';
-import { COMPONENTS, KITS } from './layout.js';
+import { COMPONENTS, KITS, manifest } from './layout.js';
 import { linkEntry, linkScript, LOADER, withBuiltInModules } from './link.js';
-
-const manifest = JSON.parse(readFileSync(packagePath('package.json'), 'utf8')) as {
-  dependencies: Record<string, string>;
-};
+import { copyVendored, vendored } from './vendor.js';
 
 const COMMON = {
   absWorkingDir: packagePath(),
@@ -104,9 +101,9 @@ async function bundleLibrary(): Promise<{ metafile: Metafile; digest: string }> 
     // cosmiconfig asks for TypeScript in a loader that is not used.
     external: [...Object.keys(manifest.dependencies), 'typescript'],
     define: CAPTURED_GLOBALS,
-    plugins: [forLoader],
+    plugins: [forLoader, vendored],
   } satisfies BuildOptions;
-  const plugins = [await largeChunks(options), forLoader];
+  const plugins = [await largeChunks(options), ...options.plugins];
   const { outputFiles, metafile } = await build({
     ...options,
     plugins,
@@ -190,6 +187,7 @@ async function bundleBench(): Promise<Metafile> {
     minifyWhitespace: true,
     // linkedom asks for canvas, and does without it.
     external: [...Object.keys(manifest.dependencies), 'canvas', 'typescript'],
+    plugins: [vendored],
     // The CommonJS libraries among them require Node's own modules.
     banner: {
       js: "const require = process.getBuiltinModule('module').createRequire(import.meta.url);",
@@ -203,6 +201,7 @@ export async function bundle(): Promise<void> {
   for (const folder of ['chunks', 'components', 'plugin', 'code-cache']) {
     rmSync(packagePath('dist', folder), { recursive: true, force: true });
   }
+  copyVendored();
   const library = await bundleLibrary();
   // These share no state with the rest, and each is one file.
   await build({
@@ -210,11 +209,13 @@ export async function bundle(): Promise<void> {
     entryPoints: {
       'thread-host': 'framework/launcher/threads/host.ts',
       'thread-rank': 'framework/launcher/threads/rank.ts',
+      'memory-keeper': 'framework/native/portable/keeper.ts',
       typescript: 'framework/launcher/typescript.ts',
       'typescript-format': 'framework/launcher/typescript-format.ts',
     },
     outdir: 'dist',
     external: Object.keys(manifest.dependencies),
+    plugins: [vendored],
   });
   // With --import, Node would run a CommonJS program in another order of ticks and promises.
   await build({

@@ -1,7 +1,12 @@
 // What the tree holds. The build finds components and kits by their folders, and lists none.
-import { existsSync, readdirSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { packagePath } from '../framework/base/package-root.js';
 import { type AddonSource, CORE, RINGS, sourceIn } from '../framework/native/sources.js';
+
+export const manifest = JSON.parse(readFileSync(packagePath('package.json'), 'utf8')) as {
+  dependencies: Record<string, string>;
+  optionalDependencies: Record<string, string>;
+};
 
 const foldersIn = (...path: string[]): string[] => readdirSync(packagePath(...path)).sort();
 

@@ -1,5 +1,5 @@
 // An HTTP server that blurs images on a pool, and so stays free to answer meanwhile.
-// npx tsx examples/images/server.ts 8080
+// node --import tsmpi/typescript examples/images/server.ts 8080
 // curl --data-binary @photo.ppm 'localhost:8080/blur?radius=3' -o soft.ppm
 import { createServer, type IncomingMessage } from 'node:http';
 import type { AddressInfo } from 'node:net';

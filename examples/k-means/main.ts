@@ -1,5 +1,5 @@
 // A team keeps a data set, fits k-means to it and answers queries. This program is not a rank.
-// npx tsx examples/k-means/main.ts
+// node --import tsmpi/typescript examples/k-means/main.ts
 import { createTeam } from 'tsmpi/pool';
 
 const POINTS = 1_000_000;

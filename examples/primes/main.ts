@@ -1,6 +1,6 @@
 // A parallel map over the ranks of a job, on one node or many.
 // tsmpi run -n 4 examples/primes/main.ts
-// mpirun -n 64 node --import tsx examples/primes/main.ts
+// mpirun -n 64 node --import tsmpi/typescript examples/primes/main.ts
 import { init } from 'tsmpi';
 import { poolOver } from 'tsmpi/pool';
 

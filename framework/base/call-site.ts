@@ -1,4 +1,4 @@
-import { isAbsolute, relative } from 'node:path';
+import { isAbsolute, relative, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { packagePath, SCRIPT_FOLDER } from './package-root.js';
 
@@ -61,7 +61,7 @@ function framesOf(lines: readonly string[]): Frame[] {
 }
 
 function siteIn(lines: readonly string[]): { site: CallSite; index: number } {
-  const folders = [SCRIPT_FOLDER, `${packagePath('dist')}/`, `${packagePath('framework')}/`];
+  const folders = [SCRIPT_FOLDER, packagePath('dist') + sep, packagePath('framework') + sep];
   let call = '';
   for (const frame of framesOf(lines)) {
     const { file, line, index } = frame;

@@ -33,3 +33,10 @@ export function packagePath(...segments: string[]): string {
 
 /** How a stack names the build's scripts. It is no path, since a code cache keeps the name from the build. */
 export const SCRIPT_FOLDER = 'tsmpi/dist/';
+
+/** Whether an import has failed because tsmpi is not installed beside the importer. */
+export function cannotFindTsmpi(error: unknown): boolean {
+  return /^Cannot find (package 'tsmpi'|module 'tsmpi['/])/.test(
+    String((error as Error | undefined)?.message),
+  );
+}

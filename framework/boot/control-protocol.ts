@@ -32,6 +32,12 @@ export const CONTROL_FD = 3;
 /** Holds the configuration that the launcher resolved. */
 export const CONFIGURATION_FD = 4;
 
+/** Each rank of a process writes straight to the launcher. The first has the usual descriptors. */
+export function outputDescriptors(place: number): { stdout: number; stderr: number } {
+  const stdout = place === 0 ? 1 : CONFIGURATION_FD + 2 * place - 1;
+  return { stdout, stderr: stdout + 1 };
+}
+
 export type RankMessage =
   | { readonly type: 'exchange'; readonly card: unknown }
   | { readonly type: 'notice'; readonly text: string }

@@ -3,6 +3,7 @@ import { type Facts, factsOf, requireAgreement } from '../mca/agreement.js';
 import type { Configuration } from '../mca/configuration.js';
 import type { MemoryHandles } from '../memory/node-memory.js';
 import type { SegmentHandle } from '../memory/segment.js';
+import { isPortable } from '../native/binding.js';
 import { Doorbell } from '../progress/doorbell.js';
 import { allowedCpus, usableCpuCount } from '../topology/cpus.js';
 import type { BootModule } from './contract.js';
@@ -88,9 +89,9 @@ export class Job {
     return this.ranks[rank].pid;
   }
 
-  /** @internal Whether `rank` is a thread of this process, so that its addresses are valid here. */
+  /** @internal Whether `rank` is a thread of this process, whose addresses are valid here. */
   sharesAddressSpace(rank: number): boolean {
-    return this.isLocal(rank) && this.pidOf(rank) === process.pid;
+    return this.isLocal(rank) && this.pidOf(rank) === process.pid && !isPortable();
   }
 
   /** The CPUs on which a rank of this node was allowed to run when it joined. */

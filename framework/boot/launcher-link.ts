@@ -1,5 +1,6 @@
 import { readFileSync, writeSync } from 'node:fs';
 import { Socket } from 'node:net';
+import { globals } from '../base/globals.js';
 import type { ConfigurationSnapshot } from '../mca/configuration.js';
 import {
   CONFIGURATION_FD,
@@ -52,7 +53,7 @@ export function linkByDescriptors(identity: RankIdentity): LauncherLink {
       (snapshot ??= JSON.parse(readFileSync(CONFIGURATION_FD, 'utf8')) as ConfigurationSnapshot),
     tell: (message) => void writeSync(CONTROL_FD, encodeMessage(message)),
     ask: (message) =>
-      new Promise((resolve) => {
+      new globals.Promise((resolve) => {
         onReply = resolve;
         socket ??= connect();
         socket.ref().write(encodeMessage(message));

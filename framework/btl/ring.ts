@@ -2,12 +2,14 @@
 import { Fifo } from '../base/fifo.js';
 import type { TypedArray } from '../base/views.js';
 import { CACHE_LINE_BYTES, Region } from '../memory/region.js';
-import { native } from '../native/binding.js';
+import { isPortable, native } from '../native/binding.js';
 import { loadAddon } from '../native/load.js';
 import { RINGS } from '../native/sources.js';
 import type { Doorbell } from '../progress/doorbell.js';
 import type { Poller } from '../progress/progress.js';
 import type { FragmentLink, FragmentReceiver, PullListener, Tap } from './contract.js';
+import { PortableLinks } from './portable-links.js';
+import { Answer, type RingAddon, Stream, Word } from './ring-calls.js';
 
 export const MAX_CELLS = 16384;
 
@@ -27,46 +29,6 @@ export function ringBytes({ cells, dataBytes }: RingShape): number {
   return (2 + cells) * CACHE_LINE_BYTES + dataBytes;
 }
 
-/** The calls take their numbers from `ringWords`, and leave their results there. */
-interface RingAddon {
-  readonly ringWords: ArrayBuffer;
-  openWriter(memory: Uint8Array, doorbell: Int32Array, cells: number, dataBytes: number): number;
-  openReader(memory: Uint8Array, doorbell: Int32Array, cells: number, dataBytes: number): number;
-  closeRings(): void;
-  sendFragment(payload: TypedArray, offset: number): void;
-  awaitRoom(): void;
-  mayLose(array: TypedArray): boolean;
-  startPush(source: TypedArray, bytes: number): void;
-  startPull(target: TypedArray, bytes: number, mayGiveUp: boolean): void;
-  stopPush(): number;
-  nextFragment(): void;
-  releaseFragment(): void;
-  takeFragment(target: TypedArray): void;
-}
-
-const enum Word {
-  Ring,
-  Kind,
-  A,
-  B,
-  C,
-  Bytes,
-  At,
-  Microseconds,
-  IsLastLook,
-}
-
-const enum Answer {
-  None = -1,
-  Moved = -2,
-}
-
-const enum Stream {
-  /** The kind of fragment that stands for the end of one. */
-  Ended = -1,
-  HighWord = 2 ** 30,
-}
-
 interface Reader {
   readonly region: Region;
   readonly receiver: FragmentReceiver;
@@ -74,9 +36,14 @@ interface Reader {
   readonly pulls: Fifo<PullListener>;
 }
 
+function openLinks(): RingAddon {
+  if (isPortable()) return new PortableLinks();
+  return (loadAddon(RINGS) as { openLinks(): RingAddon }).openLinks();
+}
+
 /** Some rings that this thread reads, and that are polled together. */
 export class Readers implements Poller {
-  readonly addon = (loadAddon(RINGS) as { openLinks(): RingAddon }).openLinks();
+  readonly addon = openLinks();
   readonly words = new Int32Array(this.addon.ringWords);
   private readonly readers: (Reader | undefined)[] = [];
 

@@ -49,7 +49,7 @@ export function joinPairs(program: Command, [name, ...words]: string[]): string[
       option instanceof PairOption ? 2 : Number(option?.required ?? 0),
     );
     // Otherwise an optional value would take the program's name.
-    if (option?.optional) values.push(String(option.presetArg));
+    if (option?.presetArg !== undefined && option.optional) values.push(String(option.presetArg));
     result.push(flag, ...(values.length > 0 ? [values.join(JOINER)] : []));
   }
   return [...result, ...words];

@@ -7,6 +7,8 @@ import { PlacedArray } from '../memory/placed-array.js';
 import { checkDestination, checkMessageBuffer, type MessageBuffer } from '../mpi/checks.js';
 import type { Communicator } from '../mpi/communicator.js';
 import { Request } from '../mpi/request.js';
+import { isPortable } from '../native/binding.js';
+import { NeedsAddon } from '../native/portable/refusal.js';
 import { Announcements } from './announcements.js';
 import { Copier } from './copier.js';
 import { Fin, Info, INFO_WIDTH, Kind, packPlacement, readPlacement } from './entries.js';
@@ -93,6 +95,7 @@ export class Gravel {
     if (typeof comm?.internals !== 'function') {
       throw new MpiError('ERR_COMM', { problem: `${show(comm)} is not a communicator` });
     }
+    if (isPortable()) throw new NeedsAddon("Gravel's registered buffers");
     const depths = comm.values.allgather(depthOf(options));
     const other = depths.findIndex((depth) => depth !== depths[0]);
     if (other >= 0) {

@@ -2,7 +2,7 @@ import { type ChildProcess, spawn } from 'node:child_process';
 import type { Socket } from 'node:net';
 import type { Duplex } from 'node:stream';
 import { messageOf } from '../base/errors.js';
-import { CONFIGURATION_FD, CONTROL_FD } from '../boot/control-protocol.js';
+import { CONFIGURATION_FD, CONTROL_FD, outputDescriptors } from '../boot/control-protocol.js';
 import { type Conduit, discard, openConduits } from './conduits.js';
 import { orLinger } from './linger.js';
 import type { JobPlan } from './plan.js';
@@ -31,8 +31,7 @@ function spawnWithConduits(
   conduits: Conduit[][],
 ): ChildProcess {
   const { isInBackground } = plan;
-  for (const rank of options.ranks)
-    conduits.push(isInBackground ? [] : openConduits(plan.options, rank));
+  for (const rank of options.ranks) conduits.push(isInBackground ? [] : openConduits(plan, rank));
   const [outputs, ...moreOutputs] = conduits.map((own) => [own[0]?.fd ?? 1, own.at(-1)?.fd ?? 2]);
   const input = options.ranks[0] === 0 && !isInBackground ? 'inherit' : 'ignore';
   const child = spawn(process.execPath, options.args, {
@@ -40,7 +39,7 @@ function spawnWithConduits(
     env: { ...plan.env, ...options.env },
     stdio: [input, ...outputs, 'pipe', 'pipe', ...moreOutputs.flat()],
     // A process group of its own, so that whatever it starts can be ended with it.
-    detached: true,
+    detached: plan.portable === undefined,
   });
   if (child.stdio !== undefined) return child;
   child.on('error', () => {});
@@ -62,7 +61,8 @@ export function startChild(plan: JobPlan, options: ChildOptions): Child {
 
   const signal = (name: NodeJS.Signals, reach = 'group'): void => {
     try {
-      if (running) process.kill(reach === 'group' ? -child.pid! : child.pid!, name);
+      const isGroup = reach === 'group' && plan.portable === undefined;
+      if (running) process.kill(isGroup ? -child.pid! : child.pid!, name);
     } catch {
       // The group is empty already.
     }
@@ -70,14 +70,19 @@ export function startChild(plan: JobPlan, options: ChildOptions): Child {
   const exited = new Promise<Ending>((resolve) => {
     child.on('error', (error) => resolve({ error }));
     child.on('exit', (status, killer) => {
-      signal('SIGKILL');
+      // Whatever it has started.
+      if (plan.portable === undefined) signal('SIGKILL');
       running = false;
       resolve(killer ? { signal: killer } : { status: status! });
     });
   });
-  for (const conduit of conduits.flat()) conduit.handOver(() => signal('SIGWINCH'));
 
   const streams = child.stdio as readonly unknown[] as readonly Socket[];
+  for (const [place, own] of conduits.entries()) {
+    for (const conduit of own) {
+      conduit.handOver(() => signal('SIGWINCH'), streams[outputDescriptors(place)[conduit.name]]);
+    }
+  }
   const pipes = streams.filter(Boolean);
   // The process may end without reading these.
   for (const stream of pipes) stream.on('error', () => {});

@@ -5,17 +5,22 @@ import { ReadStream } from 'node:tty';
 import { native } from '../native/binding.js';
 import type { LaunchOptions, Output } from './options.js';
 import { isTerminal, type Terminal } from './open-line.js';
+import type { JobPlan } from './plan.js';
 
-type StreamName = 'stdout' | 'stderr';
+const STREAM_NAMES = ['stdout', 'stderr'] as const;
+type StreamName = (typeof STREAM_NAMES)[number];
 
 /** The way from a rank's standard output or error, or both, to the launcher. */
 export interface Conduit {
   readonly name: StreamName;
-  /** The end that the rank is to have. */
-  readonly fd: number;
+  /** The end that the rank is to have, or one that Node is to make as it starts the process. */
+  readonly fd: number | 'pipe';
   readonly source: Readable;
-  /** The rank has that end now, or never will. `onResize` tells it of a new size of its terminal. */
-  handOver(onResize: () => void): void;
+  /**
+   * The rank has that end now, or never will. `onResize` tells it of a new size of its terminal, and
+   * `made` is the other end of what Node has made.
+   */
+  handOver(onResize: () => void, made?: Readable | null): void;
   onRankEnded?(): void;
 }
 
@@ -78,6 +83,22 @@ function open(options: LaunchOptions, rank: number, name: StreamName): Conduit {
   return openPipe(name);
 }
 
+/** Without the addon there are only Node's own pipes. So rank 0 is given the terminal itself. */
+function openPortably(options: LaunchOptions, rank: number, name: StreamName): Conduit {
+  const source = new PassThrough();
+  const isOwn = rank === 0 && !options.tagOutput && options[name] === undefined;
+  return {
+    name,
+    fd: isOwn && process[name].isTTY ? process[name].fd : 'pipe',
+    source,
+    handOver(_, made) {
+      if (!made) return void source.end();
+      made.pipe(source);
+      source.on('close', () => made.destroy());
+    },
+  };
+}
+
 function goToOnePlace({ stdout, stderr }: LaunchOptions): boolean {
   if (stdout !== undefined || stderr !== undefined) return stdout === stderr;
   const [first, second] = [fstatSync(1), fstatSync(2)];
@@ -85,7 +106,8 @@ function goToOnePlace({ stdout, stderr }: LaunchOptions): boolean {
 }
 
 /** A rank's conduits. One serves both streams if they end in one place, which keeps their order. */
-export function openConduits(options: LaunchOptions, rank: number): Conduit[] {
+export function openConduits({ options, portable }: JobPlan, rank: number): Conduit[] {
+  if (portable) return STREAM_NAMES.map((name) => openPortably(options, rank, name));
   const stdout = open(options, rank, 'stdout');
   try {
     if (goToOnePlace(options) && !options.tagOutput) return [stdout];

@@ -37,7 +37,17 @@ export function inheritedFlags(flags: readonly string[] = process.execArgv): str
 }
 
 const PERMITTING =
-  '--allow-addons --allow-fs-read=* --allow-fs-write=/proc/*, and for threads --allow-worker';
+  '--allow-fs-read=*, and then --allow-addons --allow-fs-write=/proc/* or, for the portable mode, --allow-worker';
+
+function permits(flags: readonly Flag[], what: string): boolean {
+  const has = (wanted: string): boolean => flags.some(({ name }) => name.endsWith(wanted));
+  return !has('-permission') || has(`--allow-${what}`);
+}
+
+export function forbidAddons(flags: readonly Flag[]): boolean {
+  const last = flags.findLast(({ name }) => /^--(no-)?addons$/.test(name));
+  return last?.name === '--no-addons' || !permits(flags, 'addons');
+}
 
 /** The first flag with which a rank cannot run, and why. */
 function obstacleAmong(flags: readonly Flag[]): ErrorDetails | undefined {
@@ -49,10 +59,9 @@ function obstacleAmong(flags: readonly Flag[]): ErrorDetails | undefined {
         remedy: 'Watch the launcher instead: node --watch-path=src node_modules/.bin/tsmpi run …',
       };
     if (OTHER_WORK.test(name) || !name.startsWith('-')) return { problem };
-    if (name === '--no-addons') return { problem, remedy: 'A rank needs a native addon.' };
-    const lacksAddons =
-      name.endsWith('-permission') && !flags.some((other) => other.name === '--allow-addons');
-    if (lacksAddons) return { problem, remedy: `It needs ${PERMITTING}.` };
+    const isConfined = !permits(flags, 'addons') && !permits(flags, 'worker');
+    if (isConfined && name.endsWith('-permission'))
+      return { problem, remedy: `It needs ${PERMITTING}.` };
   }
   return undefined;
 }

@@ -1,16 +1,23 @@
 import { createRequire } from 'node:module';
+import { availableParallelism } from 'node:os';
 import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { MpiError } from '../base/errors.js';
 import type { Entry } from '../boot/control-protocol.js';
-import type { ConfigurationSnapshot } from '../mca/configuration.js';
+import type { Configuration, ConfigurationSnapshot } from '../mca/configuration.js';
 import { isTypeScript } from '../mca/import-module.js';
 import type { Setting } from '../mca/layer.js';
 import { loadConfiguration } from '../mca/sources/index.js';
-import { native, nativePins } from '../native/binding.js';
+import {
+  announcePortable,
+  PORTABLE_BY_CHOICE,
+  prepareAddons,
+  whyPortable,
+} from '../native/binding.js';
+import { announce, FLAGS_FORBID } from '../native/load.js';
 import { allowedCores, usableCpuCount } from '../topology/cpus.js';
 import { looksAtSources, prepareEntry, throughLoader } from './entry.js';
-import { flagsFor } from './node-flags.js';
+import { allFlags, flagsFor, forbidAddons } from './node-flags.js';
 import type { LaunchOptions } from './options.js';
 import { checkOptions, LAUNCH_REQUIREMENTS, statOf } from './requirements.js';
 
@@ -28,6 +35,8 @@ export interface JobPlan {
   readonly options: LaunchOptions;
   /** Flags for each Node that starts. */
   readonly execArgv: readonly string[];
+  /** Why the job runs in the portable mode, if it does. Its ranks are then threads. */
+  readonly portable: string | undefined;
   /** Its ranks write to this process's own output, read no input, and do not keep it alive. */
   readonly isInBackground?: boolean;
 }
@@ -55,15 +64,33 @@ export function assignments(exports: readonly string[]): Record<string, string> 
   return Object.fromEntries(pairs);
 }
 
+/** Unless the job is to do without them, this loads the addons, and builds them once for all ranks. */
+function whyJobIsPortable(
+  configuration: Configuration,
+  env: NodeJS.ProcessEnv,
+  execArgv: readonly string[],
+): string | undefined {
+  if (configuration.core('mpi_portable')) return PORTABLE_BY_CHOICE;
+  if (forbidAddons(allFlags(env, execArgv))) {
+    announcePortable(FLAGS_FORBID);
+    return FLAGS_FORBID;
+  }
+  prepareAddons();
+  return whyPortable();
+}
+
+function bindingsOf(ranks: number, portable: string | undefined): number[][] | undefined {
+  if (portable) return void announce('the portable mode cannot bind ranks to cores');
+  const cores = allowedCores();
+  return Array.from({ length: ranks }, (_, rank) => cores[rank % cores.length]);
+}
+
 /** Finds everything that could be wrong with a job before any rank starts. */
 export async function planJob(
   file: string | URL,
   options: LaunchOptions,
   settings: readonly Setting[],
 ): Promise<JobPlan> {
-  // If the addons must be built, that happens here once and not in every rank.
-  native();
-  nativePins();
   checkOptions('launch', options, LAUNCH_REQUIREMENTS);
   const cwd = resolve(options.cwd ?? '.');
   const program = locateProgram(file, cwd);
@@ -75,7 +102,8 @@ export async function planJob(
     env: { ...process.env, ...options.env },
     cwd,
   });
-  const [{ snapshot }, prepared] = await Promise.all([configuring, prepareEntry(program)]);
+  const [configuration, prepared] = await Promise.all([configuring, prepareEntry(program)]);
+  const { snapshot } = configuration;
   const exported = assignments(
     snapshot.layers.toReversed().flatMap((layer) => layer.exports ?? []),
   );
@@ -85,8 +113,17 @@ export async function planJob(
   const needsSources = hasTypeScriptPlugin || looksAtSources(env, execArgv);
   const entry = needsSources && isTypeScript(program) ? throughLoader(program) : prepared;
 
-  const ranks = options.ranks ?? usableCpuCount();
-  const cores = options.bindTo === 'core' ? allowedCores() : undefined;
-  const bindings = cores && Array.from({ length: ranks }, (_, rank) => cores[rank % cores.length]);
-  return { entry, ranks, cwd, env, configuration: snapshot, bindings, options, execArgv };
+  const portable = whyJobIsPortable(configuration, env, execArgv);
+  const ranks = options.ranks ?? (portable ? availableParallelism() : usableCpuCount());
+  return {
+    entry,
+    ranks,
+    cwd,
+    env,
+    configuration: snapshot,
+    bindings: options.bindTo === 'core' ? bindingsOf(ranks, portable) : undefined,
+    options: portable ? { ...options, threads: true } : options,
+    execArgv,
+    portable,
+  };
 }

@@ -2,7 +2,7 @@
 import '../base/globals.js';
 import { RANK_VARIABLE, type RankStart } from '../boot/control-protocol.js';
 import { installLauncherLink, linkByDescriptors } from '../boot/launcher-link.js';
-import { dieWithLauncher, presentProgram } from './become-rank.js';
+import { dieWithLauncher, explainMissingPackage, presentProgram } from './become-rank.js';
 
 /** Node queues writes to a pipe, and would hold lines back from a rank that blocks or exits. */
 function writeSynchronously(stream: NodeJS.WriteStream): void {
@@ -23,4 +23,5 @@ if (description !== undefined) {
   writeSynchronously(process.stdout);
   writeSynchronously(process.stderr);
   installLauncherLink(linkByDescriptors(identity));
+  explainMissingPackage();
 }

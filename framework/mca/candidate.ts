@@ -2,6 +2,7 @@ import { writeSync } from 'node:fs';
 import type { Counters } from '../base/counters.js';
 import { MpiError, show } from '../base/errors.js';
 import { isRecord } from '../base/records.js';
+import { NeedsAddon } from '../native/portable/refusal.js';
 import { type CatalogEntry, isBuiltIn, labelOf, locateComponent, prefixOf } from './catalog.js';
 import { type Component, Decline, type FrameworkName } from './component.js';
 import type { Configuration } from './configuration.js';
@@ -11,6 +12,10 @@ import { describeFailure } from './plugin-failure.js';
 /** What a selector needs of a wrapper. */
 export interface Wrapper<Context, Module> {
   openWrapper(context: Context): Module;
+}
+
+function declineFor({ reason }: NeedsAddon): Decline {
+  return new Decline(reason.replace(/\.$/, ''));
 }
 
 /** A component that the configuration allows, with its parameters resolved. */
@@ -86,6 +91,7 @@ export class Candidate<Context = never, Module = unknown> implements Wrapper<Con
         params: this.params,
       });
     } catch (cause) {
+      if (cause instanceof NeedsAddon) return declineFor(cause);
       if (cause instanceof MpiError) throw cause;
       throw this.broken(`${subject} failed: ${describeFailure(cause)}`, remedy, cause);
     }
@@ -107,6 +113,7 @@ export class Candidate<Context = never, Module = unknown> implements Wrapper<Con
     try {
       result = component.probe?.(this.params);
     } catch (cause) {
+      if (cause instanceof NeedsAddon) return declineFor(cause);
       throw this.broken(`${subject} failed: ${describeFailure(cause)}`, remedy, cause);
     }
     if (result === undefined || result instanceof Decline) return result;

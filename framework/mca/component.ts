@@ -1,4 +1,6 @@
 import { packagePath } from '../base/package-root.js';
+import { isPortable } from '../native/binding.js';
+import { lackOfAddon } from '../native/portable/refusal.js';
 import type { Params, ValuesOf } from './params.js';
 
 /** The version of the contracts. A component that was written for another is refused. */
@@ -44,6 +46,11 @@ export class Decline {
 /** Refuses to run, to open or to take a call, and says why. */
 export function decline(reason: string): Decline {
   return new Decline(reason);
+}
+
+/** For a `probe`: declines in the portable mode, which has no native addon for this `need`. */
+export function declineIfPortable(need: string): Decline | undefined {
+  return isPortable() ? decline(lackOfAddon(need)) : undefined;
 }
 
 export interface ComponentDefinition<Context, Module, P extends Params> {

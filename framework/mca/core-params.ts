@@ -12,6 +12,10 @@ export const MPI_PARAMS = {
     default: true,
     help: 'If no CPU is spare, V8 runs a function eight times as long before it optimizes it.',
   }),
+  mpi_portable: param.bool({
+    default: false,
+    help: 'Do without the native addons: ranks and workers are threads. It is so anyway where none can load.',
+  }),
   mpi_check: param.bool({
     default: false,
     help: 'Look for wrong uses of collectives, buffers and requests, at a cost in speed. --check sets it.',

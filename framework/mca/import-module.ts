@@ -1,8 +1,10 @@
 import { pathToFileURL } from 'node:url';
+import { otherRuntime } from '../base/other-runtime.js';
 import { packagePath } from '../base/package-root.js';
 
+/** Whether it is TypeScript that this runtime needs help with. */
 export function isTypeScript(path: string): boolean {
-  return /\.([cm]?ts|tsx)$/.test(path);
+  return !otherRuntime && /\.([cm]?ts|tsx)$/.test(path);
 }
 
 /** Imports a JavaScript or TypeScript module. */

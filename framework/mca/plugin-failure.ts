@@ -5,9 +5,13 @@ import { packagePath } from '../base/package-root.js';
 /** The innermost place outside Node and tsmpi that the error came through. */
 function placeOf(error: unknown): string | undefined {
   const stack = error instanceof Error ? (error.stack ?? '') : '';
-  return [...stack.matchAll(/^\s+at (?:.*? \(|async )?((?:file:\/\/)?\/.*:\d+):\d+\)?$/gm)]
+  return [
+    ...stack.matchAll(/^\s+at (?:.*? \(|async )?((?:file:\/\/\/|\/|[A-Za-z]:\\).*:\d+):\d+\)?$/gm),
+  ]
     .map(([, place]) => (place.startsWith('file:') ? fileURLToPath(place) : place))
-    .find((place) => !place.startsWith(packagePath('dist')) && !/\/(tsx|esbuild)\//.test(place));
+    .find(
+      (place) => !place.startsWith(packagePath('dist')) && !/[\\/](tsx|esbuild)[\\/]/.test(place),
+    );
 }
 
 /** What a plugin threw, and where: an `ERR_CONFIG` is printed without a stack. */

@@ -1,6 +1,6 @@
 import { describeCopies } from '../base/copies.js';
-import { MpiError, messageOf } from '../base/errors.js';
-import { packagePath } from '../base/package-root.js';
+import { MpiError } from '../base/errors.js';
+import { cannotFindTsmpi, packagePath } from '../base/package-root.js';
 import type { Component } from './component.js';
 import { faultOfComponent } from './declaration.js';
 import { importModule } from './import-module.js';
@@ -26,8 +26,7 @@ export async function importComponents({ url, origin }: PluginReference): Promis
     return new MpiError('ERR_CONFIG', { problem, origin, remedy, cause });
   };
   const exported = await importOrGiveUp(url).catch((cause: unknown) => {
-    if (/Cannot find (package|module) 'tsmpi['/]/.test(messageOf(cause)))
-      throw refusal('it cannot find tsmpi', INSTALL, cause);
+    if (cannotFindTsmpi(cause)) throw refusal('it cannot find tsmpi', INSTALL, cause);
     throw refusal(describeFailure(cause), undefined, cause);
   });
 

@@ -1,7 +1,8 @@
-import { readFileSync, readSync, writeSync } from 'node:fs';
+import { readSync, writeSync } from 'node:fs';
 import { MpiError } from '../base/errors.js';
 import { roundUp } from '../base/views.js';
 import { native, type PinsAddon } from '../native/binding.js';
+import { readOptional } from '../native/system-files.js';
 import { HEAP_BASE } from './export.js';
 import { FreeList } from './free-list.js';
 import { CACHE_LINE_BYTES } from './region.js';
@@ -48,11 +49,7 @@ export function noSharedHeap(): MpiError {
 
 /** Under strict overcommit, a page that cannot be had is SIGBUS unless it was asked for first. */
 function overcommitIsStrict(): boolean {
-  try {
-    return readFileSync('/proc/sys/vm/overcommit_memory', 'utf8').trim() === '2';
-  } catch {
-    return false;
-  }
+  return readOptional('/proc/sys/vm/overcommit_memory') === '2';
 }
 
 /**

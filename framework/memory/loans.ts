@@ -1,3 +1,4 @@
+import { atExit, Phase } from '../base/last-steps.js';
 import type { TypedArray } from '../base/views.js';
 import { native, nativePins, type Window } from '../native/binding.js';
 
@@ -16,7 +17,7 @@ const loans: (Loan | undefined)[] = [];
 
 /** Opens an array to the other threads of this process. */
 export function beginLoan(array: TypedArray): Window {
-  if (loans.length === 0) process.on('exit', abandonLoans);
+  if (loans.length === 0) atExit(Phase.Release, abandonLoans);
   const window = native().lendWindow(array);
   loans[window & SLOT_MASK] = { window, array, pin: nativePins()?.hold(array, false) };
   return window;

@@ -1,5 +1,5 @@
-import { readFileSync } from 'node:fs';
 import { nativePins } from '../native/binding.js';
+import { readOptional } from '../native/system-files.js';
 
 /** The rest is for V8, which aborts the process when it cannot map. */
 const SHARE_OF_LIMIT = 3 / 4;
@@ -13,12 +13,8 @@ let untilCount = 512;
 let spareBytes: number | undefined;
 
 function addressSpaceLimit(): number {
-  try {
-    const limits = readFileSync('/proc/self/limits', 'latin1');
-    return Number(/^Max address space +(\d+)/m.exec(limits)?.[1] ?? Infinity);
-  } catch {
-    return Infinity;
-  }
+  const limits = readOptional('/proc/self/limits') ?? '';
+  return Number(/^Max address space +(\d+)/m.exec(limits)?.[1] ?? Infinity);
 }
 
 /** What one kind of mapping that only adds speed may take. Under `ulimit -v` the rest is the program's. */
@@ -27,13 +23,11 @@ export function spareAddressSpace(): number {
 }
 
 function roomLeft(): number {
-  try {
-    const limit = Number(readFileSync('/proc/sys/vm/max_map_count', 'latin1'));
-    return limit * SHARE_OF_LIMIT - readFileSync('/proc/self/maps', 'latin1').split('\n').length;
-  } catch {
-    // Out of descriptors, or a sandbox hides the files.
-    return FEWEST_BETWEEN_COUNTS;
-  }
+  const limit = readOptional('/proc/sys/vm/max_map_count');
+  const mappings = readOptional('/proc/self/maps');
+  // Out of descriptors, or a sandbox hides the files.
+  if (limit === undefined || mappings === undefined) return FEWEST_BETWEEN_COUNTS;
+  return Number(limit) * SHARE_OF_LIMIT - mappings.split('\n').length;
 }
 
 /** Call it before making a mapping that ends only when it is collected. It throws if none fits. */

@@ -1,6 +1,7 @@
 import type { Counter, Counters } from '../base/counters.js';
 import { bufferOf, byteOffsetOf, type TypedArray } from '../base/views.js';
-import { nativePins, type Window } from '../native/binding.js';
+import { isPortable, nativePins, type Window } from '../native/binding.js';
+import { lackOfAddon } from '../native/portable/refusal.js';
 import { type Adopting, Adoption } from './adoption.js';
 import { Commons, commonsBytes } from './commons.js';
 import { Export, HEAP_BASE, PAIRS_BASE } from './export.js';
@@ -19,7 +20,7 @@ export interface MemorySettings {
 /** What the other ranks of the node need to reach a rank's files. Plain data. */
 export interface MemoryHandles {
   readonly commons: SegmentHandle;
-  /** Absent where so large a file is refused, as under `ulimit -f`. */
+  /** Absent where so large a file is refused, as under `ulimit -f`, and in the portable mode. */
   readonly exports?: SegmentHandle;
 }
 
@@ -32,12 +33,18 @@ export class OwnFiles {
   constructor(ranks: number, { heapBytes }: MemorySettings) {
     this.commons = Segment.create(commonsBytes(ranks));
     try {
-      this.exports = Segment.create(HEAP_BASE + ranks * roundUpToPages(heapBytes));
+      const bytes = HEAP_BASE + ranks * roundUpToPages(heapBytes);
+      this.exports = isPortable() ? undefined : Segment.create(bytes);
     } catch {
       this.exports = undefined;
     }
     this.handles = { commons: this.commons.handle, exports: this.exports?.handle };
   }
+}
+
+function whyNoExports(): string {
+  if (isPortable()) return lackOfAddon('sharing arrays');
+  return 'the limit on the size of a file (ulimit -f) leaves no room to share arrays';
 }
 
 /** The ranks of the node, as `Job` knows them. */
@@ -51,10 +58,10 @@ interface Neighbours {
 
 /** The memory that the ranks of a node share: the heap, adopted arrays and common areas. */
 export class NodeMemory {
-  /** @internal Whether the ranks of this node are threads of one process. */
+  /** @internal Whether the ranks of this node are threads that can reach each other's arrays. */
   readonly isOneAddressSpace: boolean;
-  /** @internal Whether every rank of the node has a file for its exports. */
-  readonly canExport: boolean;
+  /** @internal Why some rank of the node has no file for its exports, if that is so. */
+  readonly obstacleToExports: string | undefined;
   /** @internal Every partition, mapped up front at a fixed stride as SMARTMAP has it, if there is room. */
   readonly heapWindow: Window | undefined;
   /** @internal */
@@ -83,7 +90,8 @@ export class NodeMemory {
     this.commons = new Commons(commons, commonsBytes(job.size));
     this.isOneAddressSpace = job.localRanks.every((rank) => job.sharesAddressSpace(rank));
 
-    this.canExport = job.localRanks.every((rank) => job.memoryOf(rank).exports !== undefined);
+    const canExport = job.localRanks.every((rank) => job.memoryOf(rank).exports !== undefined);
+    this.obstacleToExports = canExport ? undefined : whyNoExports();
     if (own.exports !== undefined) this.files.set(job.rank, own.exports);
     this.partitionBytes = roundUpToPages(settings.heapBytes);
     this.heapWindow = this.mapHeap();
@@ -100,7 +108,7 @@ export class NodeMemory {
 
   /**
    * @internal Zeroed memory for what one rank of the node has for another, which both find without
-   * a message. `bytes` is the same for all pairs. It needs `canExport`, and serves one user.
+   * a message. `bytes` is the same for all pairs. It needs the exports, and serves one user.
    */
   between(from: number, to: number, bytes: number): ArrayBuffer {
     const { localRanks, rank } = this.job;
@@ -137,7 +145,7 @@ export class NodeMemory {
     return this.isOneAddressSpace ? Export.lend(array) : undefined;
   }
 
-  /** @internal Needs `canExport`. Each slot serves one array at a time. */
+  /** @internal It needs the exports. Each slot serves one array at a time. */
   exportByCopy(array: TypedArray, bytes: number, slot: 0 | 1, bytesStaged: Counter): Export {
     this.standIns[slot] ??= new StandIn(this.files.get(this.job.rank)!, slot);
     return this.standIns[slot].exportOf(array, bytes, bytesStaged);

@@ -1,7 +1,8 @@
 import { closeSync, existsSync, fstatSync, openSync } from 'node:fs';
 import { MpiError, messageOf } from '../base/errors.js';
 import { roundUp } from '../base/views.js';
-import { native, nativePins, type Window } from '../native/binding.js';
+import { isPortable, native, nativePins, type Window } from '../native/binding.js';
+import { ask } from '../native/portable/files.js';
 import { spendMapping } from './mapping-budget.js';
 
 /** What a rank of the same node needs to open a segment. Plain data. */
@@ -68,6 +69,10 @@ export class Segment {
   /** Opens another rank's segment, which that rank must still hold open. */
   static open({ pid, fd, inode }: SegmentHandle): Segment {
     return withMemory(`open the shared memory of process ${pid}`, () => {
+      if (isPortable()) {
+        ask('open', fd);
+        return new Segment(fd, native().closeMemoryFile);
+      }
       const segment = new Segment(openFileOf(pid, fd), closeSync);
       if (fstatSync(segment.fd).ino === inode) return segment;
       segment.close();
@@ -86,10 +91,13 @@ export class Segment {
   }
 
   get handle(): SegmentHandle {
-    return { pid: process.pid, fd: this.fd, inode: fstatSync(this.fd).ino };
+    return { pid: process.pid, fd: this.fd, inode: isPortable() ? 0 : fstatSync(this.fd).ino };
   }
 
-  /** `offset` is a multiple of the page size. The mapping ends when the result is collected. */
+  /**
+   * `offset` is a multiple of the page size. The mapping ends when the result is collected. In the
+   * portable mode it is a `SharedArrayBuffer`, and ranges that overlap must be the same range.
+   */
   map(offset: number, bytes: number): ArrayBuffer {
     // Node-API would unmap it only once the program yields to the event loop.
     const addon = nativePins() ?? native();

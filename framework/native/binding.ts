@@ -1,124 +1,96 @@
-import { loadAddon } from './load.js';
-import { CORE, PINS } from './sources.js';
+import { dirname } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { MpiError, messageOf } from '../base/errors.js';
+import type { Addon, PinsAddon } from './entries.js';
+import { announce, loadAddon } from './load.js';
+import { portableAddon } from './portable/addon.js';
+import { inheritedReason } from './portable/files.js';
+import { NeedsAddon } from './portable/refusal.js';
+import { CORE, PINS, sourceIn } from './sources.js';
 
-/** Calls back on the event loop when a rank's doorbell rings. */
-export interface Watcher {
-  arm(): void;
-  keepAlive(wanted: boolean): void;
-}
-
-/** Memory that the addon addresses by a byte offset and a length. */
-export type Operand = ArrayBufferView | Window;
-
-declare const windowBrand: unique symbol;
-/** Names memory that only the addon can reach, such as a peer's array. */
-export type Window = number & { readonly [windowBrand]: true };
-
-/** The Node-API addon. Every entry checks its arguments and throws rather than leave a buffer. */
-export interface Addon {
-  createMemoryFile(bytes: number): number;
-  closeMemoryFile(fd: number): void;
-  mapFile(fd: number, offset: number, bytes: number): ArrayBuffer;
-  commitRange(fd: number, offset: number, bytes: number): void;
-  discardRange(fd: number, offset: number, bytes: number): void;
-  /** Saves a fault at the first touch of each page. */
-  prefault(view: ArrayBufferView): void;
-  mapWindow(fd: number, offset: number, bytes: number, populate: boolean): Window;
-  lendWindow(view: ArrayBufferView): Window;
-  closeWindow(window: Window): void;
-  /** The window outlives this thread, and nobody can close it. */
-  disownWindow(window: Window): void;
-  copy(
-    target: Operand,
-    targetOffset: number,
-    source: Operand,
-    sourceOffset: number,
-    bytes: number,
-  ): void;
-  /** As `copy`, but it writes nothing if the two are equal. */
-  update(target: Operand, targetAt: number, source: Operand, sourceAt: number, n: number): void;
-  /** Copies the bytes that `runFigures` name. */
-  copyRuns(target: Operand, source: Operand): void;
-  readonly runFigures: ArrayBuffer;
-  pageSize(): number;
-
-  futexWait(words: Int32Array, expected: number, milliseconds: number): void;
-  futexWake(words: Int32Array): void;
-  createWatcher(doorbellFd: number, onRing: () => void): Watcher;
-  isEventLoopAlive(): boolean;
-
-  /** Returns 0 or an errno, as does `writeProcess`. */
-  readProcess(pid: number, address: number, into: ArrayBufferView, at: number, n: number): number;
-  writeProcess(pid: number, address: number, from: ArrayBufferView, at: number, n: number): number;
-  addressOf(view: ArrayBufferView): number;
-  allowTracer(pid: number): void;
-
-  openPipe(): [reading: number, writing: number];
-  openTerminal(): [reading: number, writing: number];
-  resizeTerminal(reading: number, columns: number, rows: number): void;
-
-  getAffinity(): number[];
-  setAffinity(cpus: readonly number[]): void;
-  isLastLevelCacheInclusive(): boolean;
-  yieldCpu(): void;
-  currentCpu(): number;
-  dieWithParent(socket: number): void;
-
-  widestInstructionSet(): number;
-  /** What `read_kernels` takes, in the C of another addon. */
-  kernels(): unknown;
-  combine(id: number, left: ArrayBufferView, right: ArrayBufferView, out: ArrayBufferView): void;
-  combineRange(
-    id: number,
-    left: Operand,
-    leftAt: number,
-    right: Operand,
-    rightAt: number,
-    out: Operand,
-    outAt: number,
-    bytes: number,
-  ): void;
-  /** As `copy`, with stores that bypass the cache. */
-  stream(target: Operand, targetAt: number, source: Operand, sourceAt: number, n: number): void;
-}
-
-/** The optional addon that controls the lifetime of buffers, by V8's own API. */
-export interface PinsAddon {
-  /** Gives no slot for memory that could go all the same. */
-  pin(view: ArrayBufferView, isWritten: boolean): number | undefined;
-  hold(view: ArrayBufferView, isWritten: boolean): number;
-  unpin(slot: number): void;
-  keepForEver(slot: number): void;
-  isLastHolder(slot: number): boolean;
-  isBeingWritten(view: ArrayBufferView): boolean;
-  canAdopt(view: ArrayBufferView): boolean;
-  /** Returns the offset that it came to. */
-  adopt(slot: number, fd: number, from: number, to: number): number;
-
-  mapFile(fd: number, offset: number, bytes: number): ArrayBuffer;
-  openHeap(fd: number, offset: number, bytes: number, granuleBytes: number): number;
-  carve(heap: number, at: number, bytes: number, shared: boolean): ArrayBuffer;
-  takeCollected(heap: number): number[];
-  collectGarbage(): void;
-
-  recycledBuffer(bytes: number): ArrayBuffer | undefined;
-  /** Nothing may transfer the view's own buffer afterwards. */
-  carveOut(view: ArrayBufferView): ArrayBuffer | undefined;
-}
+export type { Addon, Operand, PinsAddon, Watcher, Window } from './entries.js';
 
 let addon: Addon | undefined;
 let pins: PinsAddon | null | undefined;
+let reasonForPortable: string | undefined;
+let obstacleToPins: string | undefined;
 
-/** Loads the addon on first use, so that importing the package does nothing. */
+export const PORTABLE_BY_CHOICE = 'mpi_portable is set';
+
+export function announcePortable(reason: string): void {
+  announce(
+    `using the portable mode, which is slower, since ${reason}. ` +
+      'To choose it without this notice, give --config portable or set mpi_portable.',
+  );
+}
+
+function becomePortable(reason: string): Addon {
+  reasonForPortable = reason;
+  return portableAddon();
+}
+
+function loadCore(): Addon {
+  if (inheritedReason !== undefined) return becomePortable(inheritedReason);
+  try {
+    return loadAddon(CORE) as Addon;
+  } catch (error) {
+    const reason = messageOf(error).replace(/\.$/, '');
+    announcePortable(reason);
+    return becomePortable(reason);
+  }
+}
+
+/** The addon, or JavaScript in its place. It loads on first use, so that an import does nothing. */
 export function native(): Addon {
-  return (addon ??= loadAddon(CORE) as Addon);
+  return (addon ??= loadCore());
+}
+
+/** Why this thread does without the addons, if it does. */
+export function whyPortable(): string | undefined {
+  native();
+  return reasonForPortable;
+}
+
+export function isPortable(): boolean {
+  return whyPortable() !== undefined;
+}
+
+/** For good: what a thread has shared in one mode, the other cannot reach. */
+export function choosePortable(reason: string): void {
+  addon ??= becomePortable(inheritedReason ?? reason);
+  if (isPortable()) return;
+  throw new MpiError('ERR_CONFIG', {
+    problem: `${reason}, but this thread uses the native addon already`,
+    remedy: 'Choose the portable mode for all its pools and teams, or for none.',
+  });
 }
 
 export function nativePins(): PinsAddon | null {
   try {
-    if (pins === undefined) pins = loadAddon(PINS) as PinsAddon;
-  } catch {
+    if (pins === undefined) pins = isPortable() ? null : (loadAddon(PINS) as PinsAddon);
+  } catch (error) {
+    obstacleToPins = messageOf(error);
     pins = null;
   }
   return pins;
+}
+
+/** For whoever starts a job. It builds the addons if need be, and tells if one is missing. */
+export function prepareAddons(): void {
+  if (nativePins() !== null || isPortable()) return;
+  announce(`large arrays take a slower path without the second addon: ${obstacleToPins}`);
+}
+
+/**
+ * Gives the addon that is built from the C files in the folder `native` beside a module. Pass
+ * `import.meta.url`. The first call of the result loads the addon, and builds it if need be. In the
+ * portable mode that call throws, and within `probe` or `open` the component thereby declines.
+ */
+export function nativeAddon<Addon>(moduleUrl: string): () => Addon {
+  let own: Addon | undefined;
+  const load = (): Addon => {
+    if (isPortable()) throw new NeedsAddon('its C code');
+    return loadAddon(sourceIn(dirname(fileURLToPath(moduleUrl)))) as Addon;
+  };
+  return () => (own ??= load());
 }

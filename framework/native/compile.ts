@@ -18,13 +18,16 @@ export interface CompileOptions {
   readonly compiler?: string;
   readonly arch?: string;
   readonly flags?: readonly string[];
+  /** The folder of `node.h`, for another Node than this one. */
+  readonly nodeHeaders?: string;
 }
 
 const INCLUDE = packagePath('framework', 'native', 'include');
 const SOURCE_FILE = /\.(c|cc|h)$/;
 const COMMON_FLAGS = ['-O3', '-fPIC', '-Wall', '-Wextra'];
 // Node unloads a worker's addons before V8 frees that worker's buffers, which calls back into them.
-const LINK_FLAGS = ['-shared', '-Wl,-z,nodelete'];
+// A symbol that this machine lacks is to fail the load, and not end the process at its first call.
+const LINK_FLAGS = ['-shared', '-Wl,-z,nodelete,-z,now'];
 const C_FLAGS = ['-std=c11', '-D_GNU_SOURCE', '-fvisibility=hidden', '-fno-trapping-math'];
 /** Built once for each instruction set. */
 const KERNEL_LOOPS = packagePath('framework', 'native', 'src', 'kernel_loops.c');
@@ -64,11 +67,15 @@ function run(compiler: string, args: readonly string[]): void {
   const { spawnSync } = require('node:child_process') as typeof import('node:child_process');
   const { error, status, stderr } = spawnSync(compiler, args, { encoding: 'utf8' });
   if (error) throw new Error(`cannot run ${compiler}: ${error.message}`);
-  if (status !== 0) throw new Error(`${compiler} failed:\n${stderr}`);
+  if (status !== 0) throw new Error(`${compiler} failed${stderr && `:\n${stderr}`}`);
+}
+
+function ownCompiler({ usesV8 }: Pick<AddonSource, 'usesV8'>): string {
+  return usesV8 ? (process.env.CXX ?? 'c++') : (process.env.CC ?? 'cc');
 }
 
 function compileC(folder: string, output: string, options: CompileOptions): void {
-  const compiler = options.compiler ?? process.env.CC ?? 'cc';
+  const compiler = options.compiler ?? ownCompiler({});
   const headers = (require('node-api-headers') as { include_dir: string }).include_dir;
   const includes = ['-isystem', headers, '-I', INCLUDE];
   const flags = [...COMMON_FLAGS, ...C_FLAGS, ...includes, ...(options.flags ?? [])];
@@ -99,12 +106,18 @@ function findNodeHeaders(): string {
 }
 
 function compileAgainstV8(folder: string, output: string, options: CompileOptions): void {
-  const headers = findNodeHeaders();
+  const headers = options.nodeHeaders ?? findNodeHeaders();
   // V8's headers put the caller's file name into the binary.
   const language = ['-std=c++20', `-fmacro-prefix-map=${folder}=.`, '-isystem', headers];
   const flags = [...COMMON_FLAGS, ...language, ...(options.flags ?? [])];
-  const compiler = options.compiler ?? process.env.CXX ?? 'c++';
+  const compiler = options.compiler ?? ownCompiler({ usesV8: true });
   run(compiler, [...flags, ...LINK_FLAGS, ...filesIn([folder], /\.cc$/), '-o', output]);
+}
+
+/** Throws unless a build has a chance. */
+export function requireTools(source: AddonSource, options: CompileOptions = {}): void {
+  run(options.compiler ?? ownCompiler(source), ['--version']);
+  if (source.usesV8 && options.nodeHeaders === undefined) findNodeHeaders();
 }
 
 /** Builds one addon. The binary appears whole or not at all, so builds may race. */

@@ -4,13 +4,13 @@ import type { RankMessage } from '../boot/control-protocol.js';
 import { Exchange } from '../launcher/exchange.js';
 import type { JobPlan } from '../launcher/plan.js';
 import { startRankProcesses } from '../launcher/rank-process.js';
-import { describeEnding, type Ending, type Rank } from '../launcher/rank.js';
+import { describeEnding, type Ending } from '../launcher/rank.js';
 import { startRankThreads } from '../launcher/threads/rank-threads.js';
 import { LocalLink } from './local-link.js';
 import { WORKER_VARIABLE, type WorkerStart } from './protocol.js';
 import type { OwnArrays } from './shared-arrays.js';
 import { Switchboard } from './switchboard.js';
-import { startThread } from './thread.js';
+import { type Member, startOwnRankThreads, startThread } from './thread.js';
 
 /** For a worker's `exit` handlers, before it is killed. */
 const GRACE_MILLISECONDS = 3000;
@@ -34,8 +34,6 @@ export interface GangPlan {
   readonly isTeam: boolean;
   readonly arrays: OwnArrays;
 }
-
-type Member = Pick<Rank, 'ended' | 'send' | 'signal'>;
 
 /** Workers that start and end together: the ranks of a team, or one worker of a pool. */
 export class Gang {
@@ -106,7 +104,8 @@ export class Gang {
       isInBackground: true,
     };
     if (job.options.threads && !isTeam) return [startThread(plan)];
-    const startRanks = job.options.threads ? startRankThreads : startRankProcesses;
+    const startThreads = job.portable ? startOwnRankThreads : startRankThreads;
+    const startRanks = job.options.threads ? startThreads : startRankProcesses;
     return startRanks(plan, (rank, message) => this.onMessage(rank, message));
   }
 

@@ -1,6 +1,6 @@
-import { readFileSync } from 'node:fs';
 import { performance } from 'node:perf_hooks';
 import { native } from '../native/binding.js';
+import { readOptional } from '../native/system-files.js';
 
 const enum Tuning {
   /** A yield that takes this long has given away a whole time slice. */
@@ -16,11 +16,7 @@ const enum Tuning {
 
 /** How long this thread has been ready to run without running, or 0 if the system does not say. */
 function millisecondsQueued(): number {
-  try {
-    return Number(readFileSync('/proc/thread-self/schedstat', 'latin1').split(' ')[1]) / 1e6;
-  } catch {
-    return 0;
-  }
+  return Number(readOptional('/proc/thread-self/schedstat')?.split(' ')[1] ?? 0) / 1e6;
 }
 
 /**

@@ -2,6 +2,7 @@ import { writeSync } from 'node:fs';
 import { inspect } from 'node:util';
 import { isMainThread } from 'node:worker_threads';
 import { MpiError } from '../base/errors.js';
+import { atExit, Phase } from '../base/last-steps.js';
 import { USAGE_STATUS } from '../boot/exit-status.js';
 import type { Job } from '../boot/job.js';
 import { launcherLink } from '../boot/launcher-link.js';
@@ -10,11 +11,6 @@ import { DeadlockError } from '../watchdog/watchdog.js';
 
 /** Time enough for the rank that knows the cause to end the job. */
 const REPORTER_LEAD_MILLISECONDS = 2000;
-
-interface ExitHooks {
-  emit: (event: unknown, ...args: unknown[]) => boolean;
-  reallyExit: (status: number) => never;
-}
 
 function programHandlesUncaught(): boolean {
   return (
@@ -34,9 +30,8 @@ function announce(error: MpiError, job: Job): void {
   job.notice(`${error.code}: ${error.message}`);
 }
 
-/** Finalizes after all the program's `exit` handlers, also if one of them calls `process.exit`. */
 export function finalizeAtExit(runtime: Runtime): void {
-  function finalize(status: number): number {
+  atExit(Phase.Finalize, (status) => {
     // A rank that fails must not say goodbye: its peers would report its exit in place of its error.
     if (status !== 0) return status;
     try {
@@ -45,19 +40,9 @@ export function finalizeAtExit(runtime: Runtime): void {
     } catch (error) {
       if (!(error instanceof MpiError)) throw error;
       announce(error, runtime.job);
-      return (process.exitCode = 1);
+      return 1;
     }
-  }
-
-  // No listener could stay the last.
-  const hooks = process as unknown as ExitHooks;
-  const { emit, reallyExit } = hooks;
-  hooks.emit = function (event, ...args) {
-    const isHeard = emit.call(this, event, ...args);
-    if (event === 'exit') finalize(Number(process.exitCode ?? args[0]));
-    return isHeard;
-  };
-  hooks.reallyExit = (status) => reallyExit.call(process, finalize(status));
+  });
 }
 
 function exitAsMisconfigured({ message }: MpiError): never {

@@ -20,6 +20,8 @@ function isSetByUser(flag: string): boolean {
 export async function deferOptimization(job: Job): Promise<void> {
   const flags = FLAGS[parseInt(process.versions.node)];
   if (flags === undefined || job.size === 1 || job.spareCpus > 0) return;
+  // The flags would hold for the program that has started these threads too.
+  if (job.launcherPid === process.pid) return;
   const { setFlagsFromString } = await import('node:v8');
   for (const flag of flags) if (!isSetByUser(flag)) setFlagsFromString(flag);
 }

@@ -12,8 +12,14 @@ import { settingsOf } from '../mca/layer.js';
 import { withKnownKeys } from '../mca/rules.js';
 import { Communicator } from '../mpi/communicator.js';
 import { Runtime } from '../mpi/runtime.js';
-import { native } from '../native/binding.js';
+import {
+  choosePortable,
+  PORTABLE_BY_CHOICE,
+  prepareAddons,
+  whyPortable,
+} from '../native/binding.js';
 import { supportedInstructionSets, useInstructionSet } from '../native/kernels.js';
+import { inheritedReason } from '../native/portable/files.js';
 import { OscSelector } from '../osc/selector.js';
 import { PmlSelector } from '../pml/selector.js';
 import { Watchdog } from '../watchdog/watchdog.js';
@@ -65,12 +71,23 @@ function claimRank(): void {
   holder[JOINED] = true;
 }
 
+function requireSharedMemory(): void {
+  const reason = whyPortable();
+  if (reason === undefined || inheritedReason !== undefined) return;
+  throw new MpiError('ERR_CONFIG', {
+    problem: `this rank was not started in the portable mode, but needs it, since ${reason}`,
+    remedy: 'Such ranks must be threads of one process: use tsmpi run --config portable.',
+  });
+}
+
 async function joinJob(configuration: Configuration): Promise<Services> {
   const boots = (await loadCandidates(configuration, 'boot')) as Candidate<
     BootContext,
     BootModule
   >[];
   const boot = openBest('boot', boots, { env: process.env }).module;
+  if (boot.size > 1) requireSharedMemory();
+  else if (launcherLink() === undefined) prepareAddons();
   return createServices(boot, configuration);
 }
 
@@ -79,8 +96,8 @@ export async function start(options: unknown): Promise<Communicator> {
   let joined: Job | undefined = undefined;
   reportUncaughtPlainly(() => joined);
   claimRank();
-  native();
   const configuration = await configure(options);
+  if (configuration.core('mpi_portable')) choosePortable(PORTABLE_BY_CHOICE);
   chooseKernels(configuration);
   const services = await joinJob(configuration);
   joined = services.job;

@@ -1,6 +1,6 @@
 import { dirname, join } from 'node:path';
 import { native } from '../native/binding.js';
-import { readOptional } from './sysfs.js';
+import { readOptional } from '../native/system-files.js';
 
 /** The CPUs' worth of time that one cgroup folder allows, in either version of cgroups. */
 function quotaOfFolder(folder: string): number {

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { native } from '../native/binding.js';
-import { numberedEntries, parseCpuList, readOptional } from './sysfs.js';
+import { numberedEntries, parseCpuList, readOptional } from '../native/system-files.js';
 
 /** Where a hardware thread is. */
 export interface Place {

@@ -4,7 +4,14 @@ import { MpiError, messageOf } from '../base/errors.js';
 import { isDetached, roundUp, type TypedArray, typeNameOf } from '../base/views.js';
 import { ByteWriter } from './bytes.js';
 import { Format, type Addresses, type Payload, Tag, VIEW_TYPES } from './format.js';
-import { elementsIfRegular, isError, isOpaque, membersOfError, serializeOpaque } from './kinds.js';
+import {
+  elementsIfRegular,
+  isError,
+  isOpaque,
+  isUnshared,
+  membersOfError,
+  serializeOpaque,
+} from './kinds.js';
 
 /** Half of what a `Map` can hold. */
 const MOST_IN_A_MAP = 2 ** 23;
@@ -156,7 +163,7 @@ class Encoder {
   private writeInstance(object: object, depth: number): void {
     const { out } = this;
     if (ArrayBuffer.isView(object)) return this.writeView(object);
-    if (types.isArrayBuffer(object) && !(object as { resizable?: boolean }).resizable) {
+    if (isUnshared(object) && !(object as { resizable?: boolean }).resizable) {
       return this.writeBuffer(object);
     }
     if (types.isDate(object)) {
@@ -195,7 +202,7 @@ class Encoder {
     // A small Buffer lies in Node's pool, among bytes that belong to other parts of the program.
     const isCutOut =
       Buffer.isBuffer(view) &&
-      types.isArrayBuffer(buffer) &&
+      isUnshared(buffer) &&
       byteLength < buffer.byteLength &&
       this.addresses?.addressOf(buffer) === undefined;
     out.tagged(Tag.View, VIEW_TYPES.indexOf(type ?? 'DataView'));

@@ -1,6 +1,7 @@
 // What the structured-clone rules make of the rarer kinds of object.
 import { inspect, types } from 'node:util';
 import { Deserializer, Serializer } from 'node:v8';
+import { isMappedPortably } from '../native/portable/files.js';
 
 /** They are no containers, whatever properties they have. V8 copies or refuses them. */
 const OPAQUE = [
@@ -33,6 +34,11 @@ export function elementsIfRegular(array: unknown[]): unknown[] | undefined {
     return array;
   const values = Object.values(array);
   return values.length === array.length ? values : undefined;
+}
+
+/** Whether it is a buffer, and not a `SharedArrayBuffer` of the program's own. */
+export function isUnshared(object: object): object is ArrayBuffer {
+  return types.isArrayBuffer(object) || isMappedPortably(object);
 }
 
 /** What has no properties may be a host's object, which only V8 can tell. */

@@ -1,7 +1,7 @@
 import { expect } from 'chai';
-import { inBothModes, runRanks, sortedLines, until } from './support.js';
+import { inEveryMode, runRanks, sortedLines, until } from './support.js';
 
-inBothModes("the ranks' streams", (mode) => {
+inEveryMode("the ranks' streams", (mode) => {
   it('keeps long lines whole and tags each once, though the ranks exit at once', async () => {
     const source = `
       for (let line = 0; line < 20; line++) {

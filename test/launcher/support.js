@@ -8,6 +8,14 @@ export function inBothModes(title, body) {
   describe(`${title}, with threads`, () => body(['--threads']));
 }
 
+export const PORTABLE = ['--config', 'portable'];
+
+/** The same, and once more in the portable mode. */
+export function inEveryMode(title, body) {
+  inBothModes(title, body);
+  describe(`${title}, in the portable mode`, () => body(PORTABLE));
+}
+
 /** Starts `tsmpi run` in a new project. */
 export function run(args, files, options) {
   const cwd = project(files);

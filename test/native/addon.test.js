@@ -72,6 +72,8 @@ describe('the addon', () => {
       'getAffinity',
       'yieldCpu',
       'currentCpu',
+      'openPipe',
+      'openTerminal',
       'widestInstructionSet',
       'isLastLevelCacheInclusive',
       'isEventLoopAlive',

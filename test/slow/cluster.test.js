@@ -61,14 +61,14 @@ describe('hosts under hydra', () => {
 
   for (const [layout, ranks] of Object.entries({ 'a:1,b:3': 4, 'a:2,b:1,c:3': 6 })) {
     it(`reach CG's published value as ${layout}`, async () => {
-      const args = ['--import', 'tsx', 'examples/cg/main.ts', 'S'];
+      const args = ['--import', 'tsmpi/typescript', 'examples/cg/main.ts', 'S'];
       const output = await outputOf(hosts.start(layout, ranks, args));
       expect(output).to.include(`ranks: ${ranks}`).and.include('Verification successful');
     });
   }
 
   it('run a map on a pool over their ranks, which cannot share arrays', async () => {
-    const args = ['--import', 'tsx', 'examples/primes/main.ts'];
+    const args = ['--import', 'tsmpi/typescript', 'examples/primes/main.ts'];
     expect(await outputOf(hosts.start('a:1,b:2,c:1', 4, args))).to.include('1270607 primes');
     const body = `
       const pool = await (await import('tsmpi/pool')).poolOver(world, ${JSON.stringify(TASKS)});

@@ -70,13 +70,22 @@ describe('the example programs', () => {
   });
 
   it('k-means finds the centres of its three squares', async () => {
-    const { status, stdout } = await node(['--import', 'tsx', 'examples/k-means/main.ts']);
+    const { status, stdout } = await node([
+      '--import',
+      'tsmpi/typescript',
+      'examples/k-means/main.ts',
+    ]);
     expect(status).to.equal(0);
     expect(stdout).to.include(':\n  0, 0\n  10, 0\n  5, 8\nNearest to 5, 20: 5, 9\n');
   });
 
   it('the image server blurs, refuses what is no image, and ends on SIGTERM', async () => {
-    const server = start(process.execPath, ['--import', 'tsx', 'examples/images/server.ts', '0']);
+    const server = start(process.execPath, [
+      '--import',
+      'tsmpi/typescript',
+      'examples/images/server.ts',
+      '0',
+    ]);
     await untilPrinted(server, /\n/g, 1);
     const [address] = /http\S+/.exec(server.output.stdout);
     const post = (query, body) => fetch(`${address}/blur?${query}`, { method: 'POST', body });

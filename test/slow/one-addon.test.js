@@ -61,7 +61,8 @@ describe('without the second addon', () => {
       ...options,
       env,
     });
-    expect(result).to.include({ stdout: '3 4\nfalse\n', stderr: '' });
+    expect(result.stdout).to.equal('3 4\nfalse\n');
+    expect(result.stderr).to.match(/^tsmpi: large arrays take a slower path.*C\+\+ compiler.*\n$/);
   });
 
   it('random programs get the right answers', async () => {

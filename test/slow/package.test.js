@@ -1,10 +1,12 @@
 import {
   cpSync,
   existsSync,
+  mkdirSync,
   mkdtempSync,
   readdirSync,
   readFileSync,
   rmSync,
+  symlinkSync,
   writeFileSync,
 } from 'node:fs';
 import { tmpdir } from 'node:os';
@@ -37,8 +39,17 @@ export async function typed(): Promise<number[]> {
   return [await pool.run('twice', [1]), ...(await pool.map('twice', [2]))];
 }
 `;
+const [POOL_EXAMPLE, FIRST_EXAMPLE] = readFileSync(join(ROOT, 'README.md'), 'utf8').match(
+  /(?<=```ts\n).*?(?=```)/gs,
+);
 const INSTALL = ['install', '--no-audit', '--no-fund', '--prefer-offline'];
 const RUN = ['run', '-n', '2', 'main.ts'];
+const QUIET_SUM = { status: 0, stdout: '3\n', stderr: '' };
+const MANAGERS = [
+  ['pnpm', ['pnpm@12', 'pnpm'], ''],
+  ['Yarn 1', ['yarn@1', 'yarn'], 'file:'],
+  ["Yarn with Plug'n'Play", ['@yarnpkg/cli-dist@4', 'yarn'], 'tsmpi@file:'],
+];
 
 describe('the package', () => {
   let scratch, repository;
@@ -54,15 +65,28 @@ describe('the package', () => {
     return stdout;
   }
 
-  async function install(...packages) {
+  function newProject() {
     const folder = mkdtempSync(join(scratch, 'a user '));
     writeFileSync(join(folder, 'package.json'), '{ "type": "module" }');
     writeFileSync(join(folder, 'main.ts'), PROGRAM);
+    return folder;
+  }
+
+  async function install(...packages) {
+    const folder = newProject();
     await succeed(folder, 'npm', [...INSTALL, ...packages]);
     return folder;
   }
 
+  async function toolFrom(spec, name) {
+    return join(await install('--ignore-scripts=false', spec), 'node_modules', '.bin', name);
+  }
+
   const commandIn = (folder) => join(folder, 'node_modules', '.bin', 'tsmpi');
+
+  const nativeIn = (folder) => join(folder, 'node_modules', 'tsmpi', 'dist', 'native');
+  const binariesIn = (folder) =>
+    readdirSync(nativeIn(folder)).filter((name) => name.endsWith('.node'));
 
   function checkTypes(folder) {
     const flags = '--noEmit --strict --skipLibCheck false --module nodenext --types node';
@@ -90,13 +114,20 @@ describe('the package', () => {
     const folder = await install(`git+${pathToFileURL(repository)}`, '@types/node@20');
     expect(await succeed(folder, commandIn(folder), RUN)).to.equal('3\n');
     await checkTypes(folder);
+    const cores = binariesIn(folder).filter((name) => /^(tsmpi|pins)-/.test(name));
+    expect(cores, 'it builds only for this machine').to.have.lengthOf(2);
   });
 
   describe('from npm pack', () => {
     let folder, tarball;
+    const NO_COMPILER = { CC: 'false', CXX: 'false' };
 
     before(async () => {
       await succeed(repository, 'npm', [...INSTALL, '--include=dev', '--ignore-scripts']);
+      // Node's headers, which other tests fetch too.
+      const cache = join('node_modules', '.cache');
+      mkdirSync(join(ROOT, cache), { recursive: true });
+      symlinkSync(join(ROOT, cache), join(repository, cache));
       await succeed(repository, 'npm', ['pack', '--pack-destination', scratch]);
       tarball = join(
         scratch,
@@ -105,11 +136,91 @@ describe('the package', () => {
       folder = await install('--ignore-scripts', tarball, '@types/node@20');
     });
 
+    it('has binaries for both CPUs and every supported Node', () => {
+      for (const arch of ['x64', 'arm64']) {
+        const pins = [115, 127, 137, 147].map((abi) => `pins-${arch}-abi${abi}.node`);
+        expect(binariesIn(folder)).to.include.members([`tsmpi-${arch}.node`, ...pins]);
+      }
+    });
+
+    it('says what it leaves out where a compiler is missing', async () => {
+      const tools = mkdtempSync(join(scratch, 'tools-'));
+      const other = process.arch === 'x64' ? 'aarch64' : 'x86_64';
+      symlinkSync('/bin/false', join(tools, `${other}-linux-gnu-g++`));
+      const env = { PATH: `${tools}:${process.env.PATH}` };
+      const { status, stderr } = await attempt(repository, 'npm', ['pack', '--dry-run'], env);
+      expect(status).to.equal(0);
+      expect(stderr.match(/^Left out: the second addon for Node \d+ on /gm)).to.have.lengthOf(4);
+    });
+
     it('runs without install scripts or a compiler', async () => {
-      const env = { CC: 'false', CXX: 'false' };
-      expect(await succeed(folder, commandIn(folder), RUN, env)).to.equal('3\n');
-      const threads = RUN.toSpliced(1, 0, '--threads');
-      expect(await succeed(folder, commandIn(folder), threads, env)).to.equal('3\n');
+      for (const args of [RUN, RUN.toSpliced(1, 0, '--threads')]) {
+        expect(await attempt(folder, commandIn(folder), args, NO_COMPILER)).to.include(QUIET_SUM);
+      }
+    });
+
+    for (const release of ['22.12.0', '24.0.0', '26.0.0']) {
+      it(`has its quick paths on Node ${release}, with no compiler`, async () => {
+        const fetch = `console.log((await import('./scripts/node-releases.ts')).fetchFolder('${release}', process.arch, 'bin'))`;
+        const args = ['--import', 'tsx', '--input-type=module', '-e', fetch];
+        const node = join((await succeed(ROOT, process.execPath, args)).trim(), 'node');
+        const command = (...words) => [folder, node, [commandIn(folder), ...words], NO_COMPILER];
+        expect(await succeed(...command('info'))).to.match(/Adoption +yes/);
+        expect(await attempt(...command(...RUN))).to.include(QUIET_SUM);
+      });
+    }
+
+    for (const [title, maker, add] of MANAGERS) {
+      it(`installs cleanly with ${title}, and runs TypeScript in both ways`, async () => {
+        const manager = await toolFrom(...maker);
+        const user = newProject();
+        writeFileSync(join(user, 'yarn.lock'), '');
+        // A module that is known only at run time needs the loader.
+        writeFileSync(join(user, 'late.ts'), `await import('./' + 'main.ts');`);
+        const registry = (await succeed(user, 'npm', ['config', 'get', 'registry'])).trim();
+        const env = { ...NO_COMPILER, YARN_REGISTRY: registry, YARN_NPM_REGISTRY_SERVER: registry };
+        await succeed(user, manager, ['add', add + tarball], env);
+        for (const program of ['main.ts', 'late.ts']) {
+          const args = [
+            'exec',
+            'tsmpi',
+            ...(title === 'Yarn 1' ? ['--'] : []),
+            ...RUN.with(-1, program),
+          ];
+          expect(await succeed(user, manager, args, env)).to.match(/^3$/m);
+        }
+      });
+    }
+
+    for (const [runtime, ...flags] of [['bun'], ['deno', 'run', '-A']]) {
+      it(`runs the README's examples on ${runtime}, in the portable mode`, async () => {
+        const command = await toolFrom(runtime, runtime);
+        writeFileSync(join(folder, 'tasks.js'), 'export const square = (n) => n * n;');
+        writeFileSync(join(folder, 'pool.ts'), POOL_EXAMPLE);
+        writeFileSync(join(folder, 'sum.ts'), FIRST_EXAMPLE);
+        const run = (...args) => attempt(folder, command, [...flags, ...args], { NO_COLOR: '1' });
+        const pool = await run('pool.ts');
+        const job = await run('node_modules/tsmpi/dist/cli.js', 'run', '-n', '4', 'sum.ts');
+        expect([pool.stdout, job.stdout]).to.deep.equal(['[ 1, 4, 9 ]\n', '6\n']);
+        for (const { status, stderr } of [pool, job]) {
+          expect(stderr).to.match(/^tsmpi: using the portable mode.*are for Node.*\n$/);
+          expect(status).to.equal(0);
+        }
+      });
+    }
+
+    it('loads TypeScript for a rank that another launcher starts', async () => {
+      const args = ['--import', 'tsmpi/typescript', 'main.ts'];
+      expect(await succeed(folder, process.execPath, args)).to.equal('1\n');
+    });
+
+    it('says what a global install alone lacks', async () => {
+      const user = newProject();
+      for (const args of [RUN, RUN.toSpliced(1, 0, '--threads')]) {
+        const { status, stderr } = await attempt(user, commandIn(folder), args);
+        expect(status).to.equal(2);
+        expect(stderr).to.match(/^tsmpi: the program cannot find the package tsmpi.*\ntsmpi: rank/);
+      }
     });
 
     it("names the program's line in an error, though it was built elsewhere", async () => {
@@ -150,26 +261,39 @@ describe('the package', () => {
 
     it('has types that pass a check of the libraries too', () => checkTypes(folder));
 
-    it('says in one message that it needs Linux', async () => {
+    it('runs in the portable mode on another system, and says so once', async () => {
       const disguise = `data:text/javascript,Object.defineProperty(process,'platform',{value:'darwin'})`;
-      const args = ['--import', disguise, commandIn(folder), ...RUN];
-      const { status, stderr } = await attempt(folder, process.execPath, args);
-      expect(status).to.equal(2);
-      expect(stderr).to.match(/^tsmpi: .*Linux only, and this system is darwin/);
-      expect(stderr).not.to.match(/^\s+at /m);
+      writeFileSync(join(folder, 'main.js'), FIRST_EXAMPLE);
+      const args = ['--import', disguise, commandIn(folder), ...RUN.with(-1, 'main.js')];
+      const { stdout, stderr } = await attempt(folder, process.execPath, args);
+      expect(stdout).to.equal('1\n');
+      expect(stderr).to.match(/^tsmpi: using the portable mode.*this system is darwin.*\n$/);
     });
 
-    it('builds the addon once where no binary fits, or says what it lacks', async () => {
-      const binaries = join(folder, 'node_modules', 'tsmpi', 'dist', 'native');
-      for (const file of readdirSync(binaries).filter((name) => name.endsWith('.node'))) {
-        writeFileSync(join(binaries, file), 'for another machine');
+    it('loads no binary for glibc into a Node for musl', async () => {
+      const node = join(scratch, 'musl-node');
+      writeFileSync(
+        node,
+        `#!/bin/sh\n# /lib/ld-musl-x86_64.so.1\nexec "${process.execPath}" "$@"`,
+        { mode: 0o755 },
+      );
+      const disguise = `data:text/javascript,process.execPath=${JSON.stringify(node)}`;
+      const args = ['--import', disguise, commandIn(folder), ...RUN];
+      const { stdout, stderr } = await attempt(folder, process.execPath, args, NO_COMPILER);
+      expect(stdout).to.equal('3\n');
+      expect(stderr).to.match(/^tsmpi: using the portable mode.*no native addon fits.*\n$/);
+    });
+
+    it('builds once where no binary fits, or does without, and says which', async () => {
+      for (const file of binariesIn(folder)) {
+        writeFileSync(join(nativeIn(folder), file), 'for another machine');
       }
-      const noCompiler = { CC: join(scratch, 'absent') };
-      const refusal = await attempt(folder, commandIn(folder), RUN, noCompiler);
-      expect(refusal.status).to.equal(2);
-      expect(refusal.stderr).to.include('Install a C compiler');
-      expect(await succeed(folder, commandIn(folder), RUN)).to.equal('3\n');
-      expect(await succeed(folder, commandIn(folder), RUN, noCompiler)).to.equal('3\n');
+      const run = (env) => attempt(folder, commandIn(folder), RUN, env);
+      const [without, building] = [await run(NO_COMPILER), await run()];
+      expect([without.stdout, building.stdout]).to.deep.equal(['3\n', '3\n']);
+      expect(without.stderr).to.match(/^tsmpi: using the portable mode.*Install a C compiler.*\n$/);
+      expect(building.stderr).to.match(/^tsmpi: no shipped binary fits.*being compiled.*\n$/);
+      expect(await run(NO_COMPILER)).to.include(QUIET_SUM);
     });
   });
 });

@@ -1,6 +1,7 @@
 import {
   Btl,
   type BtlModule,
+  declineIfPortable,
   defineComponent,
   type Job,
   param,
@@ -34,6 +35,8 @@ export default defineComponent(Btl, {
     }),
     ...RING_PARAMS,
   },
+
+  probe: () => declineIfPortable("reaching a peer's arrays"),
 
   open(context): BtlModule<SegmentHandle> {
     const { job, memory, progress, counters, params } = context;

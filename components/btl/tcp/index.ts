@@ -1,4 +1,4 @@
-import { Btl, type BtlModule, defineComponent } from 'tsmpi/plugin/contract';
+import { Btl, type BtlModule, declineIfPortable, defineComponent } from 'tsmpi/plugin/contract';
 import { InterfaceChoice } from 'tsmpi/plugin/sockets';
 import type { TcpLink } from './link.js';
 import { type Endpoint, Network } from './network.js';
@@ -10,6 +10,8 @@ export default defineComponent(Btl, {
   priority: 5,
   standsBy: true,
   params: PARAMS,
+
+  probe: () => declineIfPortable('sockets that work while a rank blocks'),
 
   open(context): BtlModule<null, Endpoint> {
     const interfaces = new InterfaceChoice('btl_tcp', context.params);

@@ -1,4 +1,4 @@
-import { Btl, defineComponent, param } from 'tsmpi/plugin/contract';
+import { Btl, declineIfPortable, defineComponent, param } from 'tsmpi/plugin/contract';
 import { CACHE_PARAMS, MappedLink } from 'tsmpi/plugin/shared-memory';
 
 /*
@@ -15,6 +15,8 @@ export default defineComponent(Btl, {
     min_size: param.size({ default: 0, help: 'Smaller messages are left to other transports.' }),
     ...CACHE_PARAMS,
   },
+
+  probe: () => declineIfPortable("mapping a peer's arrays"),
 
   open({ job, memory, counters, params }) {
     const attachments = memory.peers(counters.prefix, { ...params, attachHeap: true });

@@ -1,5 +1,5 @@
 import { type Tree, TREE_SHAPES, treeOf, type TreeShape } from 'tsmpi/plugin/algorithms';
-import { Coll, type Collectives, defineComponent } from 'tsmpi/plugin/contract';
+import { Coll, type Collectives, declineIfPortable, defineComponent } from 'tsmpi/plugin/contract';
 import { acrossNodes } from 'tsmpi/plugin/shared-collectives';
 import { PARAMS } from './params.js';
 import { Queues } from './queues.js';
@@ -12,6 +12,8 @@ export default defineComponent(Coll, {
   priority: 18,
   params: PARAMS,
   algorithms: { bcast: TREE_SHAPES },
+
+  probe: () => declineIfPortable('placing pages on NUMA nodes'),
 
   open(context) {
     const { comm, params, onFirstUse } = context;

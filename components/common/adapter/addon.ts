@@ -1,4 +1,4 @@
-import { nativeAddon } from '../../../framework/native/load.js';
+import { nativeAddon } from '../../../framework/native/binding.js';
 
 /** A table of registered regions and a copying thread. The caller pins every view that it gives. */
 export interface Adapter {

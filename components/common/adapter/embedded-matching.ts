@@ -2,7 +2,7 @@ import { MpiError, messageOf } from '../../../framework/base/errors.js';
 import type { Job } from '../../../framework/boot/job.js';
 import { Segment, type SegmentHandle } from '../../../framework/memory/segment.js';
 import type { Progress } from '../../../framework/progress/progress.js';
-import { parseCpuList, readOptional } from '../../../framework/topology/sysfs.js';
+import { parseCpuList, readOptional } from '../../../framework/native/system-files.js';
 import type { MatcherSettings, TagMatching } from '../devices/device-matching.js';
 import { addon } from './addon.js';
 import { EmbeddedMatcher, type StationEndpoint } from './embedded-matcher.js';

@@ -1,4 +1,4 @@
-import { nativeAddon } from '../../../framework/native/load.js';
+import { nativeAddon } from '../../../framework/native/binding.js';
 
 /** A call that has not ended is named by an id. Running one leaves its `Status` in the words. */
 export interface ExchangeAddon {

@@ -153,9 +153,7 @@ const exchanges = new WeakMap<Progress, Exchange>();
 /** Every collective, blocking or not, under the algorithm name `exchange`. It needs two ranks or more, on one node. */
 export function exchangeCollectives(context: Context): CollModule | Decline {
   const { memory, progress, params } = context;
-  if (!memory.canExport) {
-    return decline('the limit on the size of a file (ulimit -f) leaves no room for its rings');
-  }
+  if (memory.obstacleToExports !== undefined) return decline(memory.obstacleToExports);
   if (!exchanges.has(progress)) {
     const node = new Node(context.comm.services);
     exchanges.set(progress, new Exchange(node, params.max_size, params.max_fold));

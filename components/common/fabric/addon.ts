@@ -1,4 +1,4 @@
-import { nativeAddon } from '../../../framework/native/load.js';
+import { nativeAddon } from '../../../framework/native/binding.js';
 
 /** The provider has no room, or is still connecting: poll, and post again. */
 export const AGAIN = 11;

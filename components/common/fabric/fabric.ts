@@ -2,7 +2,7 @@ import { performance } from 'node:perf_hooks';
 import { MpiError } from '../../../framework/base/errors.js';
 import type { Job } from '../../../framework/boot/job.js';
 import type { Services } from '../../../framework/boot/services.js';
-import type { Decline } from '../../../framework/mca/component.js';
+import { type Decline, declineIfPortable } from '../../../framework/mca/component.js';
 import type { Region } from '../../../framework/memory/region.js';
 import type { Doorbell } from '../../../framework/progress/doorbell.js';
 import type { Poller, Progress } from '../../../framework/progress/progress.js';
@@ -103,7 +103,7 @@ export class Fabric implements Poller {
 
   /** Declines where libfabric is missing, without loading it. */
   static probe(params: FabricParams): Decline | undefined {
-    return probeLibrary(params);
+    return declineIfPortable('libfabric') ?? probeLibrary(params);
   }
 
   /**

@@ -1,4 +1,4 @@
-import { nativeAddon } from '../../../framework/native/load.js';
+import { nativeAddon } from '../../../framework/native/binding.js';
 
 /** This process's membership of a PMIx job. Each call blocks, and throws if it fails. */
 export interface PmixClient {

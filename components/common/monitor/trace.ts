@@ -1,5 +1,6 @@
 import { format, parse, resolve } from 'node:path';
 import { messageOf, MpiError } from '../../../framework/base/errors.js';
+import { atExit, Phase } from '../../../framework/base/last-steps.js';
 import type { Job } from '../../../framework/boot/job.js';
 import { TraceFile } from './trace-file.js';
 
@@ -46,7 +47,7 @@ export class Trace {
       this.events.push({ ph: 'M', name, ...this.track, args: { name: `rank ${job.rank}` } });
     }
     // Not at finalize: the trace of a rank that fails is the one that is wanted most.
-    process.once('exit', () => {
+    atExit(Phase.Release, () => {
       this.flush();
       this.write(() => file.end());
     });

@@ -1,4 +1,4 @@
-import { nativeAddon } from '../../../framework/native/load.js';
+import { nativeAddon } from '../../../framework/native/binding.js';
 
 interface PageCalls {
   /** Turns read-ahead off or on. `pages` starts on a page boundary. Returns 0 or an errno. */

@@ -11,8 +11,8 @@ export function acrossNodes(comm: CollComm): Decline | undefined {
 
 /** Declines a communicator on which `UserBuffers` cannot work. */
 export function cannotShareArrays(comm: CollComm): Decline | undefined {
-  if (comm.services.memory.canExport) return acrossNodes(comm);
-  return decline('the limit on the size of a file (ulimit -f) leaves no room to share arrays');
+  const { obstacleToExports } = comm.services.memory;
+  return obstacleToExports === undefined ? acrossNodes(comm) : decline(obstacleToExports);
 }
 
 /** Declines an operator that does not commute, for an algorithm that leaves rank order. */

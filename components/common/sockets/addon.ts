@@ -1,4 +1,4 @@
-import { nativeAddon } from '../../../framework/native/load.js';
+import { nativeAddon } from '../../../framework/native/binding.js';
 
 export interface NativeDescriptorSet {
   watch(fd: number, interest: number): void;

@@ -1,7 +1,7 @@
 import { MpiError } from '../../base/errors.js';
 import { MAX_RANKS } from '../../launcher/requirements.js';
 import { loadConfiguration } from '../../mca/sources/index.js';
-import { native } from '../../native/binding.js';
+import { choosePortable, PORTABLE_BY_CHOICE } from '../../native/binding.js';
 import { usableCpuCount } from '../../topology/cpus.js';
 import { type ConfigurationFlags, settingsOfFlags } from '../configuration-options.js';
 import type { Pair } from '../mpirun-syntax.js';
@@ -19,12 +19,12 @@ export interface InfoFlags extends ConfigurationFlags {
 }
 
 export async function info(flags: InfoFlags): Promise<void> {
-  native();
   const configuration = await loadConfiguration({
     settings: settingsOfFlags(flags),
     configs: flags.config,
     plugins: flags.plugin,
   });
+  if (configuration.core('mpi_portable')) choosePortable(PORTABLE_BY_CHOICE);
   const ranks = checkRanks(flags.np ?? Math.min(Math.max(2, usableCpuCount()), MAX_RANKS));
   const whole = await buildReport(configuration, ranks);
   const report = flags.param ? narrowReport(whole, flags.param) : whole;

@@ -3,9 +3,11 @@ import { versionAt } from '../../base/copies.js';
 import { packagePath } from '../../base/package-root.js';
 import { formatTable } from '../../base/text-table.js';
 import { ProcessMemory } from '../../memory/process-memory.js';
-import { nativePins } from '../../native/binding.js';
+import { nativePins, whyPortable } from '../../native/binding.js';
 import { usableCpuCount } from '../../topology/cpus.js';
 import type { Report } from './report.js';
+
+type Path = readonly [name: string, use: string, obstacle: string | undefined];
 
 const YAMA = '/proc/sys/kernel/yama/ptrace_scope';
 
@@ -33,11 +35,17 @@ function obstacleToParallelism(): string | undefined {
 /** A few lines on whether this machine runs tsmpi at its full speed. */
 export function formatHealth({ selection }: Report): string {
   const { version, platform, arch } = process;
-  const paths = [
-    ['Adoption', 'a reused array moves in one copy', obstacleToAdoption()],
-    ['System copies', 'any large array can move in one copy', obstacleToSystemCopies()],
+  const portable = whyPortable();
+  const ofAddons: Path[] = portable
+    ? [['Native addons', '', `the portable mode is in use, since ${portable}`]]
+    : [
+        ['Adoption', 'a reused array moves in one copy', obstacleToAdoption()],
+        ['System copies', 'any large array can move in one copy', obstacleToSystemCopies()],
+      ];
+  const paths: Path[] = [
+    ...ofAddons,
     ['Several CPUs', `${usableCpuCount()} are usable`, obstacleToParallelism()],
-  ] as const;
+  ];
   const rows = paths.map(([name, use, obstacle]) => [
     name,
     obstacle ? 'NO' : 'yes',

@@ -8,34 +8,39 @@ import {
   type MessagePort,
   receiveMessageOnPort,
   Worker,
+  type WorkerOptions,
 } from 'node:worker_threads';
 import { packagePath } from '../../base/package-root.js';
 import {
   CONFIGURATION_FD,
   CONTROL_FD,
+  outputDescriptors,
   type RankMessage,
   rankEnvironment,
 } from '../../boot/control-protocol.js';
 import { encodeMessage, readMessages } from '../../boot/json-lines.js';
+import { withInheritance } from '../../native/portable/files.js';
 import { withAffinity } from '../../topology/cpus.js';
 import { dieWithLauncher } from '../become-rank.js';
 import {
   type FromHost,
   HOST_VARIABLE,
   type HostStart,
-  outputDescriptors,
   type ThreadStart,
   type ToHost,
 } from './protocol.js';
 import { SignalRelay } from './signals.js';
 import { writeFully } from './stdio.js';
 
-const { bindings, debuggers, ...job } = JSON.parse(process.env[HOST_VARIABLE]!) as HostStart;
+const { bindings, debuggers, portable, ...job } = JSON.parse(
+  process.env[HOST_VARIABLE]!,
+) as HostStart;
 delete process.env[HOST_VARIABLE];
-dieWithLauncher(job.launcherPid);
+if (portable === undefined) dieWithLauncher(job.launcherPid);
 const configuration = readFileSync(CONFIGURATION_FD, 'utf8');
 // The threads keep the process alive, and so does a write in progress.
 const control = new Socket({ fd: CONTROL_FD }).unref();
+if (portable) control.on('error', () => {}).on('close', () => process.kill(process.pid, 'SIGKILL'));
 
 const relay = new SignalRelay();
 
@@ -51,7 +56,7 @@ function startThread(rank: number): MessagePort {
   const listening = debuggers[rank];
   const start: ThreadStart = { ...job, rank, configuration, port: port2, listening, signals };
   // Without `execArgv` it has all this process's flags, also those that Node refuses a thread.
-  const worker = new Worker(packagePath('dist', 'thread-rank.js'), {
+  const options: WorkerOptions = {
     argv: process.argv.slice(2),
     env: { ...process.env, ...rankEnvironment(start) },
     workerData: start,
@@ -59,7 +64,11 @@ function startThread(rank: number): MessagePort {
     // Otherwise Node would open this thread's streams, on the descriptors of rank 0.
     stdout: true,
     stderr: true,
-  });
+  };
+  const worker = new Worker(
+    packagePath('dist', 'thread-rank.js'),
+    withInheritance(options, portable),
+  );
   port.on('message', report);
   worker.on('error', (error) => {
     writeFully(outputDescriptors(rank).stderr, Buffer.from(`${inspect(error)}\n`));
@@ -76,4 +85,7 @@ function startThread(rank: number): MessagePort {
 const ports = Array.from({ length: job.size }, (_, rank) =>
   bindings ? withAffinity(bindings[rank], () => startThread(rank)) : startThread(rank),
 );
-readMessages<ToHost>(control, ({ rank, message }) => ports[rank].postMessage(message));
+readMessages<ToHost>(control, (order) => {
+  if ('signal' in order) relay.receive(order.signal, true);
+  else ports[order.rank].postMessage(order.message);
+});

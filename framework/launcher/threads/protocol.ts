@@ -1,6 +1,5 @@
 import type { MessagePort } from 'node:worker_threads';
 import {
-  CONFIGURATION_FD,
   type Entry,
   type LauncherMessage,
   type RankMessage,
@@ -8,7 +7,7 @@ import {
 } from '../../boot/control-protocol.js';
 import type { Listening } from '../rank-flags.js';
 import type { Ending } from '../rank.js';
-import type { SignalLine } from './signals.js';
+import type { RelayedSignal, SignalLine } from './signals.js';
 
 export const HOST_VARIABLE = 'TSMPI_HOST';
 
@@ -19,6 +18,7 @@ export interface HostStart {
   readonly entry: Entry;
   readonly bindings: readonly number[][] | undefined;
   readonly debuggers: readonly (Listening | null)[];
+  readonly portable: string | undefined;
 }
 
 /** What the host gives each thread. */
@@ -27,22 +27,17 @@ export interface ThreadStart extends RankStart {
   readonly configuration: string;
   readonly port: MessagePort;
   readonly listening: Listening | null;
-  readonly signals: SignalLine;
+  /** Absent where the host is a team's caller, whose signals and standard streams stay its own. */
+  readonly signals?: SignalLine;
 }
 
 /** All ranks share the host's control socket, so each message names its rank. */
-export interface ToHost {
-  readonly rank: number;
-  readonly message: LauncherMessage;
-}
+export type ToHost =
+  | { readonly rank: number; readonly message: LauncherMessage }
+  /** In place of the system's, which on Windows would end the process at once. */
+  | { readonly signal: RelayedSignal };
 
 export interface FromHost {
   readonly rank: number;
   readonly message: RankMessage | { readonly type: 'exit'; readonly ending: Ending };
-}
-
-/** Each rank writes straight to the launcher. Rank 0 has the host's own two descriptors. */
-export function outputDescriptors(rank: number): { stdout: number; stderr: number } {
-  const stdout = rank === 0 ? 1 : CONFIGURATION_FD + 2 * rank - 1;
-  return { stdout, stderr: stdout + 1 };
 }

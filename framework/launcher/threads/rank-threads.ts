@@ -6,13 +6,14 @@ import type { JobPlan } from '../plan.js';
 import { debuggerOf } from '../rank-flags.js';
 import type { Ending, MessageListener, Rank } from '../rank.js';
 import { type FromHost, HOST_VARIABLE, type HostStart, type ToHost } from './protocol.js';
+import { isRelayed } from './signals.js';
 
 /** Starts one host process, whose worker threads are the ranks. */
 export function startRankThreads(plan: JobPlan, listener: MessageListener): Rank[] {
-  const { ranks: size, entry, bindings } = plan;
+  const { ranks: size, entry, bindings, portable } = plan;
   const ranks = [...Array(size).keys()];
   const debuggers = ranks.map((rank) => debuggerOf(plan, rank) ?? null);
-  const start: HostStart = { size, launcherPid: process.pid, entry, bindings, debuggers };
+  const start: HostStart = { size, launcherPid: process.pid, entry, bindings, debuggers, portable };
   // Each thread opens its own debugger, whatever NODE_OPTIONS says.
   const noDebugger = debuggers[0] ? ['--no-inspect', '--no-inspect-brk'] : [];
   const flags = [...withoutFlags(plan.execArgv, OF_DEBUGGER), ...noDebugger];
@@ -36,11 +37,17 @@ export function startRankThreads(plan: JobPlan, listener: MessageListener): Rank
   });
   void hostEnded.then((ending) => settle.forEach((resolve) => resolve(ending)));
 
+  const tell = (message: ToHost): void => void host.control.write(encodeMessage(message));
+  const signalHost: Rank['signal'] = (signal, reach) => {
+    // A stopped process reads nothing.
+    if (portable && isRelayed(signal) && signal !== 'SIGCONT') tell({ signal });
+    else host.signal(signal, reach);
+  };
   return ranks.map((rank) => ({
     conduits: host.conduits[rank],
     ended: new Promise((resolve) => (settle[rank] = resolve)),
-    send: (message) => void host.control.write(encodeMessage({ rank, message } satisfies ToHost)),
+    send: (message) => tell({ rank, message }),
     // Every rank is signalled together, and once is enough.
-    signal: rank === 0 ? host.signal : () => {},
+    signal: rank === 0 ? signalHost : () => {},
   }));
 }

@@ -13,9 +13,16 @@ const RELAYED = [
   'SIGCONT',
   'SIGWINCH',
 ] as const;
-type Signal = (typeof RELAYED)[number];
+export type RelayedSignal = (typeof RELAYED)[number];
 /** Those that end no Node which does not listen. */
-const HARMLESS: readonly Signal[] = ['SIGUSR1', 'SIGCONT', 'SIGWINCH'];
+const HARMLESS: readonly RelayedSignal[] = ['SIGUSR1', 'SIGCONT', 'SIGWINCH'];
+
+/** A terminal's signal reaches a portable host, and then comes again from the launcher. */
+const ECHO_MILLISECONDS = 200;
+
+export function isRelayed(signal: string): signal is RelayedSignal {
+  return RELAYED.includes(signal as RelayedSignal);
+}
 
 /** A thread's end. */
 export interface SignalLine {
@@ -26,14 +33,24 @@ export interface SignalLine {
 
 /** The host's side. */
 export class SignalRelay {
-  private readonly threads = new Set<SignalLine & { kill(signal: Signal): void }>();
+  private readonly threads = new Set<SignalLine & { kill(signal: RelayedSignal): void }>();
+  private last = { signal: '', isForwarded: false, time: 0 };
 
   constructor() {
-    for (const signal of RELAYED) process.on(signal, () => this.pass(signal));
+    for (const signal of RELAYED) process.on(signal, () => this.receive(signal, false));
+  }
+
+  receive(signal: RelayedSignal, isForwarded: boolean): void {
+    const { last } = this;
+    const time = performance.now();
+    const isEcho = signal === last.signal && isForwarded !== last.isForwarded;
+    if (isEcho && time < last.time + ECHO_MILLISECONDS) return;
+    this.last = { signal, isForwarded, time };
+    this.pass(signal);
   }
 
   /** `kill` ends the thread as the signal would end a process. */
-  connect(kill: (signal: Signal) => void): SignalLine {
+  connect(kill: (signal: RelayedSignal) => void): SignalLine {
     const { port1, port2 } = new MessageChannel();
     const isHeard = new Int32Array(new SharedArrayBuffer(4 * RELAYED.length));
     const thread = { port: port1, isHeard, kill };
@@ -42,7 +59,7 @@ export class SignalRelay {
     return { port: port2, isHeard };
   }
 
-  private pass(signal: Signal): void {
+  private pass(signal: RelayedSignal): void {
     const threads = [...this.threads];
     const deaf = threads.filter(
       ({ isHeard }) => Atomics.load(isHeard, RELAYED.indexOf(signal)) === 0,
@@ -58,12 +75,12 @@ export class SignalRelay {
 /** The thread's side. */
 export function receiveSignals({ port, isHeard }: SignalLine): void {
   const note = (event: unknown, listeners: number): void => {
-    const index = RELAYED.indexOf(event as Signal);
+    const index = RELAYED.indexOf(event as RelayedSignal);
     if (index >= 0) Atomics.store(isHeard, index, listeners);
   };
   process.on('newListener', (event) => note(event, 1));
   process.on('removeListener', (event) => note(event, process.listenerCount(event)));
-  port.on('message', (signal: Signal) =>
+  port.on('message', (signal: RelayedSignal) =>
     (process as NodeJS.EventEmitter).emit(signal, signal, constants.signals[signal]),
   );
   port.unref();

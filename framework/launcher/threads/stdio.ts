@@ -1,10 +1,12 @@
 // A worker's own streams pass through the event loop, so a rank that printed and then blocked would
 // show nothing. These go straight to descriptors.
+import { Console } from 'node:console';
 import { createReadStream, fstatSync, writeSync } from 'node:fs';
 import { Socket } from 'node:net';
 import { type Readable, Writable } from 'node:stream';
 import { isatty, ReadStream, WriteStream } from 'node:tty';
-import { outputDescriptors } from './protocol.js';
+import { otherRuntime } from '../../base/other-runtime.js';
+import { outputDescriptors } from '../../boot/control-protocol.js';
 
 export function writeFully(fd: number, bytes: Uint8Array): void {
   for (let written = 0; written < bytes.length;) {
@@ -51,8 +53,11 @@ function replaceStream(name: 'stdin' | 'stdout' | 'stderr', open: () => unknown)
 }
 
 export function connectStandardStreams(rank: number): void {
-  const { stdout, stderr } = outputDescriptors(rank);
+  // Deno writes to no other descriptors.
+  const { stdout, stderr } = outputDescriptors(otherRuntime === 'Deno' ? 0 : rank);
   replaceStream('stdout', () => openOutput(stdout));
   replaceStream('stderr', () => openOutput(stderr));
+  // Their own console does not write to these streams.
+  if (otherRuntime) globalThis.console = new Console(process.stdout, process.stderr);
   if (rank === 0) replaceStream('stdin', openInput);
 }

@@ -1,6 +1,6 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { expect } from 'chai';
-import { inBothModes, run, until } from '../../launcher/support.js';
+import { inEveryMode, run, until } from '../../launcher/support.js';
 import { rowsOf, runProgram, startProgram } from '../../support/faults.js';
 
 /** Longer than a verdict takes. */
@@ -60,7 +60,7 @@ function job(start) {
   return () => result;
 }
 
-inBothModes('deadlock detection', (mode) => {
+inEveryMode('deadlock detection', (mode) => {
   const everyWait = job(() => {
     const cases = WAITS.map(([code]) => `async (comm) => { ${code}; },`);
     const source = `const peer = 1 - rank; for (const stall of [\n${cases.join('\n')}

@@ -1,10 +1,18 @@
 import { expect } from 'chai';
 import { CLI, project, start } from '../../support/command.js';
-import { childrenOf, inBothModes, isGone, run, runRanks, until } from '../../launcher/support.js';
+import {
+  childrenOf,
+  inEveryMode,
+  isGone,
+  PORTABLE,
+  run,
+  runRanks,
+  until,
+} from '../../launcher/support.js';
 
 const FOR_EVER = { 'main.mjs': 'console.log(process.pid); for (;;);' };
 
-inBothModes('the end of a job', (mode) => {
+inEveryMode('the end of a job', (mode) => {
   const FAILURES = {
     'exits with a status': ['process.exit(7)', 7, 'rank 1 exited with status 7'],
     throws: ['throw new Error("bo" + "om")', 1, 'boom', 'rank 1 exited with status 1'],
@@ -59,7 +67,9 @@ inBothModes('the end of a job', (mode) => {
     expect(stderr).to.include('time limit of 0.3 s');
   });
 
-  it('takes along what a rank has started', async () => {
+  it('takes along what a rank has started', async function () {
+    // That takes a process group.
+    if (mode === PORTABLE) this.skip();
     const program = `const child = require('node:child_process').spawn('sleep', ['60']);
       console.log(child.pid); process.exit(0);`;
     const job = run([...mode, '-n', '1', 'main.cjs'], { 'main.cjs': program });

@@ -1,8 +1,8 @@
 import { expect } from 'chai';
-import { inBothModes } from '../../launcher/support.js';
+import { inEveryMode } from '../../launcher/support.js';
 import { rowsOf, runProgram } from '../../support/faults.js';
 
-inBothModes('a hang that is no provable deadlock', (mode) => {
+inEveryMode('a hang that is no provable deadlock', (mode) => {
   it('is explained once by each rank, and again at the time limit', async () => {
     const source = `const request = rank < 3 && world.irecv(word, 5, rank);
       if (rank === 0) setInterval(() => request.test(), 50), await request;

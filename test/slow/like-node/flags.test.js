@@ -110,7 +110,7 @@ describe("Node's flags", () => {
   for (const [flag, text] of [
     ['--node-arg=--watch', 'Watch the launcher instead'],
     ['--node-arg=--test', 'would not run the program'],
-    ['--node-arg=--experimental-permission', 'It needs --allow-addons'],
+    ['--node-arg=--experimental-permission', 'and then --allow-addons'],
     ['--inspect=80', 'port from 1024'],
   ]) {
     it(`are refused with a reason: ${flag}`, async () => {

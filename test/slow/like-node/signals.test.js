@@ -1,6 +1,6 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { expect } from 'chai';
-import { inBothModes, runRanks, sortedLines, until } from '../../launcher/support.js';
+import { inEveryMode, runRanks, sortedLines, until } from '../../launcher/support.js';
 
 /** Resolves once both ranks have run `source`, and then wait in their event loops. */
 async function idling(flags, source) {
@@ -14,7 +14,7 @@ async function idling(flags, source) {
 
 const linesAfterUp = ({ stdout }) => sortedLines(stdout.slice('up\nup\n'.length));
 
-inBothModes('a signal to the launcher', (mode) => {
+inEveryMode('a signal to the launcher', (mode) => {
   for (const signal of ['SIGINT', 'SIGTERM']) {
     it(`as ${signal} lets the ranks save together, and leaves the status to them`, async () => {
       const job = await idling(

@@ -1,10 +1,12 @@
 import { readdirSync, readFileSync } from 'node:fs';
+import { isPortable } from './binding.js';
 
 // Containers hide parts of /sys and /proc, so every reader has an answer for what is missing.
+// The portable mode does not look.
 
 export function readOptional(path: string): string | undefined {
   try {
-    return readFileSync(path, 'utf8').trim();
+    return isPortable() ? undefined : readFileSync(path, 'utf8').trim();
   } catch {
     return undefined;
   }
@@ -13,7 +15,7 @@ export function readOptional(path: string): string | undefined {
 /** The numbers of a folder's entries `cpu0`, `cpu1` and so on, in order. */
 export function numberedEntries(folder: string, stem: string): number[] {
   try {
-    return readdirSync(folder)
+    return (isPortable() ? [] : readdirSync(folder))
       .filter((name) => name.startsWith(stem) && /^\d+$/.test(name.slice(stem.length)))
       .map((name) => Number(name.slice(stem.length)))
       .sort((a, b) => a - b);
