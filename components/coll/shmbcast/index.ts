@@ -13,9 +13,9 @@ export default defineComponent(Coll, {
   params: PARAMS,
   algorithms: { bcast: TREE_SHAPES },
 
-  probe: () => declineIfPortable('placing pages on NUMA nodes'),
-
   open(context) {
+    const refusal = declineIfPortable('placing pages on NUMA nodes');
+    if (refusal) return refusal;
     const { comm, params, onFirstUse } = context;
     const queues = onFirstUse(() => new Queues(context, sizeQueue(params)));
 
