@@ -5,15 +5,17 @@ import type { BenchFlags, ReportFlags } from '../framework/cli/bench.js';
 import { Roster } from './contestants/roster.js';
 import { type Cell, keyOf, labelOf } from './matrix/cell.js';
 import { type ContestantSpec, type Group, readMatrix } from './matrix/matrix.js';
+import { model } from './model/command.js';
 import { ownColumns } from './report/analysis.js';
 import { compareResults } from './report/compare.js';
 import { csvOf } from './report/csv.js';
+import { describePaper } from './report/paper.js';
 import { tableText, textOf } from './report/text.js';
 import { entryOf, readResults, type Results } from './results.js';
 import { type Race, racesOf, Session } from './run/session.js';
 import { oneOf, prepareOutput, replaceFile, usageError } from './usage.js';
 
-export { model } from './model/command.js';
+export { model };
 export { tune } from './tune/tune.js';
 
 /** `NAME=FLAGS`, or flags that are their own name. */
@@ -76,7 +78,11 @@ async function present(results: Results, { output, svg }: ReportFlags): Promise<
 }
 
 export async function bench(flags: BenchFlags): Promise<void> {
-  const { groups, settings } = await readMatrix(flags);
+  const { groups, settings, paper } = await readMatrix(flags);
+  if (paper !== undefined && groups.length === 0) {
+    console.log(`${tableText(describePaper(paper))}\n`);
+    return flags.list ? undefined : model({ warmUp: settings.warmUp });
+  }
   const session = new Session();
   const races = await plan(groups, flags, session.scratch);
   if (flags.list) {
@@ -91,11 +97,11 @@ export async function bench(flags: BenchFlags): Promise<void> {
   prepareOutputs({ ...flags, output }, ['json', 'csv', 'html']);
 
   const save = (results: Results): void =>
-    replaceFile(`${output}.json`, `${JSON.stringify(results)}\n`);
+    replaceFile(`${output}.json`, `${JSON.stringify({ ...results, paper })}\n`);
   const results = await session.run(races, settings, save);
   if (results.cells.length > 0) {
     save(results);
-    await present(results, { ...flags, output });
+    await present({ ...results, paper }, { ...flags, output });
     console.error(`\nWrote ${output}.json, .csv and .html`);
   }
   const hasFailed = ownColumns(results).some(({ name }) =>

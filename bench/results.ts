@@ -18,6 +18,20 @@ export const Settings = z.object({
 });
 export type Settings = z.infer<typeof Settings>;
 
+/** What a matrix says of the paper whose experiment it is. */
+export const Paper = z.strictObject({
+  citation: z.string(),
+  machine: z.string(),
+  result: z.string(),
+  /** The contestant against which the others are rated. Without one, the experiment is `tsmpi model`. */
+  baseline: z.string().optional(),
+  /** What few cores cannot show, or what is emulated. */
+  caveat: z.string().optional(),
+  /** To show beside the bytes copied. */
+  counters: z.array(z.string()).optional(),
+});
+export type Paper = z.infer<typeof Paper>;
+
 /** `any` is the state of a cell that has none. No ratio is taken of `unsettled` samples. */
 export const SETTLED_STATES = ['near', 'far', 'any'] as const;
 
@@ -77,6 +91,7 @@ const Results = z.object({
     tsmpi: z.string(),
   }),
   settings: Settings,
+  paper: Paper.optional(),
   contestants: z.array(Column),
   cells: z.array(CellResult),
 });

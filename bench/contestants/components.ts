@@ -2,7 +2,12 @@
 import { mkdtempSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { OPERATIONS } from '../../framework/base/operations.js';
-import { type CatalogEntry, parameterName, prefixOf } from '../../framework/mca/catalog.js';
+import {
+  type CatalogEntry,
+  lackOfProof,
+  parameterName,
+  prefixOf,
+} from '../../framework/mca/catalog.js';
 import { isIn } from '../matrix/cell.js';
 import type { Contestant } from './contestant.js';
 import type { RunFlags } from './run-flags.js';
@@ -15,7 +20,7 @@ const PREFERRED = '99';
 
 const SOLE_WORK = {
   pml: ['point-to-point', 'strided-views', 'exchanges', 'overlaps', 'examples'],
-  osc: ['one-sided'],
+  osc: ['one-sided', 'passive'],
 } as const;
 
 export function collObjection(
@@ -37,12 +42,12 @@ export function collObjection(
     );
     const others = ran.filter(({ name }) => name !== entry.name).map(({ name }) => name);
     if (others.length > 0) return `it passed the calls on to ${others.join(', ')}`;
-    return ran.length > 0 ? undefined : 'it counted no call';
+    return ran.length > 0 ? lackOfProof(entry, counters) : 'it counted no call';
   };
 }
 
 /** A transport must carry most of the payload: headers and small acknowledgements may go by another. */
-export function btlObjection(entry: CatalogEntry, catalog: readonly CatalogEntry[]): Objection {
+function btlObjection(entry: CatalogEntry, catalog: readonly CatalogEntry[]): Objection {
   return (cell, { counters }) => {
     if (cell.bytes === 0) return undefined;
     const bytesOf = (btl: CatalogEntry): number => counters[`${prefixOf(btl)}_bytes`] ?? 0;
@@ -51,8 +56,14 @@ export function btlObjection(entry: CatalogEntry, catalog: readonly CatalogEntry
         other.framework === 'btl' && other.name !== 'self' && bytesOf(other) > bytesOf(entry),
     );
     if (busier) return `the bytes went by ${busier.name}`;
-    return bytesOf(entry) > 0 ? undefined : 'it carried no bytes';
+    return bytesOf(entry) > 0 ? lackOfProof(entry, counters) : 'it carried no bytes';
   };
+}
+
+export function objectionTo(entry: CatalogEntry, catalog: readonly CatalogEntry[]): Objection {
+  if (entry.framework === 'coll') return collObjection(entry, catalog);
+  if (entry.framework === 'btl') return btlObjection(entry, catalog);
+  return (_, { counters }) => lackOfProof(entry, counters);
 }
 
 /** Rules put the component first and leave the rest as it is, just as a tuned configuration would. */
@@ -77,9 +88,9 @@ export function componentColumn(
   scratch: string,
 ): { flags: RunFlags; role: Role } {
   if (entry.framework === 'pml' || entry.framework === 'osc') {
-    // With one allowed, a cell either runs on it or fails.
     const role: Role = {
       runs: (cell) => isIn(cell, ...SOLE_WORK[entry.framework as 'pml' | 'osc']),
+      objection: objectionTo(entry, catalog),
     };
     return { flags: { mca: [[entry.framework, entry.name]] }, role };
   }

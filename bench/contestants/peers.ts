@@ -78,7 +78,7 @@ function cLibrary(
     column: { name, kind: 'c', medium, description },
     missing:
       suffix === undefined ? `${description} is not installed` : compile(`mpicc${suffix}`, binary),
-    runs: (cell) => !bringsData(cell),
+    runs: (cell) => !bringsData(cell) && !isIn(cell, 'passive'),
     launch: (ranks, pipes) => ({
       command: [...launcherOf(flavour, suffix!, medium, ranks), binary, pipes],
       env: { UCX_TLS: 'sm,self' },

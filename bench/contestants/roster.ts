@@ -3,7 +3,7 @@ import { type CatalogEntry, labelOf, parameterName } from '../../framework/mca/c
 import { findName } from '../../framework/mca/params.js';
 import type { ContestantSpec } from '../matrix/matrix.js';
 import { distinct, oneOf, usageError } from '../usage.js';
-import { btlObjection, collObjection, componentColumn } from './components.js';
+import { componentColumn, objectionTo } from './components.js';
 import type { Contestant } from './contestant.js';
 import { PEERS } from './peers.js';
 import { configurationOf, merged, parseRunFlags, type RunFlags } from './run-flags.js';
@@ -13,6 +13,12 @@ const PLAIN: Record<string, string> = { tsmpi: '', mixed: '--mixed', threads: '-
 const TCP = 'tsmpi-tcp';
 // The other collectives would go around the transport, through shared memory.
 const TCP_FLAGS = '--mca btl self,tcp --mca coll tuned,nbc,basic';
+
+const GRAVEL = 'gravel';
+const GRAVEL_ROLE: Role = {
+  runs: ({ workload, buffers }) => workload === 'halo' && ['ordinary', 'heap'].includes(buffers),
+  args: ['--gravel'],
+};
 
 function algorithmsOf(entry: CatalogEntry): string[] {
   return entry.framework === 'coll' ? distinct(Object.values(entry.algorithms).flat()) : [];
@@ -62,6 +68,7 @@ export class Roster {
     const names = [
       ...Object.keys(PLAIN),
       TCP,
+      GRAVEL,
       ...Object.keys(PEERS),
       ...wildcards,
       ...components.map(labelOf),
@@ -86,7 +93,9 @@ export class Roster {
   }
 
   private async make(spec: ContestantSpec): Promise<Contestant> {
-    if (typeof spec !== 'string') return this.variant(spec.name, parseRunFlags(spec.flags));
+    if (typeof spec !== 'string')
+      return this.variant(spec.name, parseRunFlags(spec.flags), spec.proves);
+    if (spec === GRAVEL) return this.tsmpi(spec, {}, GRAVEL_ROLE);
     if (spec in PEERS) return PEERS[spec](spec, this.scratch);
     if (spec in PLAIN) return this.variant(spec, parseRunFlags(PLAIN[spec]));
     if (spec === TCP) return this.overTcp();
@@ -105,8 +114,14 @@ export class Roster {
   }
 
   /** `--mca coll NAME,basic` names a component as plainly as `coll/NAME` does. */
-  private async variant(name: string, flags: RunFlags): Promise<Contestant> {
+  private async variant(name: string, flags: RunFlags, proves?: string): Promise<Contestant> {
     const configuration = await configurationOf(merged(flags, this.common));
+    if (proves !== undefined) {
+      const { catalog } = configuration.snapshot;
+      const label = oneOf(proves, catalog.map(labelOf), 'a component');
+      const entry = catalog.find((one) => labelOf(one) === label)!;
+      return this.tsmpi(name, flags, { objection: objectionTo(entry, catalog) });
+    }
     const named = configuration
       .componentsOf('coll')
       .filter((entry) => configuration.demands(entry) && entry.name !== 'basic');
@@ -117,7 +132,7 @@ export class Roster {
       ) !== undefined;
     const objection =
       isOwn && named.length === 1
-        ? collObjection(named[0], configuration.snapshot.catalog)
+        ? objectionTo(named[0], configuration.snapshot.catalog)
         : undefined;
     return this.tsmpi(name, flags, { objection });
   }
@@ -126,7 +141,7 @@ export class Roster {
     const tcp = this.components.find((entry) => labelOf(entry) === 'btl/tcp');
     if (tcp)
       return this.tsmpi(TCP, parseRunFlags(TCP_FLAGS), {
-        objection: btlObjection(tcp, this.components),
+        objection: objectionTo(tcp, this.components),
       });
     return { ...(await this.tsmpi(TCP, {})), missing: 'there is no btl/tcp component' };
   }

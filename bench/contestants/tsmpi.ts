@@ -16,6 +16,8 @@ export function tsmpiCommand(ranks: number, flags: readonly string[], program: s
 export interface Role {
   runs?(cell: Cell): boolean;
   readonly objection?: Contestant['objection'];
+  /** For the ranks' program. */
+  readonly args?: readonly string[];
 }
 
 /** Checks the flags now, so that a slip stops the run before it starts. */
@@ -30,7 +32,7 @@ export async function tsmpiContestant(
     .componentsOf('btl')
     .filter((entry) => !configuration.exclusionOf(entry));
   const nearest = transports.find((entry) => entry.name !== 'self');
-  const args = flags.mixed ? ['--mixed'] : [];
+  const args = flags.mixed ? ['--mixed'] : (role.args ?? []);
   return {
     column: {
       name,

@@ -15,6 +15,7 @@ export const FAMILIES = {
   exchanges: ['neighborAlltoall', 'alltoallw', 'reduceScatterv'],
   persistent: ['persistent-halo', 'persistent-allreduce'],
   'one-sided': ['put', 'get', 'accumulate', 'fetch-and-op', 'lock-put', 'fence-put'],
+  passive: ['passive-put'],
   examples: ['cg', 'heat'],
   everyday: ['records', 'attachment', 'awaited', 'split', 'first-allreduce'],
   tasks: ['task', 'task-burst', 'task-array', 'task-uneven', 'pool-start'],
@@ -56,7 +57,11 @@ export function bringsData(cell: Cell): boolean {
 
 /** Whether it prepares views, requests or a window on one pair of arrays. mpi4py runs none of those. */
 export function isPrepared(cell: Cell): boolean {
-  return isIn(cell, 'strided-views', 'exchanges', 'persistent', 'one-sided');
+  return isIn(cell, 'strided-views', 'exchanges', 'persistent', 'one-sided', 'passive');
+}
+
+export function computes(cell: Cell): boolean {
+  return isIn(cell, 'overlaps', 'passive');
 }
 
 /** Resets the axes that mean nothing to the workload, so that equal measurements are one cell. */
@@ -75,7 +80,7 @@ export function normalized(cell: Cell): Cell {
     ranks,
     buffers: keepsBuffers ? cell.buffers : 'ordinary',
     data: hasArrays ? cell.data : 'unchanged',
-    compute: isIn(cell, 'overlaps') ? cell.compute : undefined,
+    compute: computes(cell) ? cell.compute : undefined,
   };
 }
 

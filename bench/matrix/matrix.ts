@@ -1,6 +1,6 @@
 // Turns a matrix file and flags into cells and settings.
 import { existsSync, readdirSync } from 'node:fs';
-import { resolve } from 'node:path';
+import { resolve, sep } from 'node:path';
 import { z } from 'zod';
 import { show } from '../../framework/base/errors.js';
 import { packagePath } from '../../framework/base/package-root.js';
@@ -8,7 +8,7 @@ import { suggest } from '../../framework/base/suggest.js';
 import type { BenchFlags } from '../../framework/cli/bench.js';
 import { param, parseValue } from '../../framework/mca/params.js';
 import { parseFile } from '../../framework/mca/sources/explorer.js';
-import { Settings } from '../results.js';
+import { Paper, Settings } from '../results.js';
 import { grouped, oneOf, usageError, validated } from '../usage.js';
 import {
   BUFFER_KINDS,
@@ -26,7 +26,11 @@ const SIZE = param.size({ default: 8, min: 8, max: 2 ** 30, help: '' });
 const RANKS = param.int({ default: 2, min: 2, max: 1024, help: '' });
 const FACTOR = param.int({ default: 2, min: 2, help: '' });
 
-const Variant = z.strictObject({ name: z.string().min(1), flags: z.string() });
+const Variant = z.strictObject({
+  name: z.string().min(1),
+  flags: z.string() /** The component whose mechanism must have done the work. */,
+  proves: z.string().optional(),
+});
 export type ContestantSpec = string | z.infer<typeof Variant>;
 
 const Words = z.array(z.union([z.string(), z.number()]).transform(String)).min(1);
@@ -44,6 +48,7 @@ export type Axes = z.infer<typeof Axes>;
 const MatrixFile = z
   .strictObject({
     version: z.literal(MATRIX_FORMAT_VERSION),
+    paper: Paper,
     groups: z.array(Axes.partial()).min(1),
     ...Axes.shape,
     ...Settings.shape,
@@ -128,7 +133,9 @@ export function settingsOf(flags: object, file: object = {}): Settings {
 
 function locate(name: string): string {
   const folder = packagePath('configs', 'bench');
-  const shipped = readdirSync(folder).map((file) => file.replace(/\.yaml$/, ''));
+  const shipped = readdirSync(folder, { recursive: true, encoding: 'utf8' }).flatMap(
+    (file) => /^(.*)\.yaml$/.exec(file.replaceAll(sep, '/'))?.[1] ?? [],
+  );
   if (shipped.includes(name)) return resolve(folder, `${name}.yaml`);
   if (existsSync(name)) return resolve(name);
   throw usageError(`${show(name)} is neither a file nor a shipped matrix`, suggest(name, shipped));
@@ -136,10 +143,13 @@ function locate(name: string): string {
 
 export async function readMatrix(
   flags: BenchFlags,
-): Promise<{ groups: Group[]; settings: Settings }> {
+): Promise<{ groups: Group[]; settings: Settings; paper?: Paper }> {
   const name = flags.matrix ?? (flags.workloads ? undefined : 'quick');
   const path = name === undefined ? undefined : locate(name);
   const file = path === undefined ? {} : validated(MatrixFile, await parseFile(path), path);
+  const { paper } = file;
+  const settings = settingsOf(flags, file);
+  if (paper !== undefined && paper.baseline === undefined) return { groups: [], settings, paper };
   const groups = ((flags.workloads ? undefined : file.groups) ?? [{}]).map((group) => {
     const axes = {
       ...DEFAULT_AXES,
@@ -151,5 +161,5 @@ export async function readMatrix(
       throw usageError('a group names no workloads', undefined, path);
     return { cells: cellsOf(axes), contestants: axes.contestants };
   });
-  return { groups, settings: settingsOf(flags, file) };
+  return { groups, settings, paper };
 }

@@ -1,4 +1,4 @@
-import { type Communicator, wtime } from 'tsmpi';
+import { type Communicator, type Window, wtime } from 'tsmpi';
 import type { Opening } from '../protocol.js';
 import { ArrayTrial } from './array-trial.js';
 import { inputOf, type Pattern } from './pattern.js';
@@ -26,6 +26,8 @@ export const SCHEDULES: Record<string, readonly (readonly [before: number, after
     [1, 0],
   ],
 };
+
+export const PASSIVE_PUT = 'passive-put';
 
 /** A longer gap between two readings of the clock means that something else had the CPU. */
 const LONGEST_OWN_GAP_SECONDS = 5e-6;
@@ -58,6 +60,7 @@ class Computation {
 }
 
 function patternOf(world: Communicator, workload: string, computation: Computation): Pattern {
+  if (workload === PASSIVE_PUT) return passivePut(world, computation);
   const { rank } = world;
   return {
     step({ send, recv }) {
@@ -68,6 +71,27 @@ function patternOf(world: Communicator, workload: string, computation: Computati
       computation.perform(after);
       request.wait();
     },
+    sends: () => rank === 0,
+    receives: () => rank === 1,
+    expected: (i) => inputOf(0, i),
+  };
+}
+
+/** Rank 0 locks, puts and unlocks, while rank 1 computes and makes no call. */
+function passivePut(world: Communicator, computation: Computation): Pattern {
+  const { rank } = world;
+  let win: Window<Float64Array>;
+  return {
+    open: ({ recv }) => (win = world.window(recv)),
+    step({ send }) {
+      if (rank === 1) computation.perform(2);
+      if (rank !== 0) return;
+      win.lock(1);
+      win.put(send, 1);
+      win.unlock(1);
+    },
+    settle: () => world.barrier(),
+    close: () => win.free(),
     sends: () => rank === 0,
     receives: () => rank === 1,
     expected: (i) => inputOf(0, i),

@@ -4,9 +4,10 @@ import { SIZELESS_OPERATIONS } from '../../framework/base/operations.js';
 import type { Opening, Reply } from '../protocol.js';
 import { ArrayTrial } from './array-trial.js';
 import { collective, inPlace } from './collectives.js';
+import { gravelHalo } from './gravel-halo.js';
 import { MixedTrial } from './mixed-trial.js';
 import { mixTypesAndCalls } from './mixing.js';
-import { OverlapTrial, SCHEDULES } from './overlap-trial.js';
+import { OverlapTrial, PASSIVE_PUT, SCHEDULES } from './overlap-trial.js';
 import { POINT_TO_POINT } from './point-to-point.js';
 import { PREPARED } from './prepared.js';
 import { PROGRAMS } from './programs.js';
@@ -45,7 +46,10 @@ function open(opening: Opening): Trial {
   if (workload in PROGRAMS) return witnessed(PROGRAMS[workload](world, opening));
   if (workload === 'mixed') return witnessed(new MixedTrial(world, 8 * length));
   if (workload === 'inplace') return witnessed(new ArrayTrial(world, opening, inPlace(world)));
-  if (workload in SCHEDULES) return witnessed(new OverlapTrial(world, opening));
+  if (workload in SCHEDULES || workload === PASSIVE_PUT)
+    return witnessed(new OverlapTrial(world, opening));
+  if (process.argv.includes('--gravel'))
+    return witnessed(new ArrayTrial(world, opening, gravelHalo(world)));
   const makePattern = POINT_TO_POINT[workload] ?? PREPARED[workload];
   if (makePattern) return witnessed(new ArrayTrial(world, opening, makePattern(world, opening)));
   const operation = workload as OperationName;

@@ -13,6 +13,7 @@ import {
 } from '../results.js';
 import { geometricMean, median, spread } from '../statistics.js';
 import { distinct } from '../usage.js';
+import { isDoubtful } from './doubts.js';
 
 export interface Figure {
   readonly microseconds: number;
@@ -46,6 +47,16 @@ export function figureOf(entry: Entry | undefined, state: State): Figure | undef
   return { microseconds, spread: spread(times), samples: times.length, overlapPercent };
 }
 
+/** The figure, if it may enter a ratio or a chart. */
+export function soundFigureOf(
+  results: Results,
+  result: CellResult,
+  entry: Entry | undefined,
+  state: State,
+): Figure | undefined {
+  return isDoubtful(results, result, entry, state) ? undefined : figureOf(entry, state);
+}
+
 /** The states that a cell is shown in. Unsettled samples show only where an entry has no others. */
 export function statesOf({ entries }: CellResult): State[] {
   const timed = entries.filter(({ samples }) => samples.length > 0);
@@ -69,8 +80,9 @@ export function poolsIn(results: Results): Column[] {
   return results.contestants.filter(({ name }) => name === 'piscina' || name === 'tinypool');
 }
 
-/** Against the best of `rivals`. If one of them has no sample in this state, the best is unknown. */
+/** Against the best of `rivals`. If one of them has no sound figure in this state, the best is unknown. */
 export function ratioIn(
+  results: Results,
   result: CellResult,
   column: Column,
   rivals: readonly Column[],
@@ -79,7 +91,9 @@ export function ratioIn(
   const timed = rivals
     .map(({ name }) => entryOf(result, name))
     .filter((entry) => entry?.status === 'ok');
-  const figures = [entryOf(result, column.name), ...timed].map((entry) => figureOf(entry, state));
+  const figures = [entryOf(result, column.name), ...timed].map((entry) =>
+    soundFigureOf(results, result, entry, state),
+  );
   if (state === 'unsettled' || timed.length === 0 || figures.includes(undefined)) return undefined;
   const [own, ...theirs] = (figures as Figure[]).map(({ microseconds }) => microseconds);
   return {
@@ -95,7 +109,7 @@ export function ratingsOf(
   states: readonly State[] = SETTLED_STATES,
 ): Rating[] {
   return results.cells.flatMap((result) => {
-    const parts = states.flatMap((state) => ratioIn(result, column, rivals, state) ?? []);
+    const parts = states.flatMap((state) => ratioIn(results, result, column, rivals, state) ?? []);
     const ratio = geometricMean(
       parts.map((part) => part.ratio),
       parts.map((part) => part.weight),

@@ -6,13 +6,14 @@ import { distinct } from '../usage.js';
 import {
   bestKnownState,
   cLibrariesFor,
-  figureOf,
   labellerOf,
   ownColumns,
   ratingsOf,
   byWarmth,
+  soundFigureOf,
   summariesOf,
 } from './analysis.js';
+import { wasBusy } from './doubts.js';
 import type { Document, Element } from './dom.js';
 import { formatNumber, formatRatio, printable } from './tables.js';
 
@@ -98,7 +99,7 @@ export class Charts {
     const first = points.filter(({ name }) => name === rated[0].name);
     const [marginTop, marginBottom, marginLeft] = [40 + 18 * rated.length, 44, marginFor(cells)];
     const caption = ({ name, summary }: (typeof rated)[number]): string =>
-      `● ${shortened(name)}: geometric mean ${formatRatio(summary.mean)} over ${summary.rated} cells`;
+      `● ${shortened(name)}: geometric mean ${formatRatio(summary.mean)} over ${summary.rated} cells${wasBusy(results) ? ', on a busy machine' : ''}`;
     const at = { x: 'ratio', y: 'cell' };
     const ticks = logTicks([1, ...points.map(({ ratio }) => ratio)]);
     return this.plot({
@@ -153,9 +154,10 @@ export class Charts {
   curves(series: readonly CellResult[], state: State): Element | undefined {
     const points = series
       .toSorted((a, b) => a.cell.bytes - b.cell.bytes)
-      .flatMap(({ cell, entries }) =>
-        entries.flatMap((entry) => {
-          const time = figureOf(entry, state)?.microseconds;
+      .flatMap((result) =>
+        result.entries.flatMap((entry) => {
+          const { cell } = result;
+          const time = soundFigureOf(this.results, result, entry, state)?.microseconds;
           return time === undefined ? [] : [{ name: entry.contestant, bytes: cell.bytes, time }];
         }),
       );
@@ -215,7 +217,12 @@ export class Charts {
       const state = bestKnownState([result]);
       const [best] = columns
         .flatMap(({ name }) => {
-          const time = figureOf(entryOf(result, name), state)?.microseconds;
+          const time = soundFigureOf(
+            this.results,
+            result,
+            entryOf(result, name),
+            state,
+          )?.microseconds;
           return time === undefined ? [] : [{ name, time }];
         })
         .sort((a, b) => a.time - b.time);

@@ -2,6 +2,7 @@ import { stringify } from 'csv-stringify/sync';
 import { messagesOf } from '../matrix/cell.js';
 import type { CellResult, Entry, Results } from '../results.js';
 import { cLibrariesFor, figureOf, ratioIn, statesOf } from './analysis.js';
+import { isDoubtful } from './doubts.js';
 
 const COLUMNS = [
   ...[
@@ -47,6 +48,7 @@ function rowsOf(results: Results, result: CellResult, entry: Entry): object[] {
     return {
       ...common,
       state,
+      reason: isDoubtful(results, result, entry, state) ? 'too noisy to be rated' : reason,
       samples: figure.samples,
       microseconds: figure.microseconds,
       spread_percent: 100 * figure.spread,
@@ -54,7 +56,7 @@ function rowsOf(results: Results, result: CellResult, entry: Entry): object[] {
       messages_per_second: rate,
       bytes_per_second: rate && rate * cell.bytes,
       speed_against_c:
-        column && ratioIn(result, column, cLibrariesFor(results, column), state)?.ratio,
+        column && ratioIn(results, result, column, cLibrariesFor(results, column), state)?.ratio,
     };
   });
 }

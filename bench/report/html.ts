@@ -2,6 +2,7 @@ import { type Results, SETTLED_STATES } from '../results.js';
 import { grouped } from '../usage.js';
 import { Charts, titleOf } from './charts.js';
 import { type Element, parseDocument } from './dom.js';
+import { paperTables } from './paper.js';
 import {
   describeMachine,
   notesOf,
@@ -10,6 +11,7 @@ import {
   type Table,
   timeTables,
   UNITS,
+  warningsOf,
 } from './tables.js';
 
 const SKELETON = `<!doctype html>
@@ -61,11 +63,13 @@ export function htmlOf(results: Results): string {
   const { rounds, passes, warmUp } = results.settings;
   document.body.append(
     element('h1', 'tsmpi bench'),
+    ...warningsOf(results).map((warning) => element('p', element('strong', warning))),
     element('p', describeMachine(results)),
     element(
       'p',
       `Started ${results.started}. Rounds: ${rounds}; passes: ${passes}; warm-up: ${warmUp} s.`,
     ),
+    ...part('Beside the paper', paperTables(results).map(table)),
     ...part(
       'Speed against the peers',
       summary.length > 1 ? [table(summary), ...figure(charts.speedUps())] : [],

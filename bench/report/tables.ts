@@ -13,11 +13,14 @@ import {
   statesOf,
   summariesOf,
 } from './analysis.js';
+import { isDisturbed, isDoubtful, WIDEST_SPREAD } from './doubts.js';
 
 /** The first row is the heading. */
 export type Table = string[][];
 
 const MOST_CELLS_NAMED = 3;
+const STATES =
+  'The state is "near" while the cores share a cache and "far" while they do not, which a virtual machine may change at any moment; "unsettled" is neither. Only times of one state are compared.';
 
 export function formatNumber(value: number): string {
   return value >= 99.95 ? value.toFixed(0) : value.toPrecision(3);
@@ -36,7 +39,7 @@ export function printable(text: string): string {
   return text.replace(/\p{Cc}/gu, ' ');
 }
 
-function formatEntry(result: CellResult, { name }: Column, state: State): string {
+function formatEntry(results: Results, result: CellResult, { name }: Column, state: State): string {
   const entry = entryOf(result, name);
   if (entry === undefined) return '-';
   if (entry.status !== 'ok') return entry.status;
@@ -45,6 +48,7 @@ function formatEntry(result: CellResult, { name }: Column, state: State): string
   const { microseconds, samples, spread, overlapPercent } = figure;
   const parts = [formatNumber(microseconds)];
   if (samples > 1) parts.push(`±${(100 * spread).toFixed(0)}%`);
+  if (isDoubtful(results, result, entry, state)) parts.push('?');
   if (overlapPercent !== undefined) parts.push(`(${overlapPercent.toFixed(0)}% overlap)`);
   const { cell } = result;
   const perMicrosecond = (messagesOf(cell) ?? 0) / microseconds;
@@ -66,7 +70,7 @@ function timeTable(results: Results, members: readonly CellResult[]): Table {
     const all = Object.entries(yardsticks).map(([label, rivals]) => ({
       heading: `${column.name} vs ${label}`,
       ratios: rows.map(({ result, state }) => {
-        const rating = ratioIn(result, column, rivals, state);
+        const rating = ratioIn(results, result, column, rivals, state);
         return rating ? formatRatio(rating.ratio) : '';
       }),
     }));
@@ -85,7 +89,7 @@ function timeTable(results: Results, members: readonly CellResult[]): Table {
       labelOf(result.cell),
       `${result.cell.ranks}${result.oversubscribed ? '*' : ''}`,
       formatState(state),
-      ...columns.map((column) => formatEntry(result, column, state)),
+      ...columns.map((column) => formatEntry(results, result, column, state)),
       ...rated.map(({ ratios }) => ratios[row]),
     ]),
   ];
@@ -143,11 +147,29 @@ export function notesOf(results: Results): string[] {
   });
   if (results.cells.some(({ oversubscribed }) => oversubscribed))
     notes.push('* More ranks than CPUs.');
-  const { load, usableCpus } = results.machine;
-  if (load > usableCpus) notes.push(`The machine was busy as the run began: its load was ${load}.`);
-  if (!results.complete)
-    notes.push('The run was interrupted; these are the cells that it finished.');
+  if (results.cells.some((result) => statesOf(result)[0] !== 'any')) notes.push(STATES);
   return notes;
+}
+
+/** They stand before the figures that they put in doubt. */
+export function warningsOf(results: Results): string[] {
+  const { cells, machine, complete } = results;
+  const disturbed = cells.filter((result) => isDisturbed(result, results)).length;
+  const doubtful = cells.filter((result) =>
+    statesOf(result).some((state) =>
+      result.entries.some((entry) => isDoubtful(results, result, entry, state)),
+    ),
+  ).length;
+  const warnings = [
+    machine.load > machine.usableCpus &&
+      `the machine was busy as the run began: its load was ${machine.load}.`,
+    disturbed > 0 &&
+      `something else took the ranks' CPUs in ${disturbed} of ${cells.length} cells.`,
+    doubtful > 0 &&
+      `${doubtful} of ${cells.length} cells have a figure marked "?": it was disturbed, or spreads by over ±${100 * WIDEST_SPREAD}%. No ratio, mean or chart counts it.`,
+    !complete && 'the run was interrupted; these are the cells that it finished.',
+  ];
+  return warnings.flatMap((warning) => (warning ? `Warning: ${warning}` : []));
 }
 
 export function describeMachine({ machine }: Results): string {

@@ -1,5 +1,6 @@
 import { formatTable } from '../../framework/base/text-table.js';
 import type { Results } from '../results.js';
+import { paperTables } from './paper.js';
 import {
   describeMachine,
   notesOf,
@@ -8,6 +9,7 @@ import {
   type Table,
   timeTables,
   UNITS,
+  warningsOf,
 } from './tables.js';
 
 export function tableText(table: Table): string {
@@ -17,6 +19,8 @@ export function tableText(table: Table): string {
 export function textOf(results: Results): string {
   const summary = summaryTable(results);
   const parts = [
+    warningsOf(results).join('\n'),
+    ...paperTables(results).map(tableText),
     `${printable(describeMachine(results))}\n${UNITS}`,
     ...timeTables(results).map(tableText),
     notesOf(results).map(printable).join('\n'),

@@ -1,5 +1,5 @@
 import type { Evidence } from '../contestants/contestant.js';
-import { bringsData, type Cell, isCold, isIn, windowOf } from '../matrix/cell.js';
+import { bringsData, type Cell, computes, isCold, isIn, windowOf } from '../matrix/cell.js';
 import type { Sample, Settings } from '../results.js';
 import { median } from '../statistics.js';
 import { type Job, JobFailure } from './job.js';
@@ -35,7 +35,7 @@ export class Attempt {
   ) {
     this.calls = this.unit = isIn(cell, 'tasks') ? 1 : 2;
     const standard = 100 + cell.bytes / 2000;
-    this.computeMicroseconds = isIn(cell, 'overlaps') ? (settings.computeTime ?? standard) : 0;
+    this.computeMicroseconds = computes(cell) ? (settings.computeTime ?? standard) : 0;
   }
 
   /** Also finds how many calls fill a batch. */

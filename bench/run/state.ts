@@ -6,7 +6,7 @@ const CALLS = 400;
 const BATCHES = 9;
 const WARM_UP_READINGS = 40;
 /** No cache is this many times further than far: a rank has lost its CPU. */
-const DISTURBED_FACTOR = 20;
+export const DISTURBED_FACTOR = 20;
 
 /** The state that the readings around a sample agree on. */
 export function stateOf(readings: readonly number[], farAbove: number): State {

@@ -18,6 +18,7 @@ export interface CatalogEntry {
   readonly probes: boolean;
   readonly carriesFragments: boolean;
   readonly standsBy: boolean;
+  readonly proof: readonly string[];
   readonly params: Params;
   readonly algorithms: Readonly<Record<string, readonly string[]>>;
 }
@@ -36,6 +37,18 @@ export function prefixOf({ framework, name }: Named): string {
 /** The name by which users set the parameter that a component declares as `key`. */
 export function parameterName(component: Named, key: string): string {
   return `${prefixOf(component)}_${normalizeName(key)}`;
+}
+
+/** Says what is missing, unless counters show the component's mechanism at work or it names none. */
+export function lackOfProof(
+  entry: CatalogEntry,
+  counters: Record<string, number>,
+): string | undefined {
+  const wanted = entry.proof.map((key) => parameterName(entry, key));
+  const isWanted = (name: string): boolean =>
+    wanted.some((one) => (one.endsWith('*') ? name.startsWith(one.slice(0, -1)) : name === one));
+  const isProven = Object.entries(counters).some(([name, total]) => total > 0 && isWanted(name));
+  return isProven || wanted.length === 0 ? undefined : `${wanted.join(' or ')} did not move`;
 }
 
 /** The framework names no component: it takes those that the build has listed here. */
@@ -60,11 +73,11 @@ function standardParams({ framework, wraps, priority }: Component): Params {
 }
 
 export function describeComponent(component: Component, url: string): CatalogEntry {
-  const { framework, name, wraps, help = '', algorithms = {} } = component;
+  const { framework, name, wraps, help = '', algorithms = {}, proof = [] } = component;
   const { carriesFragments = true, standsBy = false } = component;
   const params = { ...standardParams(component), ...component.params };
   const traits = { wraps, probes: component.probe !== undefined, carriesFragments, standsBy };
-  return { framework, name, help, url, ...traits, algorithms, params };
+  return { framework, name, help, url, ...traits, proof, algorithms, params };
 }
 
 /** The built-in components, and the plugins, which it imports to learn what they declare. */

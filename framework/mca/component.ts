@@ -64,6 +64,11 @@ export interface ComponentDefinition<Context, Module, P extends Params> {
   readonly params?: P;
   /** The algorithms that rules may name, by operation. */
   readonly algorithms?: Readonly<Record<string, readonly string[]>>;
+  /**
+   * Its own counters that move only when its mechanism works, and not for a fallback. One is enough
+   * for `tsmpi bench` and `tsmpi verify`. A name may end in `*`.
+   */
+  readonly proof?: readonly string[];
   /** For a transport: `false` if it only makes direct copies. The advice of an error goes by it. */
   readonly carriesFragments?: boolean;
   /**

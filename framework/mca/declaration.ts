@@ -33,8 +33,16 @@ export function faultOfComponent(exported: unknown): string | undefined {
   if (!isRecord(exported) || !FRAMEWORK_NAMES.includes(exported.framework as FrameworkName)) {
     return 'its default export is not a result of defineComponent';
   }
-  const { apiVersion, name, open, priority, params, algorithms, wraps } =
-    exported as Partial<Component>;
+  const {
+    apiVersion,
+    name,
+    open,
+    priority,
+    params,
+    algorithms,
+    wraps,
+    proof = [],
+  } = exported as Partial<Component>;
   if (apiVersion !== API_VERSION) {
     return `it needs interface version ${show(apiVersion)}, and this tsmpi has ${API_VERSION}`;
   }
@@ -45,6 +53,8 @@ export function faultOfComponent(exported: unknown): string | undefined {
   if (!Number.isInteger(priority)) return `its priority ${show(priority)} is not an integer`;
   if (typeof open !== 'function') return 'it has no open function';
   if (wraps && params?.enable) return 'it declares enable, which every wrapper has';
+  if (!Array.isArray(proof) || proof.some((name) => typeof name !== 'string'))
+    return 'its proof is not an array of names of counters';
   const faults = [
     ...Object.entries(params ?? {}).map(faultOfParam),
     ...Object.entries(algorithms ?? {}).map(faultOfAlgorithms),

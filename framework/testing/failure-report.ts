@@ -1,6 +1,7 @@
 import type { JobLog } from './job-log.js';
 import { repeatCommand } from './repeat-command.js';
-import { SUITES, usageCaseName } from './suites/index.js';
+import { SUITES } from './suites/index.js';
+import { usageCaseName } from './suites/usage.js';
 import { ranksOf, runTrial, type Trial } from './trial.js';
 
 const TIMEOUT_STATUS = 110;

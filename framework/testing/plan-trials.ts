@@ -116,7 +116,7 @@ async function trialOf(entry: CatalogEntry, options: Pick<Trial, 'job' | 'suite'
   }
 
   // A wrapper and a lone PML get every call, and need not keep a counter to prove it.
-  const component = wraps || framework === 'pml' ? undefined : name;
+  const component = wraps || (framework === 'pml' && entry.proof.length === 0) ? undefined : name;
   const trial: Trial = { framework, subject, job, selection, suite: { ...suite, component } };
   if (framework !== 'coll' || wraps || suite.operations || suite.only) return trial;
   const operations = await operationsOf(candidate as CollCandidate, configuration, ranksOf(trial));

@@ -3,6 +3,7 @@ import { cellsOf, DEFAULT_AXES, readMatrix } from '../../bench/matrix/matrix.js'
 import { labelOf } from '../../bench/matrix/cell.js';
 import { figureOf, summariesOf } from '../../bench/report/analysis.js';
 import { compareResults } from '../../bench/report/compare.js';
+import { textOf } from '../../bench/report/text.js';
 import { stateOf } from '../../bench/run/state.js';
 import { verdictOn } from '../../bench/statistics.js';
 import { collectiveWins, rulesOf, winnerOf } from '../../bench/tune/choice.js';
@@ -84,6 +85,47 @@ describe('benchmark ratios', () => {
     expect(
       summaries(cellResult(8, { tsmpi: near(1), openmpi: near(9), mpich: { far: [3] } })),
     ).to.eql([]);
+  });
+
+  it('leave out a figure that spreads widely, and say so first', () => {
+    const cells = [
+      cellResult(8, { tsmpi: near(1), openmpi: { near: [1, 99, 12_000] } }),
+      cellResult(16, { tsmpi: near(1), openmpi: near(2) }),
+    ];
+    expect(summaries(...cells)).to.eql([['near', 2, 16, 1]]);
+    const text = textOf(results(...cells));
+    expect(text).to.match(/^Warning: 1 of 2 cells have a figure marked "\?"/);
+    expect(text).to.include('99.0 ±3030% ?').and.include('"near" while the cores share a cache');
+    expect(text).not.to.include('99.00x');
+  });
+
+  it('leave out a cell whose CPUs were often taken, however steady its times', () => {
+    const disturbed = cellResult(8, {
+      tsmpi: near(1),
+      openmpi: { ...near(99), unsettled: [1, 1, 1] },
+    });
+    for (const sample of disturbed.entries[1].samples.slice(3)) sample.flag = [0.05, 4000];
+    expect(summaries(disturbed)).to.eql([]);
+    expect(textOf(results(disturbed))).to.match(/^Warning: something else took the ranks' CPUs/);
+  });
+
+  it("stand beside a paper's, from the cells with a CPU for each rank", () => {
+    const cells = [2, 3, 50].map((ratio) =>
+      cellResult(8 * ratio, { ours: near(1), plain: near(ratio) }),
+    );
+    cells[2].oversubscribed = true;
+    cells[2].entries[0].counters = { bytes_copied: 800, flags: 6, other: 1 };
+    const paper = {
+      citation: 'A',
+      machine: 'B',
+      result: 'C',
+      baseline: 'plain',
+      counters: ['flags'],
+    };
+    const text = textOf({ ...results(...cells), paper });
+    expect(text).to.match(/Its machine +B\nIts result +C\nOur machine +a CPU/);
+    expect(text).to.include('ours: 2.00x to 3.00x the speed of plain');
+    expect(text).to.match(/allreduce 400 B +2 +ours +800 +flags 6\n/);
   });
 
   it('give overlap as the share of the time alone that is saved', () => {

@@ -51,6 +51,7 @@ export default defineComponent(Btl, {
   name: 'cma',
   help: 'Has the kernel copy large messages once, between processes of a node.',
   priority: 30,
+  proof: ['bytes'],
   carriesFragments: false,
   params: {
     min_size: param.size({

@@ -10,6 +10,7 @@ export default defineComponent(Btl, {
   name: 'ofi',
   help: 'Carries messages and remote memory access over libfabric, on any node.',
   priority: 3,
+  proof: ['bytes'],
   standsBy: true,
   params: PARAMS,
 

@@ -35,6 +35,7 @@ export default defineComponent(Btl, {
   name: 'self',
   help: "Carries a rank's messages to itself.",
   priority: 100,
+  proof: ['bytes'],
   params: {
     eager_limit: param.size({
       default: 16 * 1024,

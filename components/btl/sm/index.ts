@@ -5,6 +5,7 @@ export default defineComponent(Btl, {
   name: 'sm',
   help: 'Carries fragments between the ranks of a node, copied into and out of shared rings.',
   priority: 50,
+  proof: ['bytes'],
   params: RING_PARAMS,
 
   open(context): BtlModule<SegmentHandle> {

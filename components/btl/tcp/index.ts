@@ -8,6 +8,7 @@ export default defineComponent(Btl, {
   name: 'tcp',
   help: 'Carries messages over TCP, to ranks that no other transport reaches.',
   priority: 5,
+  proof: ['bytes'],
   standsBy: true,
   params: PARAMS,
 

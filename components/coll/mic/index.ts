@@ -13,6 +13,7 @@ export default defineComponent(Coll, {
   name: 'mic',
   help: 'Six barriers, and broadcasts through one small data area.',
   priority: 14,
+  proof: ['flag_writes', 'chunks'],
   params: PARAMS,
   algorithms: ALGORITHMS,
 

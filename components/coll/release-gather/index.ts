@@ -15,6 +15,7 @@ export default defineComponent(Coll, {
   name: 'release-gather',
   help: 'Pipelined shared buffers, driven by flags that go down and up a tree (Jain et al.).',
   priority: 25,
+  proof: ['steps'],
   params: PARAMS,
   algorithms: ALGORITHMS,
 

@@ -9,6 +9,7 @@ export default defineComponent(Coll, {
   name: 'sharm',
   help: 'A shared ring for each rank, with a flag for each reader (Romanyuta and Kurnosov).',
   priority: 20,
+  proof: ['cell_sets'],
   params: PARAMS,
   algorithms: ALGORITHMS,
 

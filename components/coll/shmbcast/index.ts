@@ -10,6 +10,7 @@ export default defineComponent(Coll, {
   name: 'shmbcast',
   help: "Broadcast through a queue on the root's NUMA node, announced along a tree.",
   priority: 18,
+  proof: ['notifications'],
   params: PARAMS,
   algorithms: { bcast: TREE_SHAPES },
 

@@ -9,6 +9,7 @@ export default defineComponent(Coll, {
   name: 'sm',
   help: 'Trees and pairwise exchanges over banks of shared segments (Graham and Shipman).',
   priority: 15,
+  proof: ['segments'],
   params: PARAMS,
   algorithms: ALGORITHMS,
 

@@ -16,6 +16,7 @@ export default defineComponent(Coll, {
   name: 'yhccl',
   help: 'Movement-avoiding reductions and adaptive streaming stores (Peng et al.).',
   priority: 22,
+  proof: ['barriers', 'neighbour_waits'],
   params: PARAMS,
   algorithms: ALGORITHMS,
 

@@ -6,6 +6,7 @@ export default defineComponent(Osc, {
   name: 'messages',
   help: 'Windows on any ranks: each call is a message, which the target serves while it is in the library.',
   priority: 10,
+  proof: ['requests_served'],
   params: {
     unsent_limit: param.size({
       default: 16 * 2 ** 20,

@@ -9,6 +9,7 @@ export default defineComponent(Pml, {
   name: 'adaptive-eager',
   help: 'Raises the eager limit of each pair of ranks that computes between isend and wait.',
   priority: 12,
+  proof: ['pushed'],
   params: PARAMS,
 
   open(context) {

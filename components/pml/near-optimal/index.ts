@@ -7,6 +7,7 @@ export default defineComponent(Pml, {
   name: 'near-optimal',
   help: 'Picks one of six rendezvous protocols by when sender and receiver start and wait.',
   priority: 11,
+  proof: ['chose_*'],
   params: PARAMS,
 
   open(context) {

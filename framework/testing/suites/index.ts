@@ -1,8 +1,5 @@
-import assert from 'node:assert/strict';
 import { MpiError, show } from '../../base/errors.js';
 import { suggest } from '../../base/suggest.js';
-import { normalizeName } from '../../mca/params.js';
-import { counters } from '../../runtime/environment.js';
 import { Fixture } from '../fixture.js';
 import type { RankCases } from '../on-ranks.js';
 import { formCases } from './coll-forms.js';
@@ -17,6 +14,7 @@ import { lifetimeCases } from './lifetime.js';
 import { matchingCases } from './matching.js';
 import type { SuiteOptions } from './options.js';
 import { requestCases } from './requests.js';
+import { usageCase } from './usage.js';
 import { viewCases } from './views.js';
 import { windowCases } from './windows.js';
 
@@ -27,25 +25,6 @@ interface Suite {
   readonly ranks: number;
   readonly fewestRanks: number;
   cases(options: SuiteOptions): RankCases;
-}
-
-export function usageCaseName(component: string): string {
-  return `${component} did the work`;
-}
-
-/** Guards against a suite that passes on the fallback's merit. */
-function usageCase(framework: SuiteName, { component }: SuiteOptions): RankCases {
-  if (component === undefined) return {};
-  const prefix = `${framework}_${normalizeName(component)}_`;
-  return {
-    [usageCaseName(component)](world) {
-      const used = Object.entries(counters()).some(([name, n]) => name.startsWith(prefix) && n > 0);
-      assert.ok(
-        world.values.allgather(used).includes(true),
-        `no ${prefix}* counter has moved, so other components took every call`,
-      );
-    },
-  };
 }
 
 function collCases(options: SuiteOptions): RankCases {
