@@ -1,42 +1,33 @@
-import type { CollComm, CollContext, TypedArray } from 'tsmpi/plugin/contract';
+import type { CollContext, TypedArray } from 'tsmpi/plugin/contract';
+import { Routes } from './routes.js';
 import type { Sockets } from './sockets.js';
 import { Step, Strips } from './strips.js';
 
-/** In one stage all ranks read the root's copy. In two, only one rank of each other socket does. */
+/** Each rank copies the vector from its source, and offers it to its own readers. */
 export class Bcast {
-  private readonly comm: CollComm;
+  private readonly routes: Routes;
   private readonly strips: Strips;
 
-  constructor(
-    context: CollContext,
-    private readonly sockets: Sockets,
-  ) {
-    this.comm = context.comm;
+  constructor(context: CollContext, sockets: Sockets) {
+    this.routes = new Routes(sockets, context.comm.rank);
     this.strips = new Strips(context, sockets, 1);
   }
 
   run(vector: TypedArray, root: number, twoStages: boolean): void {
-    const { comm, sockets, strips } = this;
-    const isRelayed = twoStages && sockets.ofRank[root] !== sockets.own;
-    const source = isRelayed ? sockets.mates[0] : root;
-    strips.first(vector, 1);
+    const { strips } = this;
+    const { sources, readers } = this.routes.from(root, twoStages);
+    strips.first(vector, 1, readers.length > 0 ? vector : undefined);
     do {
-      const at = strips.buffer(source, 0);
-      if (comm.rank === source) {
-        strips.waitForBank();
-        if (isRelayed) {
-          strips.waitFor(root, Step.Ready);
-          strips.fetch(at, strips.buffer(root, 0), strips.length, root);
-        } else {
-          strips.stage(at, vector);
-        }
-        strips.publish(Step.Ready, isRelayed ? sockets.mates : comm.others);
+      if (sources.length > 0) {
+        strips.waitFor(sources[0], Step.Ready);
+        strips.mover.copy(strips.within(vector), strips.inputOf(sources[0]), 0, strips.length);
       }
-      if (comm.rank !== root) {
-        strips.waitFor(source, Step.Ready);
-        strips.deliver(vector, 0, at, strips.length, source);
+      if (readers.length > 0) {
+        strips.offer(vector);
+        strips.publish(Step.Ready, readers);
+        strips.keepFor(readers);
       }
-      strips.announce(Step.Done, comm.others);
+      strips.announce(Step.Done, sources);
     } while (strips.next());
   }
 }

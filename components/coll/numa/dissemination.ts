@@ -5,8 +5,9 @@ import {
   type TypedArray,
   typeNameOf,
 } from 'tsmpi/plugin/contract';
+import type { Place } from './mover.js';
 import type { Sockets } from './sockets.js';
-import { Strips } from './strips.js';
+import { INPUT, Strips } from './strips.js';
 
 /** One step of one rank: whose partial result it reads, and who reads its own. */
 interface Exchange {
@@ -76,34 +77,50 @@ export class Dissemination {
   run(send: TypedArray, recv: TypedArray, op: Reduction): void {
     const { rank, strips, host, depth } = this;
     const exchanges = typeNameOf(send)?.startsWith('Float') ? this.forFloats : this.forIntegers;
-    strips.first(send, operandBytes(op, send));
+    const offersInput = this.guests.length === 0;
+    strips.first(send, operandBytes(op, send), offersInput ? send : undefined);
     do {
-      strips.stage(strips.buffer(rank, 0), send);
+      if (offersInput) strips.offer(send);
       if (host === rank) {
+        this.foldGuests(send, op);
         this.disseminate(exchanges, op, send);
       } else {
         strips.publish(1, this.hostAlone);
         strips.waitFor(host, depth + 1);
       }
-      strips.deliver(recv, 0, strips.buffer(host, depth), strips.length, host);
+      strips.mover.copy(strips.within(recv), this.resultOf(host, depth), 0, strips.length);
     } while (strips.next());
+  }
+
+  private foldGuests(send: TypedArray, op: Reduction): void {
+    const { strips, guests } = this;
+    const out = strips.buffer(this.rank, INPUT);
+    for (let i = 0; i < guests.length; i++) {
+      strips.waitFor(guests[i], 1);
+      const left = i === 0 ? strips.within(send) : out;
+      strips.mover.fold(op, send, left, strips.inputOf(guests[i]), out, 0, strips.length);
+    }
   }
 
   private disseminate(exchanges: readonly Exchange[], op: Reduction, model: TypedArray): void {
     const { rank, strips, guests, depth } = this;
-    const input = strips.buffer(rank, 0);
-    for (let i = 0; i < guests.length; i++) {
-      strips.waitFor(guests[i], 1);
-      strips.fold(op, model, input, strips.buffer(guests[i], 0), input, strips.length, guests[i]);
-    }
     for (let step = 0; step < depth; step++) {
       const { peer, readers, peerIsLeft } = exchanges[step];
       strips.publish(step + 1, readers);
       strips.waitFor(peer, step + 1);
-      const left = strips.buffer(peerIsLeft ? peer : rank, step);
-      const right = strips.buffer(peerIsLeft ? rank : peer, step);
-      strips.fold(op, model, left, right, strips.buffer(rank, step + 1), strips.length, peer);
+      const ours = this.resultOf(rank, step);
+      const theirs = this.resultOf(peer, step);
+      const left = peerIsLeft ? theirs : ours;
+      const right = peerIsLeft ? ours : theirs;
+      strips.mover.fold(op, model, left, right, strips.buffer(rank, step + 1), 0, strips.length);
+      if (theirs.memory !== undefined) strips.announce(step + 2, [peer]);
     }
     strips.publish(depth + 1, guests);
+    // The result may overwrite the input, and does not show that the input has been read.
+    if (strips.isInPlace && depth > 0) strips.waitFor(exchanges[0].readers[0], 2);
+  }
+
+  private resultOf(rank: number, exchanges: number): Place {
+    return exchanges === 0 ? this.strips.inputOf(rank) : this.strips.buffer(rank, exchanges);
   }
 }

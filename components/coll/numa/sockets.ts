@@ -1,5 +1,6 @@
 import { wholeOperands } from 'tsmpi/plugin/algorithms';
 import type { CollContext } from 'tsmpi/plugin/contract';
+import { cannotShareArrays } from 'tsmpi/plugin/shared-collectives';
 import { CACHE_LINE_BYTES } from 'tsmpi/plugin/shared-memory';
 import type { NumaParams } from './params.js';
 
@@ -21,6 +22,8 @@ export class Sockets {
   /** Whether going through the sockets in turn goes through the ranks in order. */
   readonly inRankOrder: boolean;
   readonly stripBytes: number;
+  /** The smallest call in which inputs are read where they lie. */
+  readonly inPlaceFrom: number;
   readonly bcastAlgorithm: 'one_stage' | 'two_stage';
 
   constructor({ comm, topology }: CollContext, params: NumaParams) {
@@ -36,6 +39,7 @@ export class Sockets {
     const fitting = Math.floor(topology.caches.lastLevelBytes / (STRIPS_PER_RANK * this.widest));
     const strip = wholeOperands(Math.min(params.strip, fitting), CACHE_LINE_BYTES);
     this.stripBytes = Math.max(strip, CACHE_LINE_BYTES);
+    this.inPlaceFrom = cannotShareArrays(comm) ? Infinity : params.in_place_from;
     const preferred = groups.length >= params.two_stage_from ? 'two_stage' : 'one_stage';
     this.bcastAlgorithm = params.bcast_algorithm === 'auto' ? preferred : params.bcast_algorithm;
   }

@@ -4,7 +4,6 @@ import {
   type CollComm,
   type CollContext,
   type Counter,
-  type Reduction,
   type TypedArray,
 } from 'tsmpi/plugin/contract';
 import {
@@ -13,79 +12,138 @@ import {
   type Flags,
   Layout,
   nextGeneration,
-  SharedSegment,
+  UserBuffers,
 } from 'tsmpi/plugin/shared-collectives';
+import { CACHE_LINE_BYTES } from 'tsmpi/plugin/shared-memory';
+import { Mover, type Place } from './mover.js';
 import type { Sockets } from './sockets.js';
 
-/** How far a rank has come with a strip. Dissemination counts its own steps. */
-export const Step = { Staged: 1, Ready: 2, Relayed: 3, Done: 4 } as const;
-
 const STEPS_PER_STRIP = 64;
+/** How far a rank has come with a strip. Dissemination counts its own steps. */
+export const Step = { Offered: 1, Ready: 2, Relayed: 3, Done: STEPS_PER_STRIP - 1 } as const;
+/** The buffer that stands in for an input which others cannot read in place. */
+export const INPUT = 0;
+export const NOBODY: readonly number[] = [];
+
 const BANKS = 2;
-/** After a rank's flag comes the size of its call, once for each bank. */
-const CALL_SIZES = 4;
+/** No strip has this generation. */
+const STAGED = FIRST_GENERATION - 1;
+
+/** What follows a rank's flag on its line, in a word for each bank. */
+const enum Note {
+  CallSize = 4,
+  /** The strip's generation, or `STAGED`. */
+  InPlace = 12,
+}
 
 /**
  * Walks through a vector strip by strip. Each rank has a flag that tells its step, and buffers that
  * only it writes, and that so lie on its NUMA node. Strips alternate between two banks. An allreduce
- * needs no more than that, since nobody ends a strip before everybody has ended the one before.
+ * needs no more than that, since nobody ends a strip before everybody has ended the one before. The
+ * other operations name their readers to `keepFor`.
  */
 export class Strips {
   /** The current strip, in bytes of the vector. */
   offset = 0;
   length = 0;
+  /** Whether others read this call's input where it lies. Each rank decides that for itself. */
+  isInPlace = false;
+  readonly mover: Mover;
   private bytes = 0;
   private stride = 0;
   private bank = 0;
   private generation = FIRST_GENERATION;
+  private readonly readersOfBank = [NOBODY, NOBODY];
 
   private readonly comm: CollComm;
-  private readonly segment: SharedSegment;
+  private readonly arrays: UserBuffers;
   private readonly flags: Flags;
   private readonly steps: Areas;
   private readonly buffers: Areas;
+  private readonly blockBytes: number;
   private readonly strips: Counter;
-  private readonly stagedBytes: Counter;
-  private readonly foldedBytes: Counter;
-  private readonly crossSocketBytes: Counter;
 
+  /** An input is `blocks` vectors, and a buffer holds a strip of each. */
   constructor(
-    { comm, counters }: CollContext,
+    context: CollContext,
     private readonly sockets: Sockets,
     buffersPerRank: number,
+    private readonly blocks: number = 1,
   ) {
+    const { comm, counters, memory } = context;
+    const share = wholeOperands(Math.floor(sockets.stripBytes / blocks), CACHE_LINE_BYTES);
+    this.blockBytes = Math.max(share, CACHE_LINE_BYTES);
     const layout = new Layout(comm.size);
     this.steps = layout.flags();
-    this.buffers = layout.perRank(sockets.stripBytes, {
+    this.buffers = layout.perRank(blocks * this.blockBytes, {
       count: BANKS * buffersPerRank,
       align: 'page',
     });
     this.comm = comm;
-    this.segment = SharedSegment.create(comm, layout);
-    this.flags = this.segment.flags;
+    this.arrays = new UserBuffers(comm, { layout, peers: memory.peers(counters.prefix) });
+    this.flags = this.arrays.flags;
+    this.mover = new Mover(context, sockets, this.arrays.segment);
     this.strips = counters.own('strips');
-    this.stagedBytes = counters.own('staged_bytes');
-    this.foldedBytes = counters.own('folded_bytes');
-    this.crossSocketBytes = counters.own('cross_socket_bytes');
   }
 
-  /** Goes to the first strip, which even an empty vector has. No strip splits `unit` bytes. */
-  first(vector: TypedArray, unit: number): void {
+  /**
+   * Goes to the first strip, which even an empty vector has. No strip splits `unit` bytes. `input`
+   * is the array that this rank will `offer`, if any.
+   */
+  first(vector: TypedArray, unit: number, input: TypedArray | undefined): void {
     this.bytes = byteLengthOf(vector);
-    this.stride = wholeOperands(this.sockets.stripBytes, unit);
+    this.stride = wholeOperands(this.blockBytes, unit);
+    this.isInPlace = this.usesArrays && this.arrays.expose(input, undefined) && input !== undefined;
+    if (this.isInPlace) this.arrays.post(this.bytes);
     this.enter(0);
   }
 
-  /** Goes to the next strip, and returns whether there is one. */
+  /** Goes to the next strip, or ends the call and returns false. */
   next(): boolean {
-    if (this.offset + this.length === this.bytes) return false;
-    this.enter(this.offset + this.length);
-    return true;
+    if (this.offset + this.length < this.bytes) {
+      this.enter(this.offset + this.length);
+      return true;
+    }
+    if (this.isInPlace) this.waitForReaders(this.generation);
+    if (this.usesArrays) this.arrays.close();
+    return false;
   }
 
-  /** Tells `readers` that this rank's buffers are ready for a step. */
+  /** Makes the strip of a block of this rank's input readable, by a copy only if it must. */
+  offer(input: TypedArray, block: number = 0): void {
+    const start = block * this.bytes + this.offset;
+    if (this.isInPlace) {
+      this.arrays.publishPiece(start, start + this.length);
+    } else {
+      this.mover.stage(this.buffer(this.comm.rank, INPUT, block), input, start, this.length);
+    }
+  }
+
+  /** What a rank has offered, once this rank has waited for it. */
+  inputOf(owner: number, block: number = 0): Place {
+    if (this.flags.load(this.noteOf(owner, Note.InPlace)) !== this.generation) {
+      return this.buffer(owner, INPUT, block);
+    }
+    const { memory, offset } = this.arrays.sendOf(owner, this.blocks * this.bytes);
+    return { owner, memory, at: offset + block * this.bytes + this.offset };
+  }
+
+  /** One of a rank's buffers for this strip. */
+  buffer(owner: number, index: number, block: number = 0): Place {
+    const at = this.buffers.at(owner, index * BANKS + this.bank) + block * this.blockBytes;
+    return { owner, memory: undefined, at };
+  }
+
+  /** The strip in one of this rank's arrays. */
+  within(vector: TypedArray): Place {
+    return { owner: this.comm.rank, memory: vector, at: this.offset };
+  }
+
+  /** Tells `readers` that this rank's input or buffers are ready for a step. */
   publish(step: number, readers: readonly number[]): void {
-    this.flags.storeSize(this.callSizeOf(this.comm.rank), this.bytes);
+    const { rank } = this.comm;
+    this.flags.storeSize(this.noteOf(rank, Note.CallSize), this.bytes);
+    this.flags.store(this.noteOf(rank, Note.InPlace), this.isInPlace ? this.generation : STAGED);
     this.announce(step, readers);
   }
 
@@ -100,55 +158,16 @@ export class Strips {
 
   waitFor(rank: number, step: number): void {
     this.flags.waitFor(this.steps.at(rank), nextGeneration(this.generation, step), rank);
-    this.flags.checkSize(this.callSizeOf(rank), this.bytes, rank);
+    this.flags.checkSize(this.noteOf(rank, Note.CallSize), this.bytes, rank);
   }
 
-  /** For a broadcast: waits until all are done with the last strip in this bank. */
-  waitForBank(): void {
-    const { others } = this.comm;
-    const done = nextGeneration(this.generation, Step.Done - BANKS * STEPS_PER_STRIP);
-    for (let i = 0; i < others.length; i++) {
-      this.flags.waitFor(this.steps.at(others[i]), done, others[i]);
-    }
+  /** This rank will neither reuse the bank nor give up its input until `readers` are `Done`. */
+  keepFor(readers: readonly number[]): void {
+    this.readersOfBank[this.bank] = readers;
   }
 
-  /** The offset in the segment of one of a rank's buffers for this strip. */
-  buffer(rank: number, index: number): number {
-    return this.buffers.at(rank, index * BANKS + this.bank);
-  }
-
-  /** Copies the strip to where other ranks can read it. The paper's threads have no need to. */
-  stage(at: number, vector: TypedArray): void {
-    this.segment.write(at, vector, this.offset, this.length);
-    this.stagedBytes.add(this.length);
-  }
-
-  /** `out = left ∘ right` within the segment. `owner` is the rank whose buffer holds an operand. */
-  fold(
-    op: Reduction,
-    model: TypedArray,
-    left: number,
-    right: number,
-    out: number,
-    bytes: number,
-    owner: number,
-  ): void {
-    const shared = this.segment.operandFor(model);
-    op.combineRange(model, shared, left, shared, right, shared, out, bytes);
-    this.foldedBytes.add(bytes);
-    this.countRead(owner, bytes);
-  }
-
-  /** Copies from a buffer of `owner` to one of this rank. */
-  fetch(to: number, from: number, bytes: number, owner: number): void {
-    this.segment.move(to, from, bytes);
-    this.countRead(owner, bytes);
-  }
-
-  /** Copies from a buffer of `owner` to byte `start` of the strip in `vector`. */
-  deliver(vector: TypedArray, start: number, from: number, bytes: number, owner: number): void {
-    this.segment.read(from, vector, this.offset + start, bytes);
-    this.countRead(owner, bytes);
+  private get usesArrays(): boolean {
+    return this.bytes >= this.sockets.inPlaceFrom;
   }
 
   private enter(offset: number): void {
@@ -156,14 +175,20 @@ export class Strips {
     this.length = Math.min(this.stride, this.bytes - offset);
     this.bank = (this.bank + 1) % BANKS;
     this.generation = nextGeneration(this.generation, STEPS_PER_STRIP);
+    this.waitForReaders(nextGeneration(this.generation, -BANKS * STEPS_PER_STRIP));
     this.strips.add(1);
   }
 
-  private callSizeOf(rank: number): number {
-    return this.steps.at(rank) + CALL_SIZES + 4 * this.bank;
+  private waitForReaders(generation: number): void {
+    const readers = this.readersOfBank[this.bank];
+    const done = nextGeneration(generation, Step.Done);
+    for (let i = 0; i < readers.length; i++) {
+      this.flags.waitFor(this.steps.at(readers[i]), done, readers[i]);
+    }
+    this.keepFor(NOBODY);
   }
 
-  private countRead(owner: number, bytes: number): void {
-    if (this.sockets.ofRank[owner] !== this.sockets.own) this.crossSocketBytes.add(bytes);
+  private noteOf(rank: number, note: Note): number {
+    return this.steps.at(rank) + note + 4 * this.bank;
   }
 }

@@ -56,6 +56,8 @@ function keepForEver(array: TypedArray | undefined): void {
  * `publish`, `meet`, work, `part`, `collect`, `close`; no rank may close while another works on it.
  */
 export class UserBuffers {
+  /** It holds what `layout` has planned. */
+  readonly segment: SharedSegment;
   readonly flags: Flags;
   private readonly doubles: Float64Array;
   private readonly notices: Areas;
@@ -78,14 +80,17 @@ export class UserBuffers {
     // Two lines each, because CPUs fetch them in pairs.
     this.notices = layout.flags({ count: 2 });
     this.departures = layout.flags({ count: 2 });
-    const segment = SharedSegment.create(comm, layout);
-    this.flags = segment.flags;
-    this.doubles = segment.region.doubles;
+    this.segment = SharedSegment.create(comm, layout);
+    this.flags = this.segment.flags;
+    this.doubles = this.segment.region.doubles;
     this.memory = comm.services.memory;
   }
 
-  /** Begins a call with the arrays that peers will read and write. They may be one, or absent. */
-  expose(send: TypedArray | undefined, recv: TypedArray | undefined): void {
+  /**
+   * Begins a call with the arrays that peers will read and write, and returns whether they can reach
+   * them. The arrays may be one, or absent.
+   */
+  expose(send: TypedArray | undefined, recv: TypedArray | undefined): boolean {
     if (unclosed !== undefined) [unclosed.send, unclosed.recv].forEach(keepForEver);
     // eslint-disable-next-line @typescript-eslint/no-this-alias
     unclosed = this;
@@ -95,12 +100,18 @@ export class UserBuffers {
     this.recv = recv;
     this.sendExport = this.exportOf(send, 0);
     this.recvExport = recv === send ? this.sendExport : this.exportOf(recv, 1);
+    return this.isReachable;
   }
 
   /** Readies the send array for reading, except bytes `from` to `to`, which no peer reads. */
   publish(from: number = 0, to: number = 0): void {
     this.sendExport?.publish(0, from);
     this.sendExport?.publish(to, byteLengthOf(this.send!));
+  }
+
+  /** Readies only bytes `from` to `to` of the send array, for a call that goes piece by piece. */
+  publishPiece(from: number, to: number): void {
+    this.sendExport?.publish(from, to);
   }
 
   /** Brings in what peers wrote to the receive array: all except bytes `from` to `to`. */

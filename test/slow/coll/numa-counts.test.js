@@ -1,6 +1,6 @@
 import { fileURLToPath } from 'node:url';
 import { expect } from 'chai';
-import { defineOp } from 'tsmpi';
+import { alloc, defineOp, SUM } from 'tsmpi';
 import { describeOnRanks } from 'tsmpi/testing';
 import { holds } from '../../support/ranks.js';
 import { countingByName, sum } from '../../support/totals.js';
@@ -13,15 +13,21 @@ const mca = {
   coll: 'numa,basic',
   mpi_topology: `sockets=${SOCKETS},llc=96k`,
   coll_numa_two_stage_from: 3,
+  coll_numa_in_place_from: '1k',
 };
 
+const TOTAL = (4 ** RANKS - 1) / 3;
+
+const ordinary = (bytes) => new Int32Array(bytes / 4);
+const mapped = (bytes) => alloc(Int32Array, bytes / 4);
+
 /** Rank r gives 4^r, so the total shows how often each input was counted. */
-function allreduce(world, algorithm, bytes) {
+function allreduce(world, algorithm, bytes, make = ordinary) {
   expect(world.explain('allreduce', bytes)).to.include({ component: 'numa', algorithm });
   const total = new Int32Array(bytes / 4);
-  const mine = total.map(() => 4 ** world.rank);
+  const mine = make(bytes).fill(4 ** world.rank);
   const moved = countingByName(world, () => world.allreduce(mine, total));
-  expect(holds(total, () => (4 ** RANKS - 1) / 3)).to.equal(true);
+  expect(holds(total, () => TOTAL)).to.equal(true);
   return moved;
 }
 
@@ -41,15 +47,98 @@ describeOnRanks(
     },
 
     'the tree and the tiles cross between sockets S - 1 times each way'(world) {
-      for (const [algorithm, bytes] of [
-        ['tree', 16 * KIB - 8],
-        ['tiled', 16 * KIB],
+      // In the tree only the leaves offer their inputs.
+      for (const [algorithm, bytes, offers] of [
+        ['tree', 16 * KIB - 8, RANKS - SOCKETS],
+        ['tiled', 16 * KIB, RANKS],
       ]) {
         const moved = allreduce(world, algorithm, bytes);
         expect(sum(moved('coll_numa_cross_socket_bytes'))).to.equal(2 * (SOCKETS - 1) * bytes);
         expect(sum(moved('coll_numa_folded_bytes'))).to.equal((RANKS - 1) * bytes);
-        expect(sum(moved('coll_numa_staged_bytes'))).to.equal(RANKS * bytes);
+        expect(sum(moved('coll_numa_staged_bytes'))).to.equal(offers * bytes);
       }
+    },
+
+    'an allreduce reads mapped inputs where they lie'(world) {
+      for (const [algorithm, bytes, reads] of [
+        ['tree', 16 * KIB - 8, RANKS - SOCKETS],
+        ['tiled', 16 * KIB, RANKS - SOCKETS],
+        // Five guests, and the one rank of the grid that has none.
+        ['dissemination', KIB, 6],
+      ]) {
+        const moved = allreduce(world, algorithm, bytes, mapped);
+        expect(sum(moved('coll_numa_staged_bytes'))).to.equal(0);
+        expect(sum(moved('coll_numa_in_place_bytes'))).to.equal(reads * bytes);
+      }
+    },
+
+    'only a rank whose input is not mapped copies it'(world) {
+      const moved = allreduce(world, 'tiled', 16 * KIB, world.rank === 4 ? ordinary : mapped);
+      expect(moved('coll_numa_staged_bytes')).to.deep.equal([0, 0, 0, 0, 16 * KIB, 0, 0, 0, 0]);
+    },
+
+    'a broadcast of a mapped array copies it once for each receiver'(world) {
+      const bytes = 20 * KIB;
+      // The first call also copies the messages that set up the segment.
+      world.bcast(ordinary(8), 0);
+      const vector = mapped(bytes).fill(world.rank);
+      const moved = countingByName(world, () => world.bcast(vector, 4));
+      expect(holds(vector, () => 4)).to.equal(true);
+      expect(sum(moved('coll_numa_in_place_bytes'))).to.equal((RANKS - 1) * bytes);
+      expect(sum(moved('bytes_copied'))).to.equal((RANKS - 1) * bytes);
+    },
+
+    'a reduce is the first phase alone'(world) {
+      world.reduce(ordinary(8), ordinary(8), SUM, 0);
+      for (const bytes of [16 * KIB - 8, 16 * KIB]) {
+        const vector = mapped(bytes).fill(4 ** world.rank);
+        const total = world.rank === 1 ? vector : undefined;
+        const moved = countingByName(world, () => world.reduce(vector, total, SUM, 1));
+        expect(holds(vector, () => (total ? TOTAL : 4 ** world.rank))).to.equal(true);
+        expect(sum(moved('coll_numa_cross_socket_bytes'))).to.equal((SOCKETS - 1) * bytes);
+        expect(sum(moved('coll_numa_folded_bytes'))).to.equal((RANKS - 1) * bytes);
+        expect(sum(moved('bytes_copied'))).to.equal(bytes);
+      }
+    },
+
+    'in a scatter of two stages only the leaders read across sockets'(world) {
+      const bytes = 2 * KIB;
+      const block = ordinary(bytes);
+      const all = world.rank === 4 ? mapped(RANKS * bytes) : undefined;
+      all?.forEach((_, index) => (all[index] = index));
+      const moved = countingByName(world, () => world.scatter(all, block, 4));
+      expect(holds(block, (index) => world.rank * block.length + index)).to.equal(true);
+      const blocks = (name) => moved(name).map((amount) => amount / bytes);
+      expect(blocks('coll_numa_cross_socket_bytes')).to.deep.equal([3, 0, 0, 0, 0, 0, 3, 0, 0]);
+      expect(blocks('coll_numa_in_place_bytes')).to.deep.equal([3, 0, 0, 1, 0, 1, 3, 0, 0]);
+    },
+
+    'reused arrays come to be read in place, and may change as soon as a call returns'(world) {
+      const vector = new Int32Array(9001).subarray(1);
+      const block = new Int32Array(vector.length / RANKS);
+      const isRoot = (round) => world.rank === round % RANKS;
+      const fill = (base) => vector.forEach((_, index) => (vector[index] = base + index));
+      const play = (round) => {
+        const root = round % RANKS;
+        fill(round);
+        world.allreduce(vector, vector);
+        expect(holds(vector, (index) => RANKS * (round + index))).to.equal(true);
+        fill(world.rank);
+        world.bcast(vector, root);
+        expect(holds(vector, (index) => root + index)).to.equal(true);
+        fill(-round);
+        world.reduce(vector, isRoot(round) ? vector : undefined, SUM, root);
+        const times = isRoot(round) ? RANKS : 1;
+        expect(holds(vector, (index) => (times * (index - round)) | 0)).to.equal(true);
+        fill(round);
+        world.scatter(isRoot(round) ? vector : undefined, block, root);
+        vector.fill(-1);
+        expect(holds(block, (index) => round + world.rank * block.length + index)).to.equal(true);
+      };
+      for (let round = 0; round < 40; round++) play(round);
+      const moved = countingByName(world, () => play(40));
+      expect(sum(moved('coll_numa_staged_bytes'))).to.equal(0);
+      expect(sum(moved('coll_numa_in_place_bytes'))).to.be.above(0);
     },
 
     'strips fit the cache, and tiles are whole lines'(world) {
