@@ -46,6 +46,8 @@ describe('hosts under hydra', () => {
     // Many leaders at every size, on nodes whose ranks are neighbours and then are not.
     ['coll', 'a:2,b:3', 5, { component: 'han', operations: HAN.slice(1, 4) }, MANY_LEADERS],
     ['coll', 'a:1,b:1', 5, { component: 'han', operations: HAN }, MANY_LEADERS],
+    // Even nodes, on which that makes allreduce begin with a reduce-scatter.
+    ['coll', 'a:3,b:3', 6, { component: 'han', operations: ['allreduce'] }, MANY_LEADERS],
   ];
   for (const [suite, layout, ranks, options, mca] of SUITES) {
     it(`pass the ${suite} suite with ${ranks} ranks as ${layout}`, async () => {
@@ -180,6 +182,38 @@ describe('hosts under hydra', () => {
     const output = await outputOf(begin('a:2,b:1', 3, body, { coll: 'han,yhccl,basic' }));
     expect(JSON.parse(output)).to.deep.equal([3, 1, 2]);
   });
+
+  const SLICED_ALLREDUCE = `
+    const { defineOp } = await import('tsmpi');
+    const data = Float64Array.from({ length: 2 ** 15 + 1 }, (_, index) => index + rank);
+    world.allreduce(data, data);
+    const isRight = data.every((sum, index) => sum === size * index + (size * (size - 1)) / 2);
+    const chosen = (bytes, op) => {
+      const { component, algorithm } = world.explain('allreduce', bytes, op);
+      return component === 'han' ? algorithm : 'declined';
+    };
+    show({
+      chosen: [chosen(8), chosen(data.byteLength), chosen(data.byteLength, defineOp(() => {}))],
+      carried: world.values.gather(isRight && (counters().coll_han_reduce_scatter_bytes ?? 0)),
+    });`;
+  const FORCED = { coll_han_allreduce_algorithm: 'reduce_scatter' };
+  for (const [layout, ranks, mca, chosen, bytes] of [
+    ['a:2,b:2', 4, {}, ['one_leader', 'reduce_scatter', 'reduce_scatter'], 2 ** 17],
+    [
+      'a:1,b:1',
+      4,
+      { coll: 'han,yhccl,basic' },
+      ['one_leader', 'reduce_scatter', 'declined'],
+      2 ** 17,
+    ],
+    ['a:2,b:3', 5, {}, ['one_leader', 'many_leaders', 'many_leaders'], 0],
+    ['a:2,b:1', 3, FORCED, ['declined', 'declined', 'declined'], 0],
+  ]) {
+    it(`let each of ${ranks} ranks as ${layout} carry a slice of ${bytes} bytes`, async () => {
+      const output = await outputOf(begin(layout, ranks, SLICED_ALLREDUCE, mca));
+      expect(JSON.parse(output)).to.deep.equal({ chosen, carried: Array(ranks).fill(bytes) });
+    });
+  }
 
   it('say so when no interface is left', async () => {
     const mca = { btl_tcp_if_include: '', btl_tcp_if_exclude: 'data,control' };

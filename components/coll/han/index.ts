@@ -11,16 +11,23 @@ import {
 import { reordersOperands } from 'tsmpi/plugin/shared-collectives';
 import { BlockwiseCollectives } from './blockwise.js';
 import { groupByNode, Hierarchy } from './hierarchy.js';
+import { ReduceScatterAllreduce } from './reduce-scatter.js';
 import { SlicedCollectives } from './sliced.js';
 
 const ONE = ['one_leader'];
 const EITHER = ['one_leader', 'many_leaders'];
+const ALLREDUCES = [...EITHER, 'reduce_scatter'];
 
 export default defineComponent(Coll, {
   name: 'han',
   help: "Two levels for ranks on several nodes: only the nodes' leaders use the network.",
   priority: 32,
   params: {
+    allreduce_algorithm: param.enum({
+      choices: ['auto', ...ALLREDUCES],
+      default: 'auto',
+      help: 'The allreduce to use; auto takes reduce_scatter where every rank would be a leader.',
+    }),
     max_leaders: param.int({
       default: 8,
       min: 1,
@@ -35,7 +42,7 @@ export default defineComponent(Coll, {
     barrier: ONE,
     bcast: EITHER,
     reduce: EITHER,
-    allreduce: EITHER,
+    allreduce: ALLREDUCES,
     gather: ONE,
     scatter: ONE,
     allgather: ONE,
@@ -52,12 +59,26 @@ export default defineComponent(Coll, {
     const one = new SlicedCollectives(comm, levels, 1);
     const many = new SlicedCollectives(comm, levels, leaders);
     const blockwise = new BlockwiseCollectives(comm, levels);
+    const scattered = new ReduceScatterAllreduce(context, levels, one);
+    const nodesAreEven = nodes.length * levels.commonSeats === comm.size;
+    const allRanksLead = nodes.length * leaders === comm.size;
 
     const choose = ({ bytes }: Call): string =>
       leaders > 1 && bytes >= leaders * params.slice_size ? 'many_leaders' : 'one_leader';
-    // Each node's operands are combined first, which keeps their order only if they are neighbours.
-    const check = (_: string, call: Call): Decline | undefined =>
-      levels.isInRankOrder ? undefined : reordersOperands(call);
+
+    function chooseAllreduce(call: Call): string {
+      if (params.allreduce_algorithm !== 'auto') return params.allreduce_algorithm;
+      const sliced = choose(call);
+      return sliced === 'many_leaders' && allRanksLead ? 'reduce_scatter' : sliced;
+    }
+
+    function check(algorithm: string, call: Call): Decline | undefined {
+      if (algorithm === 'reduce_scatter' && !nodesAreEven) {
+        return decline('reduce_scatter needs equally many ranks on every node');
+      }
+      // Each node's operands are combined first, which keeps their order only if they are neighbours.
+      return levels.isInRankOrder ? undefined : reordersOperands(call);
+    }
 
     function offer<Name extends 'bcast' | 'reduce' | 'allreduce'>(
       operation: Name,
@@ -72,7 +93,14 @@ export default defineComponent(Coll, {
       barrier: () => one.barrier(),
       bcast: offer('bcast'),
       reduce: offer('reduce'),
-      allreduce: offer('allreduce'),
+      allreduce: {
+        algorithms: {
+          ...offer('allreduce').algorithms,
+          reduce_scatter: (send, recv, op) => scattered.run(send, recv, op),
+        },
+        choose: chooseAllreduce,
+        check,
+      },
       gather: (send, recv, root) => blockwise.gather(send, recv, root),
       scatter: (send, recv, root) => blockwise.scatter(send, recv, root),
       allgather: (send, recv) => blockwise.allgather(send, recv),

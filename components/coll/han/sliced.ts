@@ -55,7 +55,6 @@ export class SlicedCollectives {
     }
   }
 
-  /** It begins with an allreduce, since a reduce does not promise the same bits every time. */
   allreduce(send: TypedArray, recv: TypedArray, op: Reduction): void {
     const { local, across, seat } = this.levels;
     local.allreduce(send, recv, op);

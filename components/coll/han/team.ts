@@ -43,6 +43,15 @@ export class Team {
     this.select('allreduce').select(byteLengthOf(send), op, elementBytesOf(send))(send, recv, op);
   }
 
+  reduceScatter(send: TypedArray, recv: TypedArray, op: Reduction): void {
+    const bytes = byteLengthOf(recv);
+    this.select('reduceScatter').select(bytes, op, elementBytesOf(send))(send, recv, op);
+  }
+
+  allgather(send: TypedArray, recv: TypedArray): void {
+    this.select('allgather').select(byteLengthOf(send))(send, recv);
+  }
+
   gather(send: TypedArray, recv: TypedArray | undefined, root: number): void {
     if (this.isAlone) return this.comm.copy(recv!, send);
     this.select('gather').select(byteLengthOf(send))(send, recv, root);
