@@ -4,9 +4,15 @@ import { type Caches, type Place, readCaches, readPlaces } from './machine.js';
 
 /** The ranks of the node, as `Job` knows them. */
 interface Ranks {
+  readonly rank: number;
   readonly localRanks: readonly number[];
   cpusOf(rank: number): readonly number[];
+  notice(text: string): void;
 }
+
+const UNBOUND =
+  'a collective arranges its work by socket, but ranks may move between the sockets of this machine. ' +
+  'Run with --bind-to core, or accept that with --mca mpi_topology sockets=1.';
 
 /**
  * The hardware of this node, and where its ranks are. It rests only on what all ranks of the node
@@ -15,6 +21,7 @@ interface Ranks {
 export class Topology {
   private knownPlaces: Map<number, Place> | undefined;
   private knownCaches: Caches | undefined;
+  private hasAskedForBinding = false;
   /** Whether sockets and NUMA nodes come from `mpi_topology`, and so are not the machine's. */
   readonly declared: boolean;
 
@@ -77,15 +84,30 @@ export class Topology {
 
   /**
    * Groups a communicator's `members` by socket. The groups hold indices into `members`, ascending,
-   * and are in the order of their first indices. None is empty.
+   * and are in the order of their first indices. None is empty. If the grouping is a guess, because
+   * some member is not bound to a socket, the user is told.
    */
   groupBySocket(members: readonly number[]): number[][] {
+    this.askForBinding(members);
     const groups = new Map<number, number[]>();
     for (const [index, rank] of members.entries()) {
       const socket = this.socketOf(rank);
       groups.set(socket, [...(groups.get(socket) ?? []), index]);
     }
     return [...groups.values()];
+  }
+
+  /** Only the first member speaks, since another launcher than ours would not merge the notices. */
+  private askForBinding(members: readonly number[]): void {
+    if (this.declared || this.hasAskedForBinding) return;
+    if (members.length === 1 || members[0] !== this.job.rank) return;
+    this.hasAskedForBinding = members.some((rank) => this.spansSockets(rank));
+    if (this.hasAskedForBinding) this.job.notice(UNBOUND);
+  }
+
+  private spansSockets(rank: number): boolean {
+    const places = this.job.cpusOf(rank).flatMap((cpu) => this.places.get(cpu) ?? []);
+    return places.some(({ socket }) => socket !== places[0].socket);
   }
 
   private get places(): Map<number, Place> {

@@ -25,11 +25,17 @@ function twoSockets() {
 }
 
 function topologyOf(masks, text, root) {
-  const job = { localRanks: [...masks.keys()], cpusOf: (rank) => masks[rank] };
+  const notices = [];
+  const job = {
+    rank: 0,
+    localRanks: [...masks.keys()],
+    cpusOf: (rank) => masks[rank],
+    notice: (line) => notices.push(line),
+  };
   const topology = new Topology(job, parseDeclaration(text, 'the test'), root);
   const sockets = job.localRanks.map((rank) => topology.socketOf(rank));
   const nodes = job.localRanks.map((rank) => topology.numaNodeOf(rank));
-  return { topology, sockets, nodes };
+  return { topology, sockets, nodes, notices };
 }
 
 describe('topology', () => {
@@ -41,6 +47,28 @@ describe('topology', () => {
     expect(sockets).to.deep.equal([1, 0, 1, 0]);
     expect(nodes).to.deep.equal([2, 1, 3, 0]);
     expect(topology.groupBySocket([2, 1, 0])).to.deep.equal([[0, 2], [1]]);
+  });
+
+  it('asks once for binding, and only if ranks that are grouped can change sockets', () => {
+    const root = twoSockets();
+    const noticesOf = (masks, text, machine, members = [0, 1]) => {
+      const { topology, notices } = topologyOf(masks, text, machine);
+      topology.groupBySocket(members);
+      topology.groupBySocket(members);
+      return notices;
+    };
+    const loose = [[0], [1, 2], [3]];
+    const [notice, ...repeats] = noticesOf(loose, '', root);
+    expect(notice).to.include('--bind-to core');
+    expect(repeats).to.deep.equal([]);
+    expect(noticesOf(loose, 'llc=1m', root)).to.have.length(1);
+
+    expect(noticesOf(loose, 'sockets=1', root), 'declared').to.deep.equal([]);
+    expect(noticesOf(loose, '', project({})), 'one socket').to.deep.equal([]);
+    expect(noticesOf([[0, 1, 4], [2]], '', root), 'bound to sockets').to.deep.equal([]);
+    expect(noticesOf(loose, '', root, [0, 2]), 'bound members').to.deep.equal([]);
+    expect(noticesOf(loose, '', root, [1, 0]), 'another speaks').to.deep.equal([]);
+    expect(noticesOf([[1, 2]], '', root, [0]), 'alone').to.deep.equal([]);
   });
 
   it('takes a machine without sysfs for one socket', () => {
