@@ -23,7 +23,7 @@ variant('cla', 2, ['barrier', 'bcast', 'reduce'], {});
 variant(
   'numa',
   2,
-  ['bcast', 'allreduce'],
+  ['barrier', 'bcast', 'scatter', 'reduce', 'allreduce'],
   { strip: 200, bcast_algorithm: 'two_stage' },
   'sockets=2',
 );
@@ -46,5 +46,11 @@ variant(
   { allreduce_algorithm: 'dissemination' },
   'sockets=4,placement=cyclic',
 );
-variant('numa', 9, ['bcast', 'allreduce'], { radix: 3 }, 'sockets=4');
+variant(
+  'numa',
+  9,
+  ['barrier', 'bcast', 'scatter', 'reduce', 'allreduce'],
+  { radix: 3 },
+  'sockets=4',
+);
 variant('numa', 7, ['allreduce'], { allreduce_algorithm: 'tiled', strip: '4k' }, 'sockets=1');

@@ -20,6 +20,7 @@ const PRELUDE = `
 `;
 const HAN = ['barrier', 'bcast', 'reduce', 'allreduce', 'gather', 'scatter', 'allgather'];
 const MANY_LEADERS = { coll_han_slice_size: 0 };
+const REDUCE_SCATTER = { coll_han_allreduce_algorithm: 'reduce_scatter' };
 
 describe('hosts under hydra', () => {
   let hosts;
@@ -46,8 +47,7 @@ describe('hosts under hydra', () => {
     // Many leaders at every size, on nodes whose ranks are neighbours and then are not.
     ['coll', 'a:2,b:3', 5, { component: 'han', operations: HAN.slice(1, 4) }, MANY_LEADERS],
     ['coll', 'a:1,b:1', 5, { component: 'han', operations: HAN }, MANY_LEADERS],
-    // Even nodes, on which that makes allreduce begin with a reduce-scatter.
-    ['coll', 'a:3,b:3', 6, { component: 'han', operations: ['allreduce'] }, MANY_LEADERS],
+    ['coll', 'a:3,b:3', 6, { component: 'han', operations: ['allreduce'] }, REDUCE_SCATTER],
   ];
   for (const [suite, layout, ranks, options, mca] of SUITES) {
     it(`pass the ${suite} suite with ${ranks} ranks as ${layout}`, async () => {
@@ -185,7 +185,7 @@ describe('hosts under hydra', () => {
 
   const SLICED_ALLREDUCE = `
     const { defineOp } = await import('tsmpi');
-    const data = Float64Array.from({ length: 2 ** 15 + 1 }, (_, index) => index + rank);
+    const data = Float64Array.from({ length: 2 ** 17 + 1 }, (_, index) => index + rank);
     world.allreduce(data, data);
     const isRight = data.every((sum, index) => sum === size * index + (size * (size - 1)) / 2);
     const chosen = (bytes, op) => {
@@ -196,18 +196,17 @@ describe('hosts under hydra', () => {
       chosen: [chosen(8), chosen(data.byteLength), chosen(data.byteLength, defineOp(() => {}))],
       carried: world.values.gather(isRight && (counters().coll_han_reduce_scatter_bytes ?? 0)),
     });`;
-  const FORCED = { coll_han_allreduce_algorithm: 'reduce_scatter' };
   for (const [layout, ranks, mca, chosen, bytes] of [
-    ['a:2,b:2', 4, {}, ['one_leader', 'reduce_scatter', 'reduce_scatter'], 2 ** 17],
+    ['a:2,b:2', 4, {}, ['one_leader', 'reduce_scatter', 'reduce_scatter'], 2 ** 19],
     [
       'a:1,b:1',
       4,
       { coll: 'han,yhccl,basic' },
       ['one_leader', 'reduce_scatter', 'declined'],
-      2 ** 17,
+      2 ** 19,
     ],
     ['a:2,b:3', 5, {}, ['one_leader', 'many_leaders', 'many_leaders'], 0],
-    ['a:2,b:1', 3, FORCED, ['declined', 'declined', 'declined'], 0],
+    ['a:2,b:1', 3, REDUCE_SCATTER, ['declined', 'declined', 'declined'], 0],
   ]) {
     it(`let each of ${ranks} ranks as ${layout} carry a slice of ${bytes} bytes`, async () => {
       const output = await outputOf(begin(layout, ranks, SLICED_ALLREDUCE, mca));

@@ -26,7 +26,11 @@ export default defineComponent(Coll, {
     allreduce_algorithm: param.enum({
       choices: ['auto', ...ALLREDUCES],
       default: 'auto',
-      help: 'The allreduce to use; auto takes reduce_scatter where every rank would be a leader.',
+      help: 'The allreduce to use; auto goes by slice_size and reduce_scatter_from.',
+    }),
+    reduce_scatter_from: param.size({
+      default: 1024 * 1024,
+      help: 'From this size an allreduce begins with a reduce-scatter, if every rank can be a leader.',
     }),
     max_leaders: param.int({
       default: 8,
@@ -68,8 +72,8 @@ export default defineComponent(Coll, {
 
     function chooseAllreduce(call: Call): string {
       if (params.allreduce_algorithm !== 'auto') return params.allreduce_algorithm;
-      const sliced = choose(call);
-      return sliced === 'many_leaders' && allRanksLead ? 'reduce_scatter' : sliced;
+      const isLarge = call.bytes >= params.reduce_scatter_from;
+      return isLarge && allRanksLead ? 'reduce_scatter' : choose(call);
     }
 
     function check(algorithm: string, call: Call): Decline | undefined {

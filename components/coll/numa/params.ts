@@ -40,7 +40,7 @@ export const PARAMS = {
     help: 'From this many sockets a broadcast has two stages. In the paper one wins on 2, and two on 4.',
   }),
   in_place_from: param.size({
-    default: 8 * 1024,
+    default: 32 * 1024,
     min: 1,
     help: 'From this size an input that others can map is read where it lies. Smaller ones are copied.',
   }),

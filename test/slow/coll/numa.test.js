@@ -5,18 +5,18 @@ const ALL = ['barrier', 'bcast', 'scatter', ...REDUCTIONS];
 
 // Five ranks make uneven sockets. Cyclic placement puts them out of rank order.
 const JOBS = [
-  ['tree', 'two_stage', 'sockets=2', ALL, 'heap'],
-  ['tiled', 'two_stage', 'sockets=3', REDUCTIONS, 'heap'],
+  ['tree', 'two_stage', 'sockets=2', ALL],
+  ['tiled', 'two_stage', 'sockets=3', REDUCTIONS],
   ['auto', 'one_stage', 'sockets=2,placement=cyclic', ALL],
-  ['dissemination', 'auto', 'sockets=2', ['allreduce'], 'heap'],
+  ['dissemination', 'auto', 'sockets=2', ['allreduce']],
 ];
 
-for (const [reduction, bcast, topology, operations, buffers] of JOBS) {
+for (const [reduction, bcast, topology, operations] of JOBS) {
   conformance('coll', `numa with ${reduction} and ${bcast} on ${topology}`, {
     ranks: 5,
     component: 'numa',
     operations,
-    buffers,
+    buffers: 'mixed',
     mca: {
       coll: 'numa,basic',
       mpi_topology: topology,
