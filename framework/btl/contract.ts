@@ -181,9 +181,10 @@ export interface BtlModule<Address = unknown, Endpoint = unknown> {
   readonly address: Address;
   /**
    * Returns `undefined` for a peer that is not this transport's kind, and declines one that it
-   * should reach but cannot. All ranks are alive until all have connected.
+   * should reach but cannot. All ranks are alive until all have connected. `isPreferred` says that
+   * the user has ranked it first for this peer: it should then take all it can, even where that is slow.
    */
-  connect(peer: number, address: Address): Connection | Decline | undefined;
+  connect(peer: number, address: Address, isPreferred?: boolean): Connection | Decline | undefined;
   /**
    * A second address, asked for once all routes are chosen. It lets a transport that no peer needs
    * open nothing.

@@ -2,7 +2,7 @@ import { inject, injectable, multiInject, optional } from 'inversify';
 import { MpiError } from '../base/errors.js';
 import { SERVICES, type Services } from '../boot/services.js';
 import type { Candidate } from '../mca/candidate.js';
-import { prefixOf } from '../mca/catalog.js';
+import { parameterName, prefixOf } from '../mca/catalog.js';
 import { Decline } from '../mca/component.js';
 import { Configuration } from '../mca/configuration.js';
 import { Btl, type BtlModule, type DirectLink, type FragmentLink } from './contract.js';
@@ -70,29 +70,49 @@ export class BtlSelector {
   private accepted<Result>(candidate: BtlCandidate, result: Result | Decline): Result | undefined {
     if (!(result instanceof Decline)) return result;
     if (candidate.demanded) throw candidate.refusal(result);
-    this.reasons.set(candidate.name, result.reason);
+    const { name, entry, priority } = candidate;
+    if (!this.reasons.has(name) && priority > (entry.params.priority.default as number)) {
+      const setting = this.configuration.describe(parameterName(entry, 'priority'));
+      this.services.job.notice(`${setting}, but ${name} cannot run: ${result.reason}.`);
+    }
+    this.reasons.set(name, result.reason);
     return undefined;
   }
 
+  private isRanked({ entry }: BtlCandidate): boolean {
+    return this.configuration.isRankedByUser(entry);
+  }
+
+  /**
+   * By default, direct transports compete with the one that carries fragments, whatever their
+   * priority. If the user has ranked the best, the order is strict, and ends with that one.
+   */
   private routeTo(peer: number, addresses: Addresses): Route {
     let fragments: Lane<FragmentLink> | undefined;
     let placement: Lane<PlacementLink> | undefined;
     const direct: Lane<DirectLink>[] = [];
     let wantsDirect = false;
+    let best: BtlCandidate | undefined;
     for (const [id, candidate] of this.candidates.entries()) {
       const { name } = candidate;
       const bytes = this.services.counters.counter(`${prefixOf(candidate.entry)}_bytes`);
       if (addresses[id] === null || (fragments && standsBy(candidate))) continue;
-      const answer = this.moduleAt(id)?.connect(peer, addresses[id].address);
+      if (fragments && this.isRanked(best!)) {
+        candidate.trace(`is not needed for rank ${peer}, since ${best!.name} was ranked first`);
+        continue;
+      }
+      const isPreferred = best === undefined && this.isRanked(candidate);
+      const answer = this.moduleAt(id)?.connect(peer, addresses[id].address, isPreferred);
       if (answer instanceof Decline) candidate.trace(`declined rank ${peer}: ${answer.reason}`);
       const connection = this.accepted(candidate, answer);
+      if (connection) best ??= candidate;
       if (connection?.fragments) fragments ??= { name, id, bytes, link: connection.fragments() };
       if (connection?.placement && direct.length === 0) {
         placement ??= { name, id, bytes, link: connection.placement };
       }
       if (connection?.direct) {
         direct.push({ name, id, bytes, link: connection.direct });
-        wantsDirect ||= candidate.demanded || this.configuration.isRankedByUser(candidate.entry);
+        wantsDirect ||= candidate.demanded || this.isRanked(candidate);
       }
       if (connection) candidate.trace(`reaches rank ${peer}`);
     }

@@ -38,7 +38,7 @@ export const MPI_PARAMS = {
   mpi_adopt_after: param.int({
     default: 40,
     min: 0,
-    help: 'The use of an ordinary array at which it is made mappable by peers. 0 means never.',
+    help: 'The use of an ordinary array at which it is made mappable by peers. 0 means never. Unless it is set, a transport with a top priority takes the first.',
   }),
   mpi_instruction_set: param.enum({
     choices: ['auto', ...INSTRUCTION_SETS],

@@ -21,10 +21,10 @@ const enum Limit {
 }
 
 /**
- * How a caller that could copy twice wants a use to count: not at all, or `warily`. Then only a part
- * that is used again soon is adopted, a step at each use.
+ * How a caller wants a use to count. `warily` adopts only a part that is used again soon, a step at
+ * each use. `promptly` waits for no reuse, unless the user has said how long to wait.
  */
-export type Adopting = 'warily' | 'never';
+export type Adopting = 'promptly' | 'warily' | 'never';
 
 interface Run {
   uses: number;

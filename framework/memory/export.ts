@@ -42,7 +42,7 @@ export class Export {
     return new Export(-beginLoan(array), 0, array, undefined);
   }
 
-  /** @internal The bytes that peers see as they are, with no `publish` or `collect`. */
+  /** The bytes that peers see as they are, with no `publish` or `collect`. */
   get shared(): { from: number; to: number } {
     return { from: this.ends?.headEnd ?? 0, to: this.ends?.tailStart ?? Infinity };
   }

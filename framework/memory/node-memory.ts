@@ -15,6 +15,8 @@ export interface MemorySettings {
   readonly heapBytes: number;
   /** 0 turns adoption off. */
   readonly adoptAfter: number;
+  /** The same for a caller that adopts `promptly`. */
+  readonly adoptPromptlyAfter: number;
 }
 
 /** What the other ranks of the node need to reach a rank's files. Plain data. */
@@ -80,7 +82,7 @@ export class NodeMemory {
   constructor(
     private readonly job: Neighbours,
     own: OwnFiles,
-    settings: MemorySettings,
+    private readonly settings: MemorySettings,
     private readonly counters: Counters,
   ) {
     const [first] = job.localRanks;
@@ -130,9 +132,9 @@ export class NodeMemory {
     const { adoption } = this;
     const found = this.findMapped(array, bytes);
     if (found !== undefined || adoption === undefined || adopting === 'never') return found;
-    return adopting === 'warily'
-      ? adoption.useWarily(array, bufferOf(array), bytes)
-      : adoption.use(array, bufferOf(array), bytes);
+    if (adopting === 'warily') return adoption.useWarily(array, bufferOf(array), bytes);
+    const afterUses = adopting === 'promptly' ? this.settings.adoptPromptlyAfter : undefined;
+    return adoption.use(array, bufferOf(array), bytes, afterUses);
   }
 
   /** @internal Adopts an array that `findMapped` does not know, without waiting for its reuse. */

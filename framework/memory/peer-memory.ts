@@ -10,9 +10,9 @@ import type { Segment } from './segment.js';
 export const CACHE_PARAMS = {
   cache_entries: param.int({
     default: 4096,
-    min: 1,
+    min: 0,
     max: 16384,
-    help: "The most ranges of one peer's memory that stay attached. Many peers get fewer each.",
+    help: "The most ranges of one peer's memory that stay attached. Many peers get fewer each. 0 turns the cache off.",
   }),
   cache_eviction: param.enum({
     choices: ['fifo', 'lru'],
@@ -97,7 +97,8 @@ export class PeerMemory {
 
   /** Ends all views. What the cache has evicted since the last call is detached only now. */
   release(): void {
-    if (this.bytesLeft < 0) for (const cache of this.caches) cache?.clear();
+    const keepsNothing = this.options.cache_entries === 0 || this.bytesLeft < 0;
+    if (keepsNothing) for (const cache of this.caches) cache?.clear();
     while (this.retired.length > 0) {
       native().closeWindow(this.retired.pop()!);
       this.detaches.add(1);

@@ -15,9 +15,11 @@ export async function createServices(
 ): Promise<Services> {
   const counters = new Counters();
   const progress = new Progress(counters);
+  const adoptAfter = configuration.core('mpi_adopt_after');
   const settings = {
     heapBytes: configuration.core('mpi_heap_size'),
-    adoptAfter: configuration.core('mpi_adopt_after'),
+    adoptAfter,
+    adoptPromptlyAfter: configuration.get('mpi_adopt_after').source === 'default' ? 1 : adoptAfter,
   };
   const files = new OwnFiles(boot.size, settings);
   const handles = { doorbell: progress.doorbellSegment.handle, memory: files.handles };

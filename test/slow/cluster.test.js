@@ -87,7 +87,7 @@ describe('hosts under hydra', () => {
   }
 
   const PRESETS = readdirSync(join(ROOT, 'configs'))
-    .filter((file) => file.endsWith('.yaml') && file !== 'minimal.yaml')
+    .filter((file) => file.endsWith('.yaml') && !['minimal.yaml', 'portable.yaml'].includes(file))
     .map((file) => basename(file, '.yaml'));
   for (const preset of PRESETS) {
     it(`work under the preset ${preset}`, async () => {

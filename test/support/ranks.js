@@ -48,3 +48,13 @@ export function signals(world) {
     },
   };
 }
+
+/** From the result of `countingAll`: the bytes of each transport that moved any, over all ranks. */
+export function carried(moved) {
+  const totals = {};
+  for (const [name, bytes] of moved.flatMap(Object.entries)) {
+    const transport = /^btl_(self|sm|xpmem|pvas|cma|hca_loopback|tcp|ofi)_bytes$/.exec(name)?.[1];
+    if (transport && bytes > 0) totals[transport] = (totals[transport] ?? 0) + bytes;
+  }
+  return totals;
+}

@@ -10,6 +10,8 @@ import {
 } from 'tsmpi/plugin/contract';
 import { type MemoryLocation, ProcessMemory } from 'tsmpi/plugin/shared-memory';
 
+const MIN_SIZE = 64 * 1024;
+
 /** Peers read this to find out whether they may. It lives as long as the module. */
 const beacon = new Uint8Array(new ArrayBuffer(128));
 
@@ -54,8 +56,8 @@ export default defineComponent(Btl, {
   carriesFragments: false,
   params: {
     min_size: param.size({
-      default: 64 * 1024,
-      help: 'The smallest message for which the system call pays.',
+      default: MIN_SIZE,
+      help: 'The smallest message for which the system call pays. Unless it is changed, a top priority lifts it.',
     }),
   },
 
@@ -65,10 +67,11 @@ export default defineComponent(Btl, {
     if (job.launcherPid !== undefined) ProcessMemory.admitDescendantsOf(job.launcherPid);
     return {
       address: ProcessMemory.locate(beacon),
-      connect(peer, peerBeacon) {
+      connect(peer, peerBeacon, isPreferred) {
         if (peer === job.rank || !job.isLocal(peer)) return undefined;
         const memory = new ProcessMemory(job.pidOf(peer));
-        return tryReading(memory, peerBeacon) ?? { direct: linkTo(memory, params.min_size, job) };
+        const minBytes = isPreferred && params.min_size === MIN_SIZE ? 0 : params.min_size;
+        return tryReading(memory, peerBeacon) ?? { direct: linkTo(memory, minBytes, job) };
       },
     };
   },

@@ -11,23 +11,22 @@ import { type Device, DeviceDriver } from 'tsmpi/plugin/devices';
 import { Fabric, FabricDevice } from 'tsmpi/plugin/fabric';
 import { ProcessMemory } from 'tsmpi/plugin/shared-memory';
 
+const MIN_SIZE = 256 * 1024;
+
 function isDecline(answer: unknown): answer is Decline {
   return typeof answer === 'object' && answer !== null && 'reason' in answer;
 }
 
-function moduleOn(
-  device: Device<unknown, unknown>,
-  context: Services,
-  minBytes: number,
-): BtlModule {
+function moduleOn(device: Device<unknown, unknown>, context: Services, minSize: number): BtlModule {
   const { job } = context;
   if (job.launcherPid !== undefined) ProcessMemory.admitDescendantsOf(job.launcherPid);
   const driver = new DeviceDriver(device, context, context.counters.prefix);
   return {
     address: device.address,
-    connect(peer, address) {
+    connect(peer, address, isPreferred) {
       if (peer === job.rank || !job.isLocal(peer)) return undefined;
       const endpoint = device.connect(address);
+      const minBytes = isPreferred && minSize === MIN_SIZE ? 0 : minSize;
       return isDecline(endpoint) ? endpoint : { direct: driver.linkTo(endpoint, minBytes) };
     },
     close: () => driver.close(),
@@ -41,8 +40,8 @@ export default defineComponent(Btl, {
   carriesFragments: false,
   params: {
     min_size: param.size({
-      default: 256 * 1024,
-      help: 'The smallest message that is handed to the adapter.',
+      default: MIN_SIZE,
+      help: 'The smallest message that is handed to the adapter. Unless it is changed, a top priority lifts it.',
     }),
     device: param.enum({
       choices: ['embedded', 'ofi'],

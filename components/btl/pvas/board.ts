@@ -1,6 +1,7 @@
-import type { Poller, Progress, TypedArray } from 'tsmpi/plugin/contract';
+import type { Poller, Progress } from 'tsmpi/plugin/contract';
 import {
   type Export,
+  type Exporter,
   type Listing,
   type Pin,
   pin,
@@ -17,6 +18,10 @@ interface Entry {
   readonly pin: Pin | undefined;
 }
 
+function shortestFor({ exported: { shared }, receive }: Entry): number {
+  return 1 + (shared.to > 0 ? Math.max(shared.from, 0) : receive.capacity);
+}
+
 /** The receiver's side: it shows its receives to the senders, and completes those that they fill. */
 export class Board implements ReceiveBoard, Poller {
   private readonly entries: (Entry | undefined)[] = [];
@@ -29,7 +34,7 @@ export class Board implements ReceiveBoard, Poller {
     private readonly queue: ReceiveQueue,
     readonly minBytes: number,
     private readonly progress: Progress,
-    private readonly exportOf: (buffer: TypedArray, bytes: number) => Export | undefined,
+    private readonly exportOf: Exporter,
   ) {}
 
   list(receive: PostedReceive): Listing | undefined {
@@ -45,6 +50,7 @@ export class Board implements ReceiveBoard, Poller {
     queue.setWord(slot, Word.Context, receive.context);
     queue.setWord(slot, Word.Source, receive.source);
     queue.setWord(slot, Word.Tag, receive.tag);
+    queue.setWord(slot, Word.Shortest, shortestFor(entry));
     queue.setDouble(slot, Double.Generation, entry.exported.generation);
     queue.setDouble(slot, Double.Address, entry.exported.address);
     queue.setDouble(slot, Double.Capacity, receive.capacity);

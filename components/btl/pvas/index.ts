@@ -5,10 +5,10 @@ import {
   defineComponent,
   type Job,
   param,
-  type TypedArray,
 } from 'tsmpi/plugin/contract';
 import {
-  type Export,
+  type Exporter,
+  mappedArrays,
   MappedLink,
   RING_PARAMS,
   Rings,
@@ -43,8 +43,9 @@ export default defineComponent(Btl, {
     const rings = new Rings(context, params);
     const peers = memory.peers(counters.prefix);
     const outcomes = new Outcomes(counters);
-    const exportOf = (buffer: TypedArray, bytes: number): Export | undefined =>
-      memory.findMapped(buffer, bytes) ?? memory.lend(buffer);
+    let mapped = mappedArrays(memory);
+    const exportOf: Exporter = (buffer, bytes, adopting) =>
+      mapped(buffer, bytes, adopting) ?? memory.lend(buffer);
     const minBytesTo = (peer: number): number =>
       peer !== job.rank && sharesCore(job, peer) ? 1 : params.bounce_limit + 1;
 
@@ -61,8 +62,10 @@ export default defineComponent(Btl, {
 
     return {
       address: rings.address,
-      connect(peer, address) {
+      connect(peer, address, isPreferred) {
         if (peer === job.rank || !job.isLocal(peer)) return undefined;
+        // For all peers, since they share the board.
+        if (isPreferred) mapped = mappedArrays(memory, true);
         return {
           fragments: () => rings.linkTo(peer, address),
           direct: new MappedLink(peer, peers, 0, exportOf),

@@ -86,6 +86,7 @@ export class Placer implements PlacementLink {
   private reach(slot: number, bytes: number): PeerArray | undefined {
     const { queue, rank } = this.peer;
     if (bytes > queue.double(slot, Double.Capacity)) return undefined;
+    if (bytes < queue.word(slot, Word.Shortest)) return undefined;
     const generation = queue.double(slot, Double.Generation);
     return this.peers.tryView(rank, generation, queue.double(slot, Double.Address), bytes);
   }

@@ -23,9 +23,11 @@ export const enum Word {
   Source,
   Tag,
   Bytes,
+  /** A shorter message would lie wholly in a ragged end, which is copied twice. */
+  Shortest = 12,
 }
 
-/** The doubles of a slot, which follow its words. */
+/** The doubles of a slot, which lie in its words 6 to 11. */
 export const enum Double {
   Generation = 3,
   Address,

@@ -1,5 +1,5 @@
 import { Btl, declineIfPortable, defineComponent, param } from 'tsmpi/plugin/contract';
-import { CACHE_PARAMS, MappedLink } from 'tsmpi/plugin/shared-memory';
+import { CACHE_PARAMS, mappedArrays, MappedLink } from 'tsmpi/plugin/shared-memory';
 
 /*
  * Hashmi, "Designing Shared Address Space MPI libraries in the Many-core Era". The owner exports an
@@ -20,11 +20,11 @@ export default defineComponent(Btl, {
 
   open({ job, memory, counters, params }) {
     const attachments = memory.peers(counters.prefix, { ...params, attachHeap: true });
-    const exportOf = memory.exportMapped.bind(memory);
     return {
       address: null,
-      connect(peer) {
+      connect(peer, _, isPreferred) {
         if (peer === job.rank || !job.isLocal(peer)) return undefined;
+        const exportOf = mappedArrays(memory, isPreferred);
         return { direct: new MappedLink(peer, attachments, params.min_size, exportOf) };
       },
     };

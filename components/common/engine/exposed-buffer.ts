@@ -38,6 +38,8 @@ export class ExposedBuffer implements Reach {
       const { id, link } = lanes[index];
       if (bytes === 0 || bytes < link.minBytes) continue;
       const exposure = link.expose(buffer!, access, bytes, adopting);
+      // One message is one use of its array, however many lanes map arrays.
+      if (link.getStrided !== undefined) adopting = 'never';
       if (exposure === undefined) continue;
       // Only now, since a range that is pinned for writing is not adopted.
       const held = blocking ? undefined : pin(buffer!, access);

@@ -58,6 +58,13 @@ export class InboundRendezvous extends CopyBatch implements Inbound, Rendezvous 
     return laneById(this.remote.route, this.announcement.direct.laneId) !== undefined;
   }
 
+  get sharesAddressSpace(): boolean {
+    const { laneId } = this.announcement.direct;
+    const { engine, worldRank, mappingLanes } = this.remote;
+    const isThread = engine.services.job.sharesAddressSpace(worldRank);
+    return isThread && mappingLanes.some(({ id }) => id === laneId);
+  }
+
   get canOffload(): boolean {
     return laneById(this.remote.route, this.announcement.adapter.laneId) !== undefined;
   }

@@ -23,6 +23,8 @@ export interface Rendezvous extends Share {
   readonly isTwoWay: boolean;
   /** Whether the send buffer is exposed, which `get` needs. */
   readonly canGet: boolean;
+  /** Whether the sender is a thread, whose buffer `get` reads by plain loads. */
+  readonly sharesAddressSpace: boolean;
   /** Whether it is exposed to an adapter, which `offload` needs. */
   readonly canOffload: boolean;
   /** Whether a ring joins the two ranks and no direct transport is asked for, as `requestStream` needs. */

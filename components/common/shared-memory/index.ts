@@ -18,6 +18,6 @@ export { type MemoryLocation, ProcessMemory } from '../../../framework/memory/pr
 export { CACHE_LINE_BYTES } from '../../../framework/memory/region.js';
 export { roundUpToPages, Segment, type SegmentHandle } from '../../../framework/memory/segment.js';
 export type { Doorbell } from '../../../framework/progress/doorbell.js';
-export { MappedLink } from './mapped-link.js';
+export { type Exporter, mappedArrays, MappedLink } from './mapped-link.js';
 export { type OpenArray, openArrays, type OpenArrays } from './open-arrays.js';
 export { RING_PARAMS, Rings } from './ring-transport.js';

@@ -9,6 +9,7 @@ import type {
 import { copyBytes } from '../../../framework/memory/copy.js';
 import type { Adopting } from '../../../framework/memory/adoption.js';
 import type { Export } from '../../../framework/memory/export.js';
+import type { NodeMemory } from '../../../framework/memory/node-memory.js';
 import type { PeerArray, PeerMemory } from '../../../framework/memory/peer-memory.js';
 import { copyInto, type Elements, type Form } from '../../../framework/memory/strided.js';
 
@@ -31,17 +32,26 @@ class MappedExposure implements Exposure {
   }
 }
 
+/** Makes the first `bytes` of an array reachable for peers, if it can. */
+export type Exporter = (
+  buffer: TypedArray,
+  bytes: number,
+  adopting?: Adopting,
+) => Export | undefined;
+
+/** Exports heap and adopted arrays. A transport that the user prefers does not wait for their reuse. */
+export function mappedArrays(memory: NodeMemory, isPreferred = false): Exporter {
+  const usual = isPreferred ? 'promptly' : undefined;
+  return (buffer, bytes, adopting) => memory.exportMapped(buffer, bytes, adopting ?? usual);
+}
+
 /** Copies by loads and stores, to and from the arrays that a rank of this node exports. */
 export class MappedLink implements DirectLink {
   constructor(
     private readonly peer: number,
     private readonly peers: PeerMemory,
     readonly minBytes: number,
-    private readonly exportOf: (
-      buffer: TypedArray,
-      bytes: number,
-      adopting?: Adopting,
-    ) => Export | undefined,
+    private readonly exportOf: Exporter,
   ) {}
 
   expose(

@@ -68,6 +68,8 @@ export class CooperativeRules implements RendezvousPolicy {
   private auto(message: Rendezvous): void {
     if (message.canOffload || !message.canStream) return this.direct(message);
     if (message.shouldStream) return this.moves.pipeline(message);
+    // Between threads one copy needs no adoption or mapping, and wins too often for a race to pay.
+    if (message.sharesAddressSpace) return this.direct(message);
     this.race(message);
   }
 

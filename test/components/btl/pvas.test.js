@@ -1,7 +1,7 @@
 import { expect } from 'chai';
 import { alloc, ANY_SOURCE, ANY_TAG, counters, waitAll } from 'tsmpi';
 import { describeOnRanks } from 'tsmpi/testing';
-import { counting, holds, signals, sleep } from '../../support/ranks.js';
+import { carried, counting, countingAll, holds, signals, sleep } from '../../support/ranks.js';
 
 const MCA = { pml: 'ob1', coll: 'basic', btl: 'self,sm,pvas' };
 const FALLBACKS = ['small', 'lock_busy', 'no_match', 'ordering'];
@@ -145,4 +145,116 @@ describeOnRanks(
   'btl/pvas between threads, on ordinary arrays',
   { ranks: 3, threads: true, mca: MCA },
   cases((bytes) => new Uint8Array(bytes)),
+);
+
+const MIB = 2 ** 20;
+const ADOPT_AFTER = 40;
+
+/** Sends to a receive that is sure to be posted, and checks every byte. Gives both ranks' counters. */
+function prePosted(world, buffer, bytes, rounds) {
+  const message = new Uint8Array(bytes);
+  const ready = new Uint8Array(0);
+  return countingAll(world, () => {
+    for (let round = 0; round < rounds; round++) {
+      const valueAt = (index) => (index * 7 + round) % 251;
+      if (world.rank === 0) {
+        for (let index = 0; index < bytes; index++) message[index] = valueAt(index);
+        world.recv(ready, 1);
+        world.send(message, 1);
+      } else {
+        const request = world.irecv(buffer, 0);
+        world.send(ready, 0);
+        request.wait();
+        expect(holds(buffer.subarray(0, bytes), valueAt)).to.equal(true);
+      }
+    }
+  });
+}
+
+function sendOften(world, array, rounds) {
+  return countingAll(world, () => {
+    for (let round = 0; round < rounds; round++) {
+      if (world.rank === 0) world.send(array, 1);
+      else world.recv(array, 0);
+    }
+  });
+}
+
+describeOnRanks(
+  import.meta.url,
+  'btl/pvas between processes, on ordinary arrays',
+  { mca: { btl: 'self,sm,pvas' } },
+  {
+    'adopts a receive buffer that is reused, and then writes into it'(world) {
+      for (const bytes of [8192, 10_001, 16_384]) {
+        const [sender, receiver] = prePosted(world, new Uint8Array(bytes), bytes, 200);
+        const direct = 200 - (ADOPT_AFTER - 1);
+        expect(sender).to.include({ btl_pvas_direct: direct, btl_pvas_bytes: direct * bytes });
+        expect(receiver).to.include({ memory_adoptions: 1 });
+      }
+    },
+
+    'leaves to the ring a message that would miss the adopted pages'(world) {
+      // Of two such offsets, at most one is within 300 bytes of the next page.
+      const outcomes = [0, 2048].map((offset) => {
+        const buffer = new Uint8Array(MIB).subarray(offset, offset + 16_384);
+        prePosted(world, buffer, 16_384, ADOPT_AFTER);
+        const [sender, receiver] = prePosted(world, buffer, 300, 1);
+        expect(receiver.memory_ragged_bytes).to.be.below(300);
+        return sender.btl_pvas_direct;
+      });
+      expect(outcomes).to.include(0);
+    },
+
+    'copies a reused large array once'(world) {
+      const array = new Uint8Array(MIB);
+      sendOften(world, array, ADOPT_AFTER);
+      const moved = sendOften(world, array, 10);
+      expect(carried(moved)).to.deep.equal({ pvas: 10 * MIB });
+      expect(moved[0].bytes_copied + moved[1].bytes_copied).to.equal(10 * MIB);
+    },
+  },
+);
+
+describeOnRanks(
+  import.meta.url,
+  'btl/pvas with a top priority',
+  { config: 'pvas' },
+  {
+    'writes into an ordinary array from its first use'(world) {
+      const [sender] = prePosted(world, new Uint8Array(8192), 8192, 200);
+      expect(sender).to.include({ btl_pvas_direct: 200 });
+    },
+  },
+);
+
+describeOnRanks(
+  import.meta.url,
+  'btl/pvas beneath xpmem',
+  { mca: { pml: 'ob1' } },
+  {
+    'does not count a use of an array a second time'(world) {
+      const array = new Uint8Array(MIB);
+      expect(sendOften(world, array, ADOPT_AFTER - 1)[0]).to.include({ memory_adoptions: 0 });
+      expect(sendOften(world, array, 1)[0]).to.include({ memory_adoptions: 1 });
+    },
+  },
+);
+
+describeOnRanks(
+  import.meta.url,
+  'btl/pvas between threads, by default',
+  { threads: true },
+  {
+    'takes every large array that is sent again unchanged'(world) {
+      const array = new Uint8Array(MIB).fill(1);
+      sendOften(world, array, 1);
+      expect(carried(sendOften(world, array, 100))).to.deep.equal({ pvas: 100 * MIB });
+    },
+
+    'leaves eager messages to the ring'(world) {
+      const moved = prePosted(world, new Uint8Array(16_384), 16_384, 10);
+      expect(carried(moved)).to.have.keys('sm');
+    },
+  },
 );

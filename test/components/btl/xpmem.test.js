@@ -56,3 +56,20 @@ for (const [eviction, misses] of [
     },
   );
 }
+
+describeOnRanks(
+  import.meta.url,
+  'btl/xpmem without its cache',
+  { mca: { ...MCA, btl_xpmem_cache_entries: 0 } },
+  {
+    'attaches and detaches for each message, and still copies once'(world) {
+      expect(receiving(world, Array(10).fill(alloc(Uint8Array, BYTES)))[1]).to.include({
+        btl_xpmem_cache_hits: 0,
+        btl_xpmem_cache_misses: 10,
+        btl_xpmem_cache_detaches: 10,
+        btl_xpmem_bytes: 10 * BYTES,
+        bytes_copied: 10 * BYTES,
+      });
+    },
+  },
+);

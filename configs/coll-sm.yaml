@@ -1,0 +1,6 @@
+# coll/sm runs every barrier, bcast, reduce and allreduce within a node.
+$schema: ./schema.json
+version: 1
+mca:
+  # The highest priority wins, and switches the shipped rules off. Other calls go to the next in rank.
+  coll_sm_priority: 100
