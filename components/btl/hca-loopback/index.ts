@@ -37,6 +37,7 @@ export default defineComponent(Btl, {
   name: 'hca-loopback',
   help: 'Hands large copies within a node to an adapter, by default a thread that works while the rank computes.',
   priority: 10,
+  proof: ['bytes'],
   carriesFragments: false,
   params: {
     min_size: param.size({

@@ -28,6 +28,7 @@ export default defineComponent(Btl, {
   name: 'pvas',
   help: 'Within a node, writes an eager message straight into its posted receive; between threads, any array.',
   priority: 35,
+  proof: ['direct', 'mapped_bytes'],
   params: {
     bounce_limit: param.size({
       default: 256,
@@ -68,7 +69,7 @@ export default defineComponent(Btl, {
         if (isPreferred) mapped = mappedArrays(memory, true);
         return {
           fragments: () => rings.linkTo(peer, address),
-          direct: new MappedLink(peer, peers, 0, exportOf),
+          direct: new MappedLink(peer, peers, 0, exportOf, counters.own('mapped_bytes')),
           placement: new Placer(board, self, endOf(peer), peers, minBytesTo(peer), outcomes),
         };
       },

@@ -10,6 +10,7 @@ export default defineComponent(Btl, {
   name: 'xpmem',
   help: "Copies once, through a cached mapping of the peer's heap or adopted array.",
   priority: 40,
+  proof: ['bytes'],
   carriesFragments: false,
   params: {
     min_size: param.size({ default: 0, help: 'Smaller messages are left to other transports.' }),

@@ -12,6 +12,7 @@ export default defineComponent(Coll, {
   name: 'numa',
   help: 'Collectives that cross between sockets as little as they can.',
   priority: 16,
+  proof: ['strips'],
   params: PARAMS,
   algorithms: ALGORITHMS,
 

@@ -34,6 +34,7 @@ export class SmartmapCollectives {
       layout,
       peers: memory.peers(counters.prefix),
       bytesStaged: counters.own('bytes_staged'),
+      bytesInPlace: counters.own('in_place_bytes'),
     });
     this.reducer = new SliceReducer(this.buffers, counters.prefix);
     this.serialTurns = counters.own('serial_turns');

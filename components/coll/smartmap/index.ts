@@ -8,6 +8,7 @@ export default defineComponent(Coll, {
   name: 'smartmap',
   help: "Works on the ranks' own arrays, in a heap mapped up front (Brightwell and Pedretti).",
   priority: 25,
+  proof: ['in_place_bytes'],
   params: {
     parallel_size: param.size({
       default: 1024,

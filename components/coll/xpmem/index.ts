@@ -15,6 +15,7 @@ export default defineComponent(Coll, {
   name: 'xpmem',
   help: "Partitioned reductions on the ranks' own arrays, attached on demand (Hashmi).",
   priority: 26,
+  proof: ['in_place_bytes'],
   params: CACHE_PARAMS,
   algorithms: { reduce: ['partitioned'], allreduce: ['partitioned'] },
 
@@ -23,6 +24,7 @@ export default defineComponent(Coll, {
       const buffers = new UserBuffers(comm, {
         peers: memory.peers(counters.prefix, { ...params, attachHeap: true }),
         bytesStaged: counters.own('bytes_staged'),
+        bytesInPlace: counters.own('in_place_bytes'),
       });
       return new PartitionedReductions(buffers, counters.prefix);
     });

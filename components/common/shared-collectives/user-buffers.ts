@@ -21,6 +21,8 @@ export interface UserBufferOptions {
   readonly peers: PeerMemory;
   /** Counts what is copied for arrays that peers cannot map. Without it they stay out of reach. */
   readonly bytesStaged?: Counter;
+  /** Counts the bytes of arrays that peers reach where they lie. */
+  readonly bytesInPlace?: Counter;
   /** Stages even arrays that could be mapped, and counts no use of them. It needs `bytesStaged`. */
   readonly stagesAll?: boolean;
   /** Holds whatever else the component wants in the segment. */
@@ -193,10 +195,10 @@ export class UserBuffers {
     const { memory } = this;
     const { bytesStaged, stagesAll } = this.options;
     if (stagesAll) return memory.exportByCopy(array, bytes, slot, bytesStaged!);
+    const inPlace = memory.exportMapped(array, bytes) ?? memory.lend(array);
+    if (inPlace !== undefined) this.options.bytesInPlace?.add(bytes);
     const exported =
-      memory.exportMapped(array, bytes) ??
-      memory.lend(array) ??
-      (bytesStaged && memory.exportByCopy(array, bytes, slot, bytesStaged));
+      inPlace ?? (bytesStaged && memory.exportByCopy(array, bytes, slot, bytesStaged));
     if (exported === undefined) this.isReachable = false;
     return exported;
   }

@@ -1,3 +1,4 @@
+import type { Counter } from '../../../framework/base/counters.js';
 import { byteLengthOf, type TypedArray } from '../../../framework/base/views.js';
 import type {
   Access,
@@ -52,6 +53,8 @@ export class MappedLink implements DirectLink {
     private readonly peers: PeerMemory,
     readonly minBytes: number,
     private readonly exportOf: Exporter,
+    /** For a transport whose total of bytes has its fragments too. */
+    private readonly bytesCopied?: Counter,
   ) {}
 
   expose(
@@ -70,6 +73,7 @@ export class MappedLink implements DirectLink {
     const remote = this.view(key, local, to);
     if (remote === undefined) return done(false);
     copyBytes(local, from, remote.memory, remote.offset + from, to - from);
+    this.bytesCopied?.add(to - from);
     this.peers.release();
     done(true);
   }
@@ -78,6 +82,7 @@ export class MappedLink implements DirectLink {
     const remote = this.view(key, local, to);
     if (remote === undefined) return done(false);
     copyBytes(remote.memory, remote.offset + from, local, from, to - from);
+    this.bytesCopied?.add(to - from);
     this.peers.release();
     done(true);
   }
@@ -87,6 +92,7 @@ export class MappedLink implements DirectLink {
     const remote = this.peers.tryView(this.peer, key[0], key[1], key[2]);
     if (remote === undefined) return false;
     copyInto(local, remote.memory, remote.offset, form, bytes);
+    this.bytesCopied?.add(bytes);
     this.peers.release();
     return true;
   }

@@ -10,4 +10,5 @@ contestants:
   - { name: pvas, flags: '--config pvas', proves: btl/pvas }
   - { name: two copies, flags: '--mca btl self,sm' }
 groups:
-  - { workloads: [preposted], sizes: [512, 4k, 16k], buffers: [ordinary, heap] }
+  - { workloads: [preposted], sizes: [512, 4k, 16k], buffers: [heap] }
+  - { workloads: [preposted], sizes: [16k] }

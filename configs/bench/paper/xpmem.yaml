@@ -20,7 +20,7 @@ groups:
       contestants:
         [
           { name: cached, flags: '--config xpmem --mca pml ob1', proves: btl/xpmem },
-          { name: uncached, flags: '--config xpmem --mca pml ob1 --mca btl_xpmem_cache false' },
+          { name: uncached, flags: '--config xpmem --mca pml ob1 --mca btl_xpmem_cache_entries 0' },
           *cma,
         ],
     }

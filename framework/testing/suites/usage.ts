@@ -30,6 +30,7 @@ function formHabits(world: Communicator): void {
       Atomics.wait(neverNotified, 0, 0, WORK_MILLISECONDS);
       request?.wait();
       world.phase(0);
+      world.allreduce(array, array);
     }
   }
 }
@@ -47,7 +48,7 @@ export function usageCase(framework: FrameworkName, { component }: SuiteOptions)
         const lacks = world.values.allgather(lackOfProof(named, counters()));
         return lacks.every(Boolean) ? lacks[0] : undefined;
       };
-      if (findLack() && world.size > 1 && framework !== 'coll') formHabits(world);
+      if (entry.proof.length > 0 && world.size > 1 && findLack()) formHabits(world);
       const lack = findLack();
       assert.ok(lack === undefined, `${lack}, so other components or a fallback took every call`);
     },
