@@ -19,6 +19,18 @@ describe('the cache-line cost model', () => {
     near(model.averagedOverSockets(lines, [1]).remote, 35);
   });
 
+  it('prices a barrier in each socket, and the branch of a tree into another', () => {
+    expect(barriers.perSocketBarrierCost(lines, [8, 2])).to.equal(280 + 70 + 94);
+    const branch = (otherSocket) =>
+      trees.bestBranch(
+        { ...lines, otherSocket },
+        4,
+        trees.oneLineReduceLevel,
+        trees.REDUCE_CROSSINGS,
+      );
+    expect([branch(35).children, branch(1000).children]).to.deep.equal([4, 1]);
+  });
+
   it('finds the best dissemination barrier', () => {
     const best = barriers.bestDissemination;
     expect(best(lines, 1).ways).to.deep.equal([]);

@@ -33,10 +33,21 @@ for (const barrier of ['centralized_packed', 'dissemination', 'tree', 'tournamen
   variant('mic', 9, ['barrier'], { barrier_algorithm: barrier });
 }
 variant('cla', 9, ['barrier', 'bcast', 'reduce'], { barrier_ways: 3, memory_ns: 0 }, 'sockets=2');
+variant('cla', 7, ['barrier'], { barrier_algorithm: 'pairwise', barrier_ways: 1 }, 'sockets=3');
+variant(
+  'cla',
+  5,
+  ['barrier', 'bcast', 'reduce'],
+  { barrier_algorithm: 'socket_root', chunk: 1000 },
+  'sockets=3,placement=cyclic',
+);
 // When a fresh line is free, depth is cheap: the model picks deep trees and many rounds.
 variant('cla', 7, ['barrier', 'bcast', 'reduce'], {
   barrier_algorithm: 'dissemination',
   memory_ns: 0,
+  copy_startup_ns: 0,
+  copy_line_ns: 0,
+  chunk: '4k',
 });
 variant('numa', 12, ['allreduce'], { allreduce_algorithm: 'dissemination' }, 'sockets=2');
 variant(

@@ -8,7 +8,8 @@ import {
   nextGeneration,
   SharedSegment,
 } from 'tsmpi/plugin/shared-collectives';
-import { type Node, nodeOf } from './tree.js';
+import type { Sockets } from './sockets.js';
+import type { Node } from './tree.js';
 
 // A rank's line holds a flag, the size of the call, and room for a payload.
 const CALL_SIZE = 4;
@@ -16,18 +17,19 @@ export const PAYLOAD = 8;
 
 /**
  * The two patterns of which both trees are built. One to many: all children read one line of their
- * parent. Many to one: they answer by adding to one counter of their parent.
+ * parent. Many to one: they answer by adding to one counter of their parent. A parent has a line and
+ * a counter for each socket, so that the polling of one does not steal them from another.
  */
 export class Handshake {
   readonly segment: SharedSegment;
-  readonly lines: Areas;
+  private readonly lines: Areas;
   private readonly comm: CollComm;
   private readonly flags: Flags;
   private readonly answers: Areas;
-  private readonly nodes: Node[] = [];
-  private node: Node = { parent: -1, children: [], ordinal: 0 };
+  private node: Node = { parent: -1, children: [], branches: [], ordinal: 0 };
   private generation = FIRST_GENERATION;
-  private answersDue = FIRST_GENERATION;
+  /** For each socket. */
+  private readonly answersDue: number[];
   private readonly flagWrites: Counter;
   private readonly flagWaits: Counter;
   private readonly counterAdds: Counter;
@@ -36,10 +38,11 @@ export class Handshake {
   constructor(
     { comm, counters }: CollContext,
     layout: Layout,
-    private readonly degrees: readonly number[],
+    private readonly sockets: Sockets,
   ) {
-    this.lines = layout.flags();
-    this.answers = layout.flags();
+    this.lines = layout.flags({ count: sockets.groups.length });
+    this.answers = layout.flags({ count: sockets.groups.length });
+    this.answersDue = sockets.groups.map(() => FIRST_GENERATION);
     this.comm = comm;
     this.segment = SharedSegment.create(comm, layout);
     this.flags = this.segment.flags;
@@ -48,23 +51,35 @@ export class Handshake {
     this.counterAdds = counters.own('counter_adds');
   }
 
-  /** Starts a call, and returns this rank's place in it. */
-  begin(root: number): Node {
-    this.generation = nextGeneration(this.generation);
-    return (this.node = this.nodes[root] ??= nodeOf(this.comm, root, this.degrees));
+  get parentLine(): number {
+    return this.lines.at(this.node.parent, this.sockets.own);
   }
 
-  /** Leaves call it too, so that no flag falls behind by half the range of generations. */
+  /** The line that this rank's children on a socket read. */
+  lineFor(socket: number): number {
+    return this.lines.at(this.comm.rank, socket);
+  }
+
+  /** Starts a call, or the next chunk of one, in which this rank has the place `node`. */
+  begin(node: Node): Node {
+    this.generation = nextGeneration(this.generation);
+    return (this.node = node);
+  }
+
+  /** Even lines without readers are written, so that none falls behind by half the generations. */
   notifyChildren(bytes: number): void {
-    const line = this.lines.at(this.comm.rank);
-    this.flags.storeSize(line + CALL_SIZE, bytes);
-    this.flags.signalAll(line, this.generation, this.node.children);
-    this.flagWrites.add(1);
+    const { flags, lines } = this;
+    for (let socket = 0; socket < lines.count; socket++) {
+      flags.storeSize(this.lineFor(socket) + CALL_SIZE, bytes);
+      flags.store(this.lineFor(socket), this.generation);
+    }
+    flags.wakeAll(this.node.children);
+    this.flagWrites.add(lines.count);
   }
 
   awaitParent(bytes: number): void {
     const { parent } = this.node;
-    const line = this.lines.at(parent);
+    const line = this.parentLine;
     this.flags.waitFor(line, this.generation, parent);
     this.flags.checkSize(line + CALL_SIZE, bytes, parent);
     this.flagWaits.add(1);
@@ -72,17 +87,20 @@ export class Handshake {
 
   answerParent(): void {
     const { parent } = this.node;
-    this.flags.add(this.answers.at(parent), 1);
+    this.flags.add(this.answers.at(parent, this.sockets.own), 1);
     this.flags.wake(parent);
     this.counterAdds.add(1);
   }
 
   awaitChildren(): void {
-    const { length } = this.node.children;
-    if (length === 0) return;
-    this.answersDue = nextGeneration(this.answersDue, length);
-    this.flags.waitFor(this.answers.at(this.comm.rank), this.answersDue, this.absentChild);
-    this.flagWaits.add(1);
+    const { answers, answersDue, comm } = this;
+    const { branches } = this.node;
+    for (let i = 0; i < branches.length; i++) {
+      const { socket, children } = branches[i];
+      answersDue[socket] = nextGeneration(answersDue[socket], children.length);
+      this.flags.waitFor(answers.at(comm.rank, socket), answersDue[socket], this.absentChild);
+    }
+    this.flagWaits.add(branches.length);
   }
 
   private readonly absentChild = (): number => {

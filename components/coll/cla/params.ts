@@ -1,12 +1,10 @@
 import { CacheLineModel } from 'tsmpi/plugin/cache-line-model';
-import { param, type Param } from 'tsmpi/plugin/contract';
-import { CACHE_LINE_BYTES } from 'tsmpi/plugin/shared-memory';
-import { PAYLOAD } from './handshake.js';
+import { param, type Param, type ValuesOf } from 'tsmpi/plugin/contract';
 
 export const ALGORITHMS = {
-  barrier: ['dissemination', 'multi_dissemination'],
-  bcast: ['one_line'],
-  reduce: ['one_line'],
+  barrier: ['dissemination', 'multi_dissemination', 'pairwise', 'socket_root'],
+  bcast: ['one_line', 'multi_line'],
+  reduce: ['one_line', 'multi_line'],
 } as const;
 
 function latency(nanoseconds: number, source: string): Param<number> {
@@ -17,29 +15,43 @@ function latency(nanoseconds: number, source: string): Param<number> {
   });
 }
 
-function largest(bytes: number, operation: string): Param<number> {
-  return param.size({
-    default: bytes,
-    max: bytes,
-    help: `The largest ${operation} to take. The default is all that fits one line.`,
-  });
+function largest(operation: string): Param<number> {
+  return param.size({ default: 2 ** 40, help: `The largest ${operation} to take.` });
 }
 
 export const PARAMS = {
   barrier_algorithm: param.enum({
-    choices: ALGORITHMS.barrier,
-    default: 'multi_dissemination',
-    help: 'Whether all rounds of the barrier have one m, or each has its own.',
+    choices: ['auto', ...ALGORITHMS.barrier],
+    default: 'auto',
+    help: 'The barrier to use; auto takes multi_dissemination or socket_root, as the model says.',
   }),
   barrier_ways: param.int({
     default: 0,
     min: 0,
     help: 'Unless 0, the m of every round of the barrier, whatever the model says.',
   }),
-  bcast_max: largest(CACHE_LINE_BYTES - PAYLOAD, 'broadcast'),
-  reduce_max: largest(CACHE_LINE_BYTES, 'reduction'),
+  bcast_max: largest('broadcast'),
+  reduce_max: largest('reduction'),
+  chunk: param.size({
+    default: 128 * 1024,
+    min: 64,
+    max: 64 * 1024 * 1024,
+    help: "The piece of a long array that moves at a time. Two should fit a core's cache.",
+  }),
   local_ns: latency(CacheLineModel.SANDY_BRIDGE.local, "the reader's own cache"),
   remote_ns: latency(CacheLineModel.SANDY_BRIDGE.remote, 'another core of the socket'),
   other_socket_ns: latency(CacheLineModel.SANDY_BRIDGE.otherSocket, 'another socket'),
   memory_ns: latency(CacheLineModel.SANDY_BRIDGE.memory, 'memory'),
+  copy_startup_ns: param.float({
+    default: 63.4,
+    min: 0,
+    help: "Nanoseconds to begin copying a run of another core's lines. The default is the paper's.",
+  }),
+  copy_line_ns: param.float({
+    default: 11.1,
+    min: 0,
+    help: "Nanoseconds for each line of that run. The default is the paper's.",
+  }),
 };
+
+export type ClaParams = ValuesOf<typeof PARAMS>;

@@ -8,25 +8,29 @@ import {
 import { type Areas, Layout } from 'tsmpi/plugin/shared-collectives';
 import { CACHE_LINE_BYTES } from 'tsmpi/plugin/shared-memory';
 import { Handshake } from './handshake.js';
+import type { Shapes } from './shapes.js';
+import type { Trees } from './tree.js';
 
 /** Each child writes to a line of its own at its parent, so that writers never share one. */
 export class OneLineReduce {
   private readonly comm: CollComm;
   private readonly handshake: Handshake;
   private readonly slots: Areas;
+  private readonly trees: Trees;
 
-  constructor(context: CollContext, degrees: readonly number[]) {
+  constructor(context: CollContext, shapes: Shapes) {
     const layout = new Layout(context.comm.size);
-    this.slots = layout.perRank(CACHE_LINE_BYTES, { count: Math.max(...degrees) });
+    this.trees = shapes.reduceTrees();
+    this.slots = layout.perRank(CACHE_LINE_BYTES, { count: this.trees.mostChildren });
     this.comm = context.comm;
-    this.handshake = new Handshake(context, layout, degrees);
+    this.handshake = new Handshake(context, layout, shapes.sockets);
   }
 
   run(send: TypedArray, recv: TypedArray | undefined, op: Reduction, root: number): void {
     const { comm, handshake, slots } = this;
     const { segment } = handshake;
     const bytes = byteLengthOf(send);
-    const { parent, children, ordinal } = handshake.begin(root);
+    const { parent, children, ordinal } = handshake.begin(this.trees.nodeFor(root));
     handshake.notifyChildren(bytes);
     handshake.awaitChildren();
 

@@ -51,3 +51,9 @@ export function bestMultiDissemination(costs: LineCosts, threads: number): Barri
   }
   return bestFor(threads);
 }
+
+/** The best case of Eq. 30 and 31: the fullest socket's barrier, and a flag from each other socket. */
+export function perSocketBarrierCost(costs: LineCosts, perSocket: readonly number[]): number {
+  const within = bestMultiDissemination(costs, Math.max(...perSocket)).cost.min;
+  return within + costs.memory + (perSocket.length - 1) * costs.otherSocket;
+}

@@ -2,9 +2,23 @@ import {
   bestDissemination,
   bestMultiDissemination,
   disseminationWith,
+  perSocketBarrierCost,
 } from './cache-line-barrier.js';
-import { bestTree, oneLineBcastLevel, oneLineReduceLevel } from './cache-line-trees.js';
+import {
+  BCAST_CROSSINGS,
+  bestBranch,
+  bestTree,
+  type LevelCost,
+  multiLineBcastLevel,
+  oneLineBcastLevel,
+  oneLineReduceLevel,
+  REDUCE_CROSSINGS,
+} from './cache-line-trees.js';
 import { averagedOverSockets, type LineCosts, SANDY_BRIDGE } from './cache-line.js';
+
+function bcastLevel(transfer: number | undefined): LevelCost {
+  return transfer === undefined ? oneLineBcastLevel : multiLineBcastLevel(transfer);
+}
 
 /**
  * The shapes of barriers and trees that are fastest in Ramos and Hoefler's cache-line model. A
@@ -18,8 +32,11 @@ export class CacheLineModel {
   private readonly costs: LineCosts;
   private readonly ranks: number;
 
-  constructor(costs: LineCosts, ranksPerSocket: readonly number[]) {
-    this.costs = averagedOverSockets(costs, ranksPerSocket);
+  constructor(
+    private readonly lines: LineCosts,
+    private readonly ranksPerSocket: readonly number[],
+  ) {
+    this.costs = averagedOverSockets(lines, ranksPerSocket);
     this.ranks = ranksPerSocket.reduce((sum, ranks) => sum + ranks, 0);
   }
 
@@ -34,13 +51,30 @@ export class CacheLineModel {
     return bestMultiDissemination(this.costs, this.ranks).ways;
   }
 
-  /** For a payload of one line. */
-  bcastTree(): readonly number[] {
-    return bestTree(this.costs, this.ranks, oneLineBcastLevel).degrees;
+  /** Whether a barrier in each socket, and one exchange between them, beats `mixedBarrier`. */
+  favoursBarrierPerSocket(): boolean {
+    const { lines, ranksPerSocket, costs, ranks } = this;
+    const mixed = bestMultiDissemination(costs, ranks).cost.min;
+    return ranksPerSocket.length > 1 && perSocketBarrierCost(lines, ranksPerSocket) < mixed;
+  }
+
+  /** For a payload of one line, or one that a child takes `transfer` nanoseconds to copy. */
+  bcastTree(transfer?: number): readonly number[] {
+    return bestTree(this.costs, this.ranks, bcastLevel(transfer)).degrees;
   }
 
   /** For operands of one line. */
   reduceTree(): readonly number[] {
     return bestTree(this.costs, this.ranks, oneLineReduceLevel).degrees;
+  }
+
+  /** The number of a broadcast root's children on another socket, which has `ranks`. */
+  farBcastChildren(ranks: number, transfer?: number): number {
+    return bestBranch(this.lines, ranks, bcastLevel(transfer), BCAST_CROSSINGS).children;
+  }
+
+  /** The same for a reduction. */
+  farReduceChildren(ranks: number): number {
+    return bestBranch(this.lines, ranks, oneLineReduceLevel, REDUCE_CROSSINGS).children;
   }
 }

@@ -103,6 +103,11 @@ export class UserBuffers {
     this.sendExport?.publish(to, byteLengthOf(this.send!));
   }
 
+  /** Readies only bytes `from` to `to` of the send array, for one that is filled piece by piece. */
+  publishPiece(from: number, to: number): void {
+    this.sendExport?.publish(from, to);
+  }
+
   /** Brings in what peers wrote to the receive array: all except bytes `from` to `to`. */
   collect(from: number = 0, to: number = 0): void {
     this.recvExport?.collect(0, from);
