@@ -3,11 +3,21 @@ import {
   type LineCosts,
   SANDY_BRIDGE,
 } from '../../components/common/cache-line-model/cache-line.js';
-import type { Link, Links } from './numa-allreduce.js';
+import type { Link, Links, Work } from './numa-allreduce.js';
 import type { TauLop } from './tau-lop.js';
 
 /** The segments of btl/sm while it is measured. */
 export const SEGMENT_BYTES = 32 * 1024;
+
+export const LINE_BYTES = 64;
+
+/** A large message between ordinary arrays, by the configuration's own transports. */
+export interface Rendezvous {
+  readonly startup: number;
+  readonly perByte: number;
+  /** A copy within one rank, to set against it. */
+  readonly copyPerByte: number;
+}
 
 /** What one core pays for data that another has just written. */
 export interface PeerCosts {
@@ -30,6 +40,9 @@ export interface Calibration {
   readonly far?: PeerCosts;
   readonly exchange: number;
   readonly combinePerByte: number;
+  /** These two are absent from what tsmpi 0.1 saved. */
+  readonly copies?: Omit<Work, 'fold'>;
+  readonly rendezvous?: Rendezvous;
 }
 
 /** Beyond the measured τ, Eq. 8 of τ-Lop gives only bounds: no further contention, or no gain. */
@@ -75,4 +88,11 @@ export function lineCostsOf(calibration: Calibration): LineCosts {
 
 export function linksOf(calibration: Calibration): Links {
   return { near: calibration.near.link, far: farOf(calibration).link };
+}
+
+/** A copy that was not measured is priced as a read of a peer's lines. */
+export function workOf({ copies, combinePerByte, near: { link } }: Calibration): Work {
+  // The sum was timed with its reads, of which the model has already counted two at once.
+  const fold = Math.max(0, combinePerByte * LINE_BYTES - 2 * link.perSharedLine);
+  return { fold, stage: copies?.stage ?? link.perLine, own: copies?.own ?? link.perLine };
 }

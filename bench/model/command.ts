@@ -3,8 +3,9 @@ import { dirname } from 'node:path';
 import { MpiError, messageOf } from '../../framework/base/errors.js';
 import type { ModelFlags, Shape } from '../../framework/cli/model.js';
 import { compare, predictFor } from './evaluation.js';
-import { formatReport } from './format.js';
+import { formatReport, warningsOf } from './format.js';
 import { takeSurvey } from './jobs.js';
+import { configurationText } from './parameters.js';
 import { checkSurvey, type Survey } from './survey.js';
 
 const DEFAULT_SHAPES: readonly Shape[] = [
@@ -27,6 +28,10 @@ function load(file: string): Survey {
   return checkSurvey(content, file);
 }
 
+function write(file: string, text: string): void {
+  onFile('write', file, () => writeFileSync(file, text));
+}
+
 function requireWritable(file: string): void {
   if (!existsSync(file)) return accessSync(dirname(file), constants.W_OK);
   if (statSync(file).isDirectory()) throw new Error('it is a directory');
@@ -34,8 +39,14 @@ function requireWritable(file: string): void {
 }
 
 export async function model(flags: ModelFlags): Promise<void> {
-  const { save } = flags;
-  if (save !== undefined) onFile('write', save, () => requireWritable(save));
+  const { save, output } = flags;
+  for (const file of [save, output]) {
+    if (file !== undefined) onFile('write', file, () => requireWritable(file));
+  }
+  if (output !== undefined && existsSync(output) && !flags.force) {
+    const remedy = 'Give --force to replace it, or another --output.';
+    throw new MpiError('ERR_CONFIG', { problem: `${output} exists`, remedy });
+  }
   const survey =
     flags.load === undefined ? await takeSurvey(flags.np, flags.warmUp) : load(flags.load);
   const comparisons = compare(survey);
@@ -43,8 +54,13 @@ export async function model(flags: ModelFlags): Promise<void> {
     predictFor(survey, shape),
   );
 
-  if (flags.json) console.log(JSON.stringify({ ...survey, comparisons, predictions }, null, 2));
-  else console.log(formatReport(survey, comparisons, predictions));
-  if (save === undefined) return;
-  onFile('write', save, () => writeFileSync(save, `${JSON.stringify(survey, null, 2)}\n`));
+  const warnings = warningsOf(survey.machine);
+  if (flags.json) {
+    for (const warning of warnings) console.error(warning);
+    console.log(JSON.stringify({ ...survey, comparisons, predictions }, null, 2));
+  } else {
+    console.log(formatReport(survey, comparisons, predictions));
+  }
+  if (save !== undefined) write(save, `${JSON.stringify(survey, null, 2)}\n`);
+  if (output !== undefined) write(output, configurationText(survey, warnings));
 }

@@ -26,10 +26,11 @@ export function relativeError({ min, max }: Band, measured: number): number {
 
 export function compare({ machine, calibration, measurements }: Survey): Comparison[] {
   const shape = { sockets: machine.sockets, perSocket: Math.ceil(machine.ranks / machine.sockets) };
-  return measurements.flatMap(({ workload, bytes, nanoseconds: measured }) => {
+  return measurements.flatMap(({ workload, bytes, nanoseconds: measured, emptyCall = 0 }) => {
     const predictors = WORKLOADS.find(({ name }) => name === workload)?.predictors ?? [];
     return predictors.map(({ model, predict }) => {
-      const predicted = predict(calibration, shape, bytes);
+      const { min, max } = predict(calibration, shape, bytes);
+      const predicted = { min: min + emptyCall, max: max + emptyCall };
       const error = relativeError(predicted, measured);
       return { workload, bytes, model, predicted, measured, error };
     });

@@ -2,9 +2,9 @@ import { mean } from '../../components/common/cache-line-model/arithmetic.js';
 import type { Band } from '../../components/common/cache-line-model/cache-line.js';
 import { formatTable } from '../../framework/base/text-table.js';
 import { formatSize } from '../../framework/mca/params.js';
-import { type Calibration, lineCostsOf, perByteOf } from './calibration.js';
+import { type Calibration, lineCostsOf, perByteOf, workOf } from './calibration.js';
 import type { Comparison, Estimate, Prediction } from './evaluation.js';
-import type { Survey } from './survey.js';
+import type { Machine, Measurement, Survey } from './survey.js';
 
 const rounded = (value: number): string => String(Number(value.toPrecision(3)));
 const micros = (nanoseconds: number): string => rounded(nanoseconds / 1000);
@@ -37,7 +37,7 @@ function formatCalibration(calibration: Calibration): string {
     ['LogGP', symbols({ L: Math.max(0, alpha - 2 * o), o, g, G: beta })],
     ['log_nP', bySize(oneWay, (size) => `2o(${size})`)],
     ['cache-line', symbols({ RL: local, RR: remote, RI: memory, ...(far && { RQ: otherSocket }) })],
-    ['NUMA', symbols({ a, b, B })],
+    ['NUMA', symbols({ a, b, B, ...workOf(calibration) })],
     ['XPMEM', symbols({ C: calibration.exchange, c: calibration.combinePerByte })],
   ]);
 }
@@ -96,22 +96,40 @@ function formatPredictions(predictions: readonly Prediction[]): string {
 const ASSUMED_SOCKETS =
   "No second socket was measured: crossing to one is assumed to cost, in proportion, what it does on Ramos and Hoefler's Sandy Bridge.";
 
+/** Why the times should not be trusted, if there is a reason. */
+export function warningsOf({ load = 0, usableCpus = Infinity, oversubscribed }: Machine): string[] {
+  const warnings: string[] = [];
+  if (load > usableCpus) {
+    warnings.push(`The machine was busy as the run began: its load was ${load}.`);
+  }
+  if (oversubscribed) {
+    warnings.push('The ranks outnumbered the CPUs, so these times are mostly waiting.');
+  }
+  return warnings.map((warning) => `Warning: ${warning}`);
+}
+
+function formatEmptyCalls(measurements: readonly Measurement[]): string[] {
+  const times = measurements.flatMap(({ emptyCall }) => emptyCall ?? []);
+  if (times.length === 0) return [];
+  const range = formatBand({ min: Math.min(...times), max: Math.max(...times) });
+  return [`NUMA's times above include a measured empty call of ${range} µs. Those below do not.`];
+}
+
 export function formatReport(
-  { machine, calibration }: Survey,
+  { machine, calibration, measurements }: Survey,
   comparisons: readonly Comparison[],
   predictions: readonly Prediction[],
 ): string {
-  const { cpu, ranks, sockets, oversubscribed } = machine;
+  const { cpu, ranks, sockets } = machine;
   const assumesSockets = !calibration.far && predictions.some((item) => item.sockets > 1);
   return [
+    ...warningsOf(machine),
     `Calibration in ns, with ${ranks} ranks on ${sockets} socket${sockets > 1 ? 's' : ''} of ${cpu}`,
-    ...(oversubscribed
-      ? ['The ranks outnumbered the CPUs, so these times are mostly waiting.']
-      : []),
     formatCalibration(calibration),
     'Measurement against the models, in µs, with their errors',
     ...formatComparisons(comparisons),
     formatErrors(comparisons),
+    ...formatEmptyCalls(measurements),
     'Predictions, not measured: µs on SOCKETSxRANKS, with a core for each rank',
     formatPredictions(predictions),
     ...(assumesSockets ? [ASSUMED_SOCKETS] : []),

@@ -1,10 +1,10 @@
-import { cpus } from 'node:os';
+import { cpus, loadavg } from 'node:os';
 import { MpiError } from '../../framework/base/errors.js';
 import { moduleUrl } from '../../framework/base/package-root.js';
 import { launch } from '../../framework/launcher/launch.js';
 import type { McaSettings } from '../../framework/mca/layer.js';
 import { allowedCores, usableCpuCount } from '../../framework/topology/cpus.js';
-import type { Calibration } from './calibration.js';
+import type { Calibration, Rendezvous } from './calibration.js';
 import {
   type Machine,
   type Measurement,
@@ -12,7 +12,7 @@ import {
   SURVEY_FORMAT,
   SURVEY_VERSION,
 } from './survey.js';
-import { TWO_COPIES, type Workload, workloadsFor } from './workloads.js';
+import { NEVER_ADOPT, TWO_COPIES, type Workload, workloadsFor } from './workloads.js';
 
 const MOST_DEFAULT_RANKS = 16;
 
@@ -24,8 +24,12 @@ interface Batch {
   readonly names: string[];
 }
 
+const MACHINE: Batch = { mca: TWO_COPIES, names: ['the machine'] };
+const RENDEZVOUS: Batch = { mca: { pml: 'ob1', ...NEVER_ADOPT }, names: ['rendezvous'] };
+
 function settingsOf({ component, operation, algorithm, mca }: Workload): Batch['mca'] {
   return {
+    ...TWO_COPIES,
     ...(component && { coll: `${component},basic` }),
     ...(algorithm && { [`coll_${component}_${operation}_algorithm`]: algorithm }),
     ...mca,
@@ -48,13 +52,14 @@ function inBatches(workloads: readonly Workload[]): Batch[] {
 }
 
 async function runJob<Result>(ranks: number, warmUp: number, batch: Batch): Promise<Result> {
-  const subject = batch.names.join(', ') || 'the machine';
+  const subject = batch.names.join(', ');
   if (process.stderr.isTTY) console.error(`Measuring ${subject}`);
   const chunks: Buffer[] = [];
   const { exitCode } = await launch(moduleUrl('model-ranks'), {
     ranks,
     args: [String(warmUp), ...batch.names],
-    mca: { ...TWO_COPIES, ...batch.mca } as McaSettings,
+    // The models describe optimized code, which a warm-up is otherwise too short to reach.
+    mca: { mpi_defer_optimization: false, ...batch.mca } as McaSettings,
     bindTo: 'core',
     stdout: {
       write(chunk, done) {
@@ -76,11 +81,19 @@ function defaultRanks(): number {
 /** Calibrates in one job, and measures the workloads in others. */
 export async function takeSurvey(wanted: number | undefined, warmUp: number): Promise<Survey> {
   const ranks = wanted ?? defaultRanks();
-  const { calibration, ...place } = await runJob<Calibrated>(ranks, warmUp, { mca: {}, names: [] });
+  const [load] = loadavg();
+  const { calibration, ...place } = await runJob<Calibrated>(ranks, warmUp, MACHINE);
+  const rendezvous = await runJob<Rendezvous>(ranks, warmUp, RENDEZVOUS);
   const measurements: Measurement[] = [];
   for (const batch of inBatches(workloadsFor(ranks))) {
     measurements.push(...(await runJob<Measurement[]>(ranks, warmUp, batch)));
   }
-  const machine = { cpu: cpus()[0]?.model ?? process.arch, ranks, ...place };
-  return { format: SURVEY_FORMAT, version: SURVEY_VERSION, machine, calibration, measurements };
+  const cpu = cpus()[0]?.model ?? process.arch;
+  return {
+    format: SURVEY_FORMAT,
+    version: SURVEY_VERSION,
+    machine: { cpu, ranks, ...place, load, usableCpus: usableCpuCount() },
+    calibration: { ...calibration, rendezvous },
+    measurements,
+  };
 }

@@ -22,6 +22,16 @@ export interface Links {
   readonly far: Link;
 }
 
+/** For each line, the work that the paper leaves out or that its threads have no need of. */
+export interface Work {
+  /** What the operator adds to reading an operand. */
+  readonly fold: number;
+  /** A copy into shared lines, which must first be taken from the peers that last read them. */
+  readonly stage: number;
+  /** A copy within the core's own cache. */
+  readonly own: number;
+}
+
 /** Two Xeon X5650. */
 export const WESTMERE = { local: 1.2, remote: 28.5, otherSocket: 105.2 } as const;
 
@@ -37,10 +47,10 @@ export function treeReduceCost(links: Links, shape: Shape, lines: number, n: num
   return (n - 1) * (inside + alone(links.far, lines) * ceilLog(shape.sockets, n));
 }
 
-/** Eq. 4: the better of two stages and one. */
+/** Eq. 4: the better of two stages and one. As in Eq. 1, no reader is quicker than one alone. */
 export function bcastCost({ near, far }: Links, shape: Shape, lines: number): number {
   const readers = shape.perSocket - 1;
-  const inside = readers === 0 ? 0 : among(near, readers, lines);
+  const inside = readers === 0 ? 0 : Math.max(alone(near, lines), among(near, readers, lines));
   if (shape.sockets === 1) return inside;
   return Math.min(inside + alone(far, lines), among(far, shape.perSocket, lines));
 }
@@ -67,6 +77,23 @@ export function tiledAllreduceCost(links: Links, shape: Shape, lines: number): n
   const inside = shape.perSocket * among(links.near, 1, lines);
   const across = among(links.far, 1, lines) * ceilLog(shape.sockets);
   return inside + across + bcastCost(links, shape, lines);
+}
+
+// What is on the critical path besides the paper's reads, for each line of an array that is staged.
+
+export function treeWork({ stage, fold }: Work, shape: Shape): number {
+  return stage + fold * (ceilLog(shape.perSocket) + ceilLog(shape.sockets));
+}
+
+/** Every partial result but the last goes to lines that a peer reads. The last is copied out. */
+export function disseminationWork({ stage, fold, own }: Work, shape: Shape): number {
+  const steps = ceilLog(shape.perSocket) + ceilLog(shape.sockets);
+  return steps * (stage + fold) + own;
+}
+
+/** A rank folds only its tile, into lines that its peers read. */
+export function tiledWork({ stage, fold }: Work, { perSocket, sockets }: Shape): number {
+  return stage + (stage + fold * (perSocket - 1 + ceilLog(sockets))) / perSocket;
 }
 
 /** The paper's count for one line: a step of the tree reads a peer's line, and its own twice. */

@@ -4,17 +4,25 @@ import {
   type Band,
   type LineCosts,
 } from '../../components/common/cache-line-model/cache-line.js';
+import {
+  bestBranch,
+  bestTree,
+  type Crossings,
+  type LevelCost,
+} from '../../components/common/cache-line-model/cache-line-trees.js';
 import type { Shape } from '../../framework/cli/model.js';
 import {
   type Calibration,
+  LINE_BYTES,
   lineCostsOf,
   linksOf,
   perByteOf,
   SEGMENT_BYTES,
   tauLopOf,
+  workOf,
 } from './calibration.js';
 import { hockney, logGP, lognP, type MessageCost } from './message-models.js';
-import type { Links } from './numa-allreduce.js';
+import type { Links, Work } from './numa-allreduce.js';
 import type { TauLop } from './tau-lop.js';
 import { xpmemAllreduceCost } from './xpmem-allreduce.js';
 
@@ -24,8 +32,6 @@ export interface Predictor {
 }
 
 type Formula<Model, Cost = number> = (model: Model, ranks: number, bytes: number) => Cost;
-
-const LINE_BYTES = 64;
 
 export const ranksOf = ({ sockets, perSocket }: Shape): number => sockets * perSocket;
 export const exactly = (time: number): Band => ({ min: time, max: time });
@@ -70,11 +76,31 @@ export function byCacheLines(formula: Formula<LineCosts, Band>): Predictor {
   };
 }
 
-export function byNuma(formula: (links: Links, shape: Shape, lines: number) => number): Predictor {
+/** The slower of the tree in the root's socket and the branch into another. */
+export function byCacheLineTree(level: LevelCost, crossings: Crossings): Predictor {
+  return {
+    model: 'cache-line',
+    predict(calibration, { sockets, perSocket }) {
+      const costs = lineCostsOf(calibration);
+      const near = bestTree(costs, perSocket, level).cost;
+      if (sockets === 1) return near;
+      const far = bestBranch(costs, perSocket, level, crossings).cost;
+      return { min: Math.max(near.min, far.min), max: Math.max(near.max, far.max) };
+    },
+  };
+}
+
+export function byNuma(
+  reads: (links: Links, shape: Shape, lines: number) => number,
+  workPerLine: (work: Work, shape: Shape) => number,
+): Predictor {
   return {
     model: 'NUMA',
-    predict: (calibration, shape, bytes) =>
-      exactly(formula(linksOf(calibration), shape, Math.ceil(bytes / LINE_BYTES))),
+    predict(calibration, shape, bytes) {
+      const lines = Math.ceil(bytes / LINE_BYTES);
+      const work = lines * workPerLine(workOf(calibration), shape);
+      return exactly(reads(linksOf(calibration), shape, lines) + work);
+    },
   };
 }
 

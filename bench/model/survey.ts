@@ -9,6 +9,8 @@ export interface Measurement {
   readonly workload: string;
   readonly bytes: number;
   readonly nanoseconds: number;
+  /** The same call on no data, for a model that leaves out synchronization and the library. */
+  readonly emptyCall?: number;
 }
 
 export interface Machine {
@@ -17,6 +19,9 @@ export interface Machine {
   /** Those that the ranks were on. */
   readonly sockets: number;
   readonly oversubscribed: boolean;
+  /** The load average at the start, and the CPUs that bore it. tsmpi 0.1 saved neither. */
+  readonly load?: number;
+  readonly usableCpus?: number;
 }
 
 export interface Survey {
@@ -42,6 +47,11 @@ const count = must(
   (value) => Number.isInteger(value) && Number(value) >= 1 && Number(value) <= 1024,
 );
 const text = must('text', (value) => typeof value === 'string');
+
+const optional =
+  (check: Check): Check =>
+  (value, path) =>
+    value === undefined ? undefined : check(value, path);
 
 const record =
   (fields: Record<string, Check>): Check =>
@@ -78,6 +88,8 @@ const SURVEY = record({
     ranks: count,
     sockets: count,
     oversubscribed: must('true or false', (value) => typeof value === 'boolean'),
+    load: optional(amount),
+    usableCpus: optional(positive),
   }),
   calibration: record({
     transfers: ascending('concurrent', record({ concurrent: count, times: curve })),
@@ -87,11 +99,15 @@ const SURVEY = record({
     localLine: amount,
     memoryLine: amount,
     near: peerCosts,
-    far: (value, path) => (value === undefined ? undefined : peerCosts(value, path)),
+    far: optional(peerCosts),
     exchange: amount,
     combinePerByte: amount,
+    copies: optional(record({ stage: amount, own: amount })),
+    rendezvous: optional(record({ startup: amount, perByte: positive, copyPerByte: positive })),
   }),
-  measurements: list(record({ workload: text, bytes: amount, nanoseconds: positive })),
+  measurements: list(
+    record({ workload: text, bytes: amount, nanoseconds: positive, emptyCall: optional(amount) }),
+  ),
 });
 
 function faultOf(value: Partial<Survey> | null): string | undefined {

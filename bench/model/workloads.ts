@@ -2,17 +2,19 @@
 import { ceilLog } from '../../components/common/cache-line-model/arithmetic.js';
 import { bestDissemination } from '../../components/common/cache-line-model/cache-line-barrier.js';
 import {
-  bestTree,
+  BCAST_CROSSINGS,
   oneLineBcastLevel,
   oneLineReduceLevel,
+  REDUCE_CROSSINGS,
 } from '../../components/common/cache-line-model/cache-line-trees.js';
 import { pingPongCost } from '../../components/common/cache-line-model/cache-line.js';
 import { SEGMENT_BYTES } from './calibration.js';
 import { bcastByMessages, doublingByMessages, ringByMessages } from './message-models.js';
-import { disseminationCost, tiledAllreduceCost, treeAllreduceCost } from './numa-allreduce.js';
+import * as numa from './numa-allreduce.js';
 import {
   BY_XPMEM,
   byCacheLines,
+  byCacheLineTree,
   byMessages,
   byNuma,
   byTauLop,
@@ -29,6 +31,8 @@ export interface Workload {
   readonly algorithm?: string;
   /** Parameters that make it so. */
   readonly mca?: Readonly<Record<string, number>>;
+  /** An allreduce of ordinary arrays, which are copied for peers to read, and not of heap arrays. */
+  readonly isStaged?: boolean;
   /** For scatter and allgather, of one rank's block. */
   readonly sizes: readonly number[];
   readonly predictors: readonly Predictor[];
@@ -41,6 +45,9 @@ export type Collective = 'barrier' | 'bcast' | 'scatter' | 'allgather' | 'reduce
 /** The transport that τ-Lop describes: two copies, in segments. */
 export const TWO_COPIES = { pml: 'ob1', btl: 'self,sm', btl_sm_fragment_size: SEGMENT_BYTES };
 
+/** Keeps ordinary arrays ordinary, however often they are used. */
+export const NEVER_ADOPT = { mpi_adopt_after: 0 };
+
 // None is a size of the calibration, at which log_nP would be right by construction.
 const MESSAGES = [4096, 131072, 1048576];
 const VECTORS = [4096, 32768, 262144];
@@ -51,6 +58,8 @@ const numaAllreduce = (algorithm: string, predictor: Predictor): Workload => ({
   operation: 'allreduce',
   component: 'numa',
   algorithm,
+  mca: NEVER_ADOPT,
+  isStaged: true,
   sizes: VECTORS,
   predictors: [predictor],
 });
@@ -118,6 +127,7 @@ export const WORKLOADS: readonly Workload[] = [
     name: 'barrier cla',
     operation: 'barrier',
     component: 'cla',
+    algorithm: 'dissemination',
     sizes: [0],
     predictors: [byCacheLines((costs, ranks) => bestDissemination(costs, ranks).cost)],
   },
@@ -126,18 +136,18 @@ export const WORKLOADS: readonly Workload[] = [
     operation: 'bcast',
     component: 'cla',
     sizes: [8],
-    predictors: [byCacheLines((costs, ranks) => bestTree(costs, ranks, oneLineBcastLevel).cost)],
+    predictors: [byCacheLineTree(oneLineBcastLevel, BCAST_CROSSINGS)],
   },
   {
     name: 'reduce cla',
     operation: 'reduce',
     component: 'cla',
     sizes: [8],
-    predictors: [byCacheLines((costs, ranks) => bestTree(costs, ranks, oneLineReduceLevel).cost)],
+    predictors: [byCacheLineTree(oneLineReduceLevel, REDUCE_CROSSINGS)],
   },
-  numaAllreduce('tree', byNuma(treeAllreduceCost)),
-  numaAllreduce('dissemination', byNuma(disseminationCost)),
-  numaAllreduce('tiled', byNuma(tiledAllreduceCost)),
+  numaAllreduce('tree', byNuma(numa.treeAllreduceCost, numa.treeWork)),
+  numaAllreduce('dissemination', byNuma(numa.disseminationCost, numa.disseminationWork)),
+  numaAllreduce('tiled', byNuma(numa.tiledAllreduceCost, numa.tiledWork)),
   {
     name: 'allreduce xpmem',
     operation: 'allreduce',

@@ -15,6 +15,8 @@ export interface ModelFlags {
   readonly warmUp: number;
   readonly save?: string;
   readonly load?: string;
+  readonly output?: string;
+  readonly force?: boolean;
   readonly json?: boolean;
 }
 
@@ -44,6 +46,12 @@ function parseWarmUp(text: string): number {
   throw new InvalidArgumentError(`It must be at most ${LONGEST_WARM_UP}.`);
 }
 
+/** A configuration's format is told by its name. */
+function parseYamlName(text: string): string {
+  if (/\.ya?ml$/.test(text)) return text;
+  throw new InvalidArgumentError('It must end in .yaml or .yml.');
+}
+
 export function addModelCommand(program: Command): void {
   const load = new Option('--load <FILE>', 'use a saved calibration, and measure nothing');
   program
@@ -58,6 +66,12 @@ export function addModelCommand(program: Command): void {
     .option('--warm-up <SECONDS>', 'for each path; also scales the sampling', parseWarmUp, 0.3)
     .option('--save <FILE>', 'keep the calibration and the measurements')
     .addOption(load.conflicts(['np', 'save', 'warmUp']))
+    .option(
+      '--output <FILE>',
+      'write a YAML configuration of these costs, for components',
+      parseYamlName,
+    )
+    .option('--force', 'replace that file if it exists')
     .option('--json', 'print JSON')
     .action((flags: ModelFlags) => callDriver('model', flags));
 }

@@ -123,7 +123,14 @@ describe('the NUMA allreduce model', () => {
 
   it('crosses no socket on a machine that has one', () => {
     const single = { sockets: 1, perSocket: 2 };
-    expect(numa.treeAllreduceCost(links, single, 10)).to.equal(70 + 50);
+    expect(numa.treeAllreduceCost(links, single, 10)).to.equal(70 + 70);
+  });
+
+  it('adds the staging and the arithmetic of each level', () => {
+    const work = { stage: 100, fold: 10, own: 1 };
+    expect(numa.treeWork(work, westmere)).to.equal(100 + 4 * 10);
+    expect(numa.disseminationWork(work, { sockets: 2, perSocket: 4 })).to.equal(3 * 110 + 1);
+    expect(numa.tiledWork(work, { sockets: 1, perSocket: 2 })).to.equal(100 + 110 / 2);
   });
 });
 

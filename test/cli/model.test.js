@@ -39,7 +39,23 @@ const SURVEY = {
 };
 
 describe('tsmpi model', () => {
-  const cwd = project({ 'saved.json': JSON.stringify(SURVEY), 'broken.json': '{' });
+  const busy = {
+    ...SURVEY,
+    machine: { ...SURVEY.machine, load: 7.5, usableCpus: 2 },
+    calibration: {
+      ...SURVEY.calibration,
+      copies: { stage: 20, own: 1 },
+      rendezvous: { startup: 3000, perByte: 0.125, copyPerByte: 0.05 },
+    },
+    measurements: [
+      { workload: 'allreduce numa/tree', bytes: 640, nanoseconds: 2000, emptyCall: 480 },
+    ],
+  };
+  const cwd = project({
+    'saved.json': JSON.stringify(SURVEY),
+    'busy.json': JSON.stringify(busy),
+    'broken.json': '{',
+  });
   const model = (...args) => tsmpi(['model', ...args], { cwd });
 
   it('compares and predicts from a saved calibration', async () => {
@@ -62,10 +78,42 @@ describe('tsmpi model', () => {
     expect(stdout).to.include('Predictions, not measured').and.include('No second socket');
   });
 
+  it('warns of load before anything else', async () => {
+    const warning = 'Warning: The machine was busy as the run began: its load was 7.5.\n';
+    expect((await model('--load', 'busy.json')).stdout.slice(0, warning.length)).to.equal(warning);
+    const { stdout, stderr } = await model('--load', 'busy.json', '--json');
+    expect(stderr).to.equal(warning);
+    // The empty call, staging, and two reads.
+    expect(JSON.parse(stdout).comparisons[0].predicted.min).to.equal(480 + 200 + 2 * 160);
+    expect((await model('--load', 'saved.json')).stdout).not.to.include('Warning');
+  });
+
+  it('writes the costs as a configuration that components read', async () => {
+    async function valuesFrom(file) {
+      await model('--load', file, '--output', 'costs.yaml', '--force');
+      const flags = ['--config', './costs.yaml', '--parsable', '--all'];
+      const { stdout } = await tsmpi(['info', ...flags], { cwd });
+      return (name) => Number(new RegExp(`${name}:value:(.*)`).exec(stdout)[1]);
+    }
+    const names = [
+      'coll_cla_copy_line_ns',
+      'pml_profile_guided_copy_bandwidth',
+      'pml_profile_guided_remote_bandwidth',
+      'pml_champion_alpha_nanoseconds',
+      'pml_champion_beta_microseconds',
+    ];
+    expect(names.map(await valuesFrom('busy.json'))).to.deep.equal([10, 20000, 8000, 0.125, 3]);
+    // Without a rendezvous, the protocols keep their defaults.
+    expect(names.map(await valuesFrom('saved.json'))).to.deep.equal([10, 10000, 5000, 0.25, 10]);
+    expect((await model('--output', 'costs.yaml')).stderr).to.include('--force');
+  });
+
   it('refuses bad usage before it measures', async () => {
     const cases = [
       [['--load', 'broken.json'], 'cannot read broken.json'],
       [['--save', 'absent/new.json'], 'cannot write absent/new.json'],
+      [['--output', 'absent/new.yaml'], 'cannot write absent/new.yaml'],
+      [['--output', 'new.json'], 'must end in .yaml'],
       [['--predict', '0x4'], 'SOCKETSxRANKS'],
     ];
     for (const [args, text] of cases) {

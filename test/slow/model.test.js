@@ -17,6 +17,8 @@ describe('tsmpi model on this machine', () => {
       expect(machine).to.include({ ranks, sockets });
       expect('far' in calibration).to.equal(sockets > 1);
       expect(calibration.transfers.at(-1).concurrent).to.equal(ranks);
+      expect(machine.load).to.be.a('number');
+      expect(calibration).to.include.keys('copies', 'rendezvous');
       const measured = [...new Set(comparisons.map(({ workload }) => workload))];
       // Recursive doubling needs a power of two.
       expect(measured).to.have.length(ranks === 2 ? 14 : 13);

@@ -2,7 +2,7 @@ import { ceilLog } from '../../../components/common/cache-line-model/arithmetic.
 import type { Communicator } from '../../../framework/mpi/communicator.js';
 import type { Calibration } from '../calibration.js';
 import { ColdPool } from './cold-pool.js';
-import { combineCost, ownLineCost, peerCosts } from './lines.js';
+import { combineCost, copyCosts, ownLineCost, peerCosts } from './lines.js';
 import { oneWayTime, sendGap, sendOverhead } from './messages.js';
 import { ringTransfers } from './ring.js';
 import { among, type Stopwatch } from './stopwatch.js';
@@ -47,5 +47,6 @@ export function calibrate(
     // The ranks meet to swap descriptors, and once more before they leave.
     exchange: 2 * watch.time(world, 'barrier', { run: () => world.barrier(), batch: 32 }),
     combinePerByte: onPair(combineCost),
+    copies: onPair(copyCosts),
   };
 }

@@ -3,7 +3,7 @@ import { copyBytes } from '../../../framework/memory/copy.js';
 import { CACHE_LINE_BYTES } from '../../../framework/memory/region.js';
 import type { Communicator } from '../../../framework/mpi/communicator.js';
 import { SUM } from '../../../framework/mpi/operators.js';
-import type { PeerCosts } from '../calibration.js';
+import type { Calibration, PeerCosts } from '../calibration.js';
 import type { Stopwatch } from './stopwatch.js';
 
 /** Two lines apart, because CPUs fetch them in pairs. */
@@ -92,4 +92,22 @@ export function peerCosts(pair: Communicator, watch: Stopwatch): PeerCosts {
 
 export function combineCost(pair: Communicator, watch: Stopwatch): number {
   return readCost(pair, watch, { readers: 2, bytes: RUN_BYTES, read: combine }) / RUN_BYTES;
+}
+
+/** For each line that both ranks copy at once, from an array that they have just written. */
+export function copyCosts(pair: Communicator, watch: Stopwatch): Calibration['copies'] {
+  const shared = pair.allocShared(Uint8Array, pair.size * RUN_BYTES);
+  const [source, target] = [new Uint8Array(RUN_BYTES), new Uint8Array(RUN_BYTES)];
+  let value = 0;
+  const prepare = (): void => {
+    copyBytes(target, 0, shared, (1 - pair.rank) * RUN_BYTES, RUN_BYTES);
+    source.fill(++value);
+  };
+  const perLineInto = (array: Uint8Array, at: number): number => {
+    const [one, all] = [CACHE_LINE_BYTES, RUN_BYTES].map((bytes) =>
+      watch.time(pair, 'copy out', { prepare, run: () => copyBytes(array, at, source, 0, bytes) }),
+    );
+    return Math.max(0, all - one) / (RUN_LINES - 1);
+  };
+  return { stage: perLineInto(shared, pair.rank * RUN_BYTES), own: perLineInto(target, 0) };
 }

@@ -3,7 +3,8 @@ import { init } from '../../../framework/runtime/environment.js';
 import { WORKLOADS } from '../workloads.js';
 import { calibrate, nearPair } from './calibrate.js';
 import { observe } from './observe.js';
-import { Stopwatch } from './stopwatch.js';
+import { rendezvousCosts } from './rendezvous.js';
+import { among, Stopwatch } from './stopwatch.js';
 
 const [warmUpSeconds, ...names] = process.argv.slice(2);
 const world = await init();
@@ -11,13 +12,19 @@ const { topology, job } = world.internals().runtime.services;
 const sockets = job.localRanks.map((rank) => topology.socketOf(rank));
 const watch = new Stopwatch(Number(warmUpSeconds));
 
-const workloads = WORKLOADS.filter(({ name }) => names.includes(name));
-const result =
-  names.length > 0
-    ? workloads.flatMap((workload) => observe(world, watch, workload, nearPair(sockets)))
-    : {
-        calibration: calibrate(world, watch, sockets),
-        sockets: new Set(sockets).size,
-        oversubscribed: job.oversubscribed,
-      };
+function measure(): unknown {
+  const pair = nearPair(sockets);
+  if (names[0] === 'rendezvous') return among(world, pair, (two) => rendezvousCosts(two, watch));
+  if (names[0] === 'the machine') {
+    return {
+      calibration: calibrate(world, watch, sockets),
+      sockets: new Set(sockets).size,
+      oversubscribed: job.oversubscribed,
+    };
+  }
+  const workloads = WORKLOADS.filter(({ name }) => names.includes(name));
+  return workloads.flatMap((workload) => observe(world, watch, workload, pair));
+}
+
+const result = measure();
 if (world.rank === 0) console.log(JSON.stringify(result));

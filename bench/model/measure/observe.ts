@@ -28,9 +28,12 @@ function movement(comm: Communicator, operation: Collective, bytes: number, pool
   };
 }
 
-/** The allreduce models read, in place, arrays that their owners have just written. */
-function allreduce(comm: Communicator, bytes: number): Trial {
-  const [send, recv] = [0, 1].map(() => alloc(Float64Array, bytes / 8));
+/** The allreduce models read arrays that their owners have just written. */
+function allreduce(comm: Communicator, { isStaged }: Workload, bytes: number): Trial {
+  const length = bytes / Float64Array.BYTES_PER_ELEMENT;
+  const [send, recv] = [0, 1].map(() =>
+    isStaged ? new Float64Array(length) : alloc(Float64Array, length),
+  );
   let value = 0;
   return { prepare: () => send.fill(++value), run: () => comm.allreduce(send, recv) };
 }
@@ -73,10 +76,18 @@ export function observe(
       return among(world, pairOfRanks, (pair) => watch.time(pair, name, flagRoundTrip(pair)) / 2);
     }
     requireSelected(world, workload, bytes);
-    if (operation === 'allreduce') return watch.time(world, name, allreduce(world, bytes));
+    if (operation === 'allreduce') {
+      // An empty call takes paths of its own.
+      return watch.time(world, `${name} ${bytes > 0}`, allreduce(world, workload, bytes));
+    }
     if (bytes <= 8) return watch.time(world, name, oneLine(world, operation));
     // Small and large messages take different paths.
     return watch.time(world, `${name} ${bytes > 16384}`, movement(world, operation, bytes, cold()));
   };
-  return sizes.map((bytes) => ({ workload: name, bytes, nanoseconds: timeOf(bytes) }));
+  return sizes.map((bytes) => ({
+    workload: name,
+    bytes,
+    nanoseconds: timeOf(bytes),
+    emptyCall: workload.isStaged ? timeOf(0) : undefined,
+  }));
 }
