@@ -8,10 +8,12 @@ import type { Opening } from '../protocol.js';
 import { VALUES } from './message.js';
 import type { Trial } from './serve.js';
 
-// No cell is near zero, where denormal numbers would slow the arithmetic.
+// On two ranks both examples send more than the eager limit, from where the PMLs differ.
+const CG_CLASS = CLASSES.W;
 const PLATE: Plate = {
-  rows: 256,
-  columns: 256,
+  rows: 32,
+  columns: 4096,
+  // No cell is near zero, where denormal numbers would slow the arithmetic.
   initial: (row, column) => 10 + ((row * column) % 7),
 };
 const CHECKED_STEPS = 3;
@@ -94,8 +96,8 @@ export const PROGRAMS: Record<string, (world: Communicator, opening: Opening) =>
   },
 
   cg(world) {
-    const solver = new CgSolver(world, CLASSES.S);
-    const solve = (): boolean => isVerified(CLASSES.S, solver.run().at(-1)!.zeta);
+    const solver = new CgSolver(world, CG_CLASS);
+    const solve = (): boolean => isVerified(CG_CLASS, solver.run().at(-1)!.zeta);
     return trialOf(world, solve, solve);
   },
 

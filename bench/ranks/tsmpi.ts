@@ -40,14 +40,33 @@ function witnessed(trial: Trial, choice?: Reply['choice']): Trial {
   };
 }
 
+let lastPhase = 0;
+
+/** Makes each batch an iteration of the cell's own phase, which is marked outside the timing. */
+function phased(trial: Trial): Trial {
+  const phase = ++lastPhase;
+  async function inPhase<Result>(iteration: () => Result | Promise<Result>): Promise<Result> {
+    world.phase(phase);
+    const result = await iteration();
+    world.phase(0);
+    return result;
+  }
+  return {
+    timeBatch: (...args) => inPhase(() => trial.timeBatch(...args)),
+    check: () => inPhase(() => trial.check()),
+  };
+}
+
 function open(opening: Opening): Trial {
   const { workload, length } = opening;
   if (workload in PROGRAMS) return witnessed(PROGRAMS[workload](world, opening));
   if (workload === 'mixed') return witnessed(new MixedTrial(world, 8 * length));
   if (workload === 'inplace') return witnessed(new ArrayTrial(world, opening, inPlace(world)));
-  if (workload in SCHEDULES) return witnessed(new OverlapTrial(world, opening));
+  if (workload in SCHEDULES) return witnessed(phased(new OverlapTrial(world, opening)));
   const makePattern = POINT_TO_POINT[workload] ?? PREPARED[workload];
-  if (makePattern) return witnessed(new ArrayTrial(world, opening, makePattern(world, opening)));
+  if (makePattern) {
+    return witnessed(phased(new ArrayTrial(world, opening, makePattern(world, opening))));
+  }
   const operation = workload as OperationName;
   const choice = world.explain(operation, SIZELESS_OPERATIONS.includes(operation) ? 0 : 8 * length);
   const trial = new ArrayTrial(world, opening, collective(world, opening));

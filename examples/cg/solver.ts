@@ -1,10 +1,11 @@
-import { type Communicator, SUM } from 'tsmpi';
-import { type Partition, partition } from '../common/partition.js';
+import { type Communicator, SUM, waitAll } from 'tsmpi';
+import { partition } from '../common/partition.js';
 import type { ProblemClass } from './classes.js';
 import { generateRows } from './matrix.js';
 import type { SparseRows } from './sparse-rows.js';
 
 const CG_STEPS = 25;
+const MULTIPLYING = 1;
 
 export interface Estimate {
   readonly zeta: number;
@@ -17,20 +18,24 @@ export interface Estimate {
  * same part of every vector, so only `multiply` and `dot` communicate.
  */
 export class CgSolver {
-  private readonly parts: Partition;
   private readonly ownRows: number;
   private readonly matrix: SparseRows;
   private readonly wholeVector: Float64Array;
+  /** Each rank's part of it. */
+  private readonly parts: Float64Array[];
+  private readonly otherRanks: number[];
   private readonly total = new Float64Array(1);
 
   constructor(
     private readonly comm: Communicator,
     private readonly problem: ProblemClass,
   ) {
-    this.parts = partition(problem.order, comm.size);
-    this.ownRows = this.parts.counts[comm.rank];
-    this.matrix = generateRows(problem, this.parts.offsets[comm.rank], this.ownRows);
+    const { counts, offsets } = partition(problem.order, comm.size);
+    this.ownRows = counts[comm.rank];
+    this.matrix = generateRows(problem, offsets[comm.rank], this.ownRows);
     this.wholeVector = new Float64Array(problem.order);
+    this.parts = offsets.map((at, rank) => this.wholeVector.subarray(at, at + counts[rank]));
+    this.otherRanks = [...counts.keys()].filter((rank) => rank !== comm.rank);
   }
 
   /** Returns the estimate after each iteration. All ranks must call it, and all get the same. */
@@ -75,8 +80,15 @@ export class CgSolver {
 
   /** A row has entries in any column, so every rank needs the whole vector. */
   private multiply(part: Float64Array, product: Float64Array): void {
-    this.comm.allgatherv(part, this.wholeVector, this.parts);
+    const { comm, parts, otherRanks } = this;
+    // pml/profile-guided chooses a protocol for the phase's messages. Other PMLs ignore it.
+    comm.phase(MULTIPLYING);
+    const receives = otherRanks.map((rank) => comm.irecv(parts[rank], rank, 0));
+    const sends = otherRanks.map((rank) => comm.isend(part, rank, 0));
+    parts[comm.rank].set(part);
+    waitAll([...receives, ...sends]);
     this.matrix.multiply(this.wholeVector, product);
+    comm.phase(0);
   }
 
   private dot(a: Float64Array, b: Float64Array): number {

@@ -1,4 +1,4 @@
-import type { Counters, PhaseGroup } from 'tsmpi/plugin/contract';
+import type { Counter, Counters, PhaseGroup } from 'tsmpi/plugin/contract';
 import type { Arrival, Departure, Pair, Steering } from 'tsmpi/plugin/steering';
 import type { Protocol } from './model.js';
 import type { ProfileParams } from './params.js';
@@ -7,15 +7,34 @@ import { Phase } from './phase.js';
 /** The note of a post-copy message that found no room. A profile's notes are longer. */
 const NEEDS_ROOM = [0];
 
+/** A message that cannot go by the protocol is announced, and its receiver reads it. */
+function tryProtocol(protocol: Protocol, message: Departure): boolean {
+  switch (protocol) {
+    case 'sender_initiated':
+      return true;
+    case 'receiver_initiated':
+      return message.tryPlace();
+    case 'pre_copy':
+      return message.tryStage('prompt');
+    case 'post_copy':
+      if (message.tryPush()) return true;
+      if (!message.synchronous) message.note = NEEDS_ROOM;
+      return false;
+  }
+}
+
 /** Marathe et al., "Profile Guided MPI Protocol Selection for Point-to-Point Communication Calls". */
 export class ProfileGuided implements Steering {
   private readonly phases = new WeakMap<PhaseGroup, Map<number, Phase>>();
   private current: Phase | undefined = undefined;
+  private readonly chosenSends: Counter;
 
   constructor(
     private readonly counters: Counters,
     private readonly params: ProfileParams,
-  ) {}
+  ) {
+    this.chosenSends = counters.own('chosen_sends');
+  }
 
   private get protocol(): Protocol {
     const { protocol } = this.params;
@@ -42,14 +61,8 @@ export class ProfileGuided implements Steering {
 
   depart(message: Departure): void {
     message.note = this.current?.profile?.noteFor(message) ?? [];
-    switch (this.protocol) {
-      case 'receiver_initiated':
-        return void message.tryPlace();
-      case 'pre_copy':
-        return void message.tryStage('prompt');
-      case 'post_copy':
-        if (!message.tryPush() && !message.synchronous) message.note = NEEDS_ROOM;
-    }
+    const tookProtocol = tryProtocol(this.protocol, message);
+    if (tookProtocol && this.current?.choice !== undefined) this.chosenSends.add(1);
   }
 
   didSend(): void {

@@ -69,6 +69,7 @@ describeOnRanks(
     'profiles two iterations, and then gives each phase its own protocol on all ranks'(world) {
       const profiled = counting(() => [1, 2].forEach(() => iterate(world)));
       expect(profiled).to.include({ pml_profile_guided_staged: 0, pml_profile_guided_pushed: 0 });
+      expect(profiled.pml_profile_guided_chosen_sends).to.equal(0);
       expect(choices()).to.deep.equal([]);
       [3, 4, 5].forEach(() => iterate(world));
       expect(choices()).to.deep.equal([
@@ -78,6 +79,26 @@ describeOnRanks(
 
       expect(lateReceive(world, 1)).to.include({ bytes_copied: BYTES, btl_cma_bytes: BYTES });
       expect(lateReceive(world, 2)).to.include({ bytes_copied: BYTES, btl_cma_bytes: 0 });
+    },
+
+    'counts the messages that went by the chosen protocol, and no others'(world) {
+      [1, 2, 3].forEach(() => iterate(world));
+      const moved = counting(() => iterate(world));
+      const { staged, pushed, chosen_sends } = Object.fromEntries(
+        Object.entries(moved).map(([name, n]) => [name.replace('pml_profile_guided_', ''), n]),
+      );
+      expect(chosen_sends).to.equal(staged + pushed);
+      if (world.rank === 0) expect(chosen_sends).to.equal(TWICE_EACH.length);
+
+      // A synchronous send may not complete by a copy.
+      const unsteered = counting(() => {
+        world.phase(1);
+        if (world.rank === 0) world.ssend(buffer, 1, 0);
+        if (world.rank === 1) world.recv(buffer, 0, 0);
+        world.phase(0);
+        fanOut(world);
+      });
+      expect(unsteered.pml_profile_guided_chosen_sends).to.equal(0);
     },
 
     'uses the stock protocol outside a phase'(world) {
