@@ -3,6 +3,7 @@ import { expect } from 'chai';
 import { describeOnRanks } from 'tsmpi/testing';
 import { register } from 'tsx/esm/api';
 import { project } from '../support/command.js';
+import { countingByName, sum } from '../support/totals.js';
 
 // The slow suite has no loader for TypeScript.
 const unregister = register();
@@ -128,6 +129,29 @@ describeOnRanks(
       const mine = countShare([sharedFile(world, `a ${word} a`)], world.rank, world.size);
       const { counts } = world.values.allreduce(mine, merge);
       expect(Object.fromEntries(counts)).to.deep.equal({ a: 2, [word]: 1 });
+    },
+  },
+);
+
+describeOnRanks(
+  import.meta.url,
+  'the examples under pml/profile-guided',
+  {
+    ranks: 2,
+    env: { NODE_OPTIONS: '--import tsx' },
+    mca: { pml: 'profile-guided' },
+  },
+  {
+    'heat and CG send by the protocol that the model chose'(world) {
+      const plate = { rows: 8, columns: 4096, initial: () => 1 };
+      const programs = [
+        () => new HeatSolver(world, plate).advance(100),
+        () => new CgSolver(world, CLASSES.W).run(),
+      ];
+      for (const program of programs) {
+        const moved = countingByName(world, program);
+        expect(sum(moved('pml_profile_guided_chosen_sends'))).to.be.above(0);
+      }
     },
   },
 );
