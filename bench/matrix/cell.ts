@@ -16,7 +16,7 @@ export const FAMILIES = {
   persistent: ['persistent-halo', 'persistent-allreduce'],
   'one-sided': ['put', 'get', 'accumulate', 'fetch-and-op', 'lock-put', 'fence-put'],
   passive: ['passive-put'],
-  examples: ['cg', 'heat'],
+  examples: ['cg', 'cg-w', 'heat'],
   everyday: ['records', 'attachment', 'awaited', 'split', 'first-allreduce'],
   tasks: ['task', 'task-burst', 'task-array', 'task-uneven', 'pool-start'],
 };

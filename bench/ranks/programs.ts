@@ -1,7 +1,7 @@
 // The workloads that bring their own data.
 import { isDeepStrictEqual } from 'node:util';
 import { type Communicator, wtime } from 'tsmpi';
-import { CLASSES, isVerified } from '../../examples/cg/classes.js';
+import { CLASSES, isVerified, type ProblemClass } from '../../examples/cg/classes.js';
 import { CgSolver } from '../../examples/cg/solver.js';
 import { HeatSolver, type Plate } from '../../examples/heat/solver.js';
 import type { Opening } from '../protocol.js';
@@ -49,6 +49,12 @@ function bounceValue(world: Communicator, { workload, length }: Opening): Trial 
   });
 }
 
+function cgTrial(world: Communicator, problem: ProblemClass): Trial {
+  const solver = new CgSolver(world, problem);
+  const solve = (): boolean => isVerified(problem, solver.run().at(-1)!.zeta);
+  return trialOf(world, solve, solve);
+}
+
 export const PROGRAMS: Record<string, (world: Communicator, opening: Opening) => Trial> = {
   objects: bounceValue,
   records: bounceValue,
@@ -93,11 +99,8 @@ export const PROGRAMS: Record<string, (world: Communicator, opening: Opening) =>
     return trialOf(world, () => world.allreduce(send, recv), isRight);
   },
 
-  cg(world) {
-    const solver = new CgSolver(world, CLASSES.S);
-    const solve = (): boolean => isVerified(CLASSES.S, solver.run().at(-1)!.zeta);
-    return trialOf(world, solve, solve);
-  },
+  cg: (world) => cgTrial(world, CLASSES.S),
+  'cg-w': (world) => cgTrial(world, CLASSES.W),
 
   heat(world) {
     const solver = new HeatSolver(world, PLATE);

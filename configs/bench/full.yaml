@@ -49,7 +49,7 @@ groups:
   - { workloads: [one-sided], buffers: [ordinary, heap], contestants: [osc/*, openmpi, mpich] }
   - { workloads: [overlaps], sizes: [64k, 1m], contestants: [tsmpi, pml/*, openmpi, mpich] }
   - { workloads: [pingpong, bandwidth, barrier, allreduce], contestants: [tsmpi-tcp, openmpi-tcp] }
-  - { workloads: [cg, heat], ranks: [2, 4], contestants: [tsmpi, threads, pml/*] }
+  - { workloads: [examples], ranks: [2, 4], contestants: [tsmpi, threads, pml/*] }
   # MPICH spins, and so takes minutes for a cell where ranks outnumber CPUs.
   - {
       workloads: [barrier, bcast, allreduce],

@@ -14,6 +14,7 @@ export default defineComponent(Pml, {
   name: 'champion',
   help: 'Has the software adapter match and read large messages while the ranks compute.',
   priority: 10,
+  proof: ['offload_matched', 'device_delivered', 'prefetch_useful'],
   params: PARAMS,
 
   open(context) {

@@ -7,6 +7,7 @@ export default defineComponent(Pml, {
   name: 'profile-guided',
   help: 'Profiles each phase that comm.phase(n) marks, and picks the protocol that a model favours.',
   priority: 10,
+  proof: ['chosen_sends'],
   params: PARAMS,
 
   open(context) {

@@ -7,6 +7,7 @@ paper:
   caveat: 'Within a node a remote copy costs about what a local one does; there it cost four.'
   counters:
     [
+      pml_profile_guided_chosen_sends,
       pml_profile_guided_staged,
       pml_profile_guided_pushed,
       pml_profile_guided_placed,
@@ -16,5 +17,5 @@ contestants:
   - pml/profile-guided
   - pml/ob1
 groups:
-  - { workloads: [cg] }
+  - { workloads: [cg-w] }
   - { workloads: [late-receiver, early-receiver], sizes: [256k], compute: [busy] }
