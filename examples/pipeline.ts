@@ -1,8 +1,8 @@
 // Each rank computes a block and passes it to the next rank of a ring, tile by tile, with Gravel.
-// One handshake serves all the tiles, and each leaves while it is still in the cache.
+// One handshake serves all the tiles, and each travels while the next is computed.
 // tsmpi run -n 4 examples/pipeline.ts --length 1000000 --tiles 16 --rounds 20
 import { parseArgs } from 'node:util';
-import { counters, init, LAND, wtime } from 'tsmpi';
+import { counters, init, LAND, type Request, wtime } from 'tsmpi';
 import { Gravel } from 'tsmpi/gravel';
 import { readOnRoot, wholeNumber } from './common/command-line.js';
 import { partition } from './common/partition.js';
@@ -37,7 +37,8 @@ const gravel = Gravel.open(world);
 let block = gravel.register(blockOf(rank));
 let incoming = gravel.register<Float64Array>(new Float64Array(length));
 // The outgoing block never exists as a whole.
-const tile = gravel.register(new Float64Array(counts[0]));
+const spares = [0, 1].map(() => gravel.register(new Float64Array(counts[0])));
+const puts: (Request<void> | undefined)[] = [];
 
 world.barrier();
 const start = wtime();
@@ -45,9 +46,11 @@ for (let round = 0; round < rounds; round++) {
   const arrival = gravel.postReceiveBuffer(incoming, left);
   const target = gravel.waitReceiveBuffer(right);
   for (const [index, count] of counts.entries()) {
-    const from = offsets[index];
+    const [from, turn] = [offsets[index], index % 2];
+    const tile = spares[turn];
+    puts[turn]?.wait();
     for (let cell = 0; cell < count; cell++) tile[cell] = step(block[from + cell]);
-    target.put(tile.subarray(0, count));
+    puts[turn] = target.iput(tile.subarray(0, count));
   }
   target.finish();
   arrival.wait();
@@ -62,9 +65,9 @@ const isRight = Uint8Array.of(Number(block.every((value, index) => value === exp
 world.allreduce(isRight, isRight, LAND);
 
 if (rank === 0) {
-  const { gravel_announcements: handshakes, gravel_puts: puts } = counters();
+  const { gravel_announcements: handshakes, gravel_puts: putCount } = counters();
   console.log(`Pipeline: ${length} cells in ${tiles} tiles, ${rounds} rounds, ranks: ${size}`);
-  console.log(`Each rank     ${handshakes} handshakes, ${puts} puts`);
+  console.log(`Each rank     ${handshakes} handshakes, ${putCount} puts`);
   console.log(`Verification  ${isRight[0] ? 'successful' : 'failed'}`);
   console.log(`Time          ${seconds.toFixed(3)} s`);
   if (!isRight[0]) process.exitCode = 1;

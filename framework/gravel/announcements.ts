@@ -1,5 +1,5 @@
 import { MpiError } from '../base/errors.js';
-import { byteLengthOf } from '../base/views.js';
+import { bufferOf, byteLengthOf, byteOffsetOf, type TypedArray } from '../base/views.js';
 import { Pending, type WaitDescription } from '../progress/pending.js';
 import type { Poller } from '../progress/progress.js';
 import { Fin } from './entries.js';
@@ -14,23 +14,45 @@ const AWAITED = 'finishing with the buffer that this rank announced';
 export class Announcement extends Pending {
   /** As the FIN reports. */
   bytesMoved = 0;
+  hasFin = false;
+  /** The messages that move parts of it for a peer on another node. Its FIN may overtake them. */
+  transfers = 0;
+  private readonly bytes: number;
 
   constructor(
     private readonly owner: Announcements,
     readonly id: number,
     readonly peer: number,
-    private readonly placed: PlacedArray,
+    private readonly array: TypedArray,
+    /** For a peer on this node. */
+    private readonly placed: PlacedArray | undefined,
     private readonly registration: Registration,
   ) {
     super();
+    this.bytes = byteLengthOf(array);
     registration.announcements++;
+  }
+
+  /** Undefined if the array has been lost. */
+  range(at: number, bytes: number): Uint8Array | undefined {
+    const { array } = this;
+    if (at + bytes > byteLengthOf(array) || bytes === 0) return undefined;
+    return new Uint8Array(bufferOf(array), byteOffsetOf(array) + at, bytes);
+  }
+
+  include(transfer: Pending): void {
+    this.transfers++;
+    transfer.whenDone(() => {
+      this.transfers--;
+      if (!this.done) this.error ??= transfer.error;
+    });
   }
 
   obstacle(blocked: boolean): MpiError | undefined {
     const obstacle = this.owner.peers.obstacle(this.peer, AWAITED, blocked);
     // The peer may have finished just before it ended.
     this.owner.poll();
-    return this.done ? undefined : obstacle;
+    return this.done || this.hasFin ? undefined : obstacle;
   }
 
   override describe(): WaitDescription {
@@ -39,14 +61,13 @@ export class Announcement extends Pending {
 
   end(error?: MpiError): void {
     this.registration.announcements--;
-    this.placed.release();
-    this.error = error ?? this.lossOfArray();
+    this.placed?.release();
+    this.error = error ?? this.lossOfArray() ?? this.error;
     this.finish();
   }
 
   private lossOfArray(): MpiError | undefined {
-    const { array, placement } = this.placed;
-    if (byteLengthOf(array) === placement.bytes) return undefined;
+    if (byteLengthOf(this.array) === this.bytes) return undefined;
     const problem = 'the buffer was transferred or detached while it was announced';
     return new MpiError('ERR_BUFFER', { problem });
   }
@@ -62,10 +83,14 @@ export class Announcements implements Poller {
     private readonly fins: Ledger,
   ) {}
 
-  add(peer: number, placed: PlacedArray, registration: Registration): Announcement {
+  get(id: number): Announcement | undefined {
+    return this.open.get(id);
+  }
+
+  add(peer: number, array: TypedArray, placed: PlacedArray | undefined, registration: Registration): Announcement {
     // Reading the FINs now is what bounds their ledger.
     this.poll();
-    const announcement = new Announcement(this, this.nextId++, peer, placed, registration);
+    const announcement = new Announcement(this, this.nextId++, peer, array, placed, registration);
     if (this.open.size === 0) this.peers.runtime.progress.add(this);
     this.open.set(announcement.id, announcement);
     return announcement;
@@ -76,15 +101,17 @@ export class Announcements implements Poller {
     this.readFins();
     for (const announcement of this.open.values()) {
       const { peer } = announcement;
-      if (!this.peers.hasClosed(peer)) continue;
-      this.readFins();
-      if (!announcement.done) this.end(announcement, this.peers.goneError(peer, AWAITED));
+      const hasClosed = this.peers.hasClosed(peer);
+      if (hasClosed) this.readFins();
+      if (announcement.transfers > 0) continue;
+      if (announcement.hasFin) this.end(announcement);
+      else if (hasClosed) this.end(announcement, this.peers.goneError(peer, AWAITED));
     }
     return this.open.size < before;
   }
 
   abandon(error: MpiError): void {
-    this.readFins();
+    this.poll();
     for (const announcement of this.open.values()) this.end(announcement, error);
   }
 
@@ -92,7 +119,7 @@ export class Announcements implements Poller {
     for (let fin; (fin = this.fins.take(anyEntry));) {
       const announcement = this.open.get(fin.fields[Fin.Id])!;
       announcement.bytesMoved = fin.fields[Fin.Bytes];
-      this.end(announcement);
+      announcement.hasFin = true;
     }
   }
 

@@ -11,8 +11,13 @@ export class Copier {
 
   /** All ranks of the node make it together. */
   constructor(private readonly peers: Peers) {
-    this.placed = new PlacedCopier(peers.runtime, peers.worldRanks, 'gravel');
+    const worldRanks = peers.worldRanks.slice(0, peers.node.size);
+    this.placed = new PlacedCopier(peers.runtime, worldRanks, 'gravel');
     this.cmaFault = this.placed.probeCma((value) => peers.node.values.allgather(value));
+  }
+
+  get hasCma(): boolean {
+    return this.cmaFault === undefined;
   }
 
   requireReachable(placement: Placement, role: string): void {

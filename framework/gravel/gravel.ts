@@ -2,15 +2,18 @@ import { ANY_SOURCE, ANY_TAG } from '../base/constants.js';
 import type { Counter } from '../base/counters.js';
 import { MpiError, show } from '../base/errors.js';
 import { isRecord } from '../base/records.js';
-import { byteLengthOf, elementBytesOf } from '../base/views.js';
+import { byteLengthOf, elementBytesOf, type TypedArray } from '../base/views.js';
 import { PlacedArray } from '../memory/placed-array.js';
+import type { Copy } from '../memory/placed-copier.js';
 import { checkDestination, checkMessageBuffer, type MessageBuffer } from '../mpi/checks.js';
 import type { Communicator } from '../mpi/communicator.js';
 import { Request } from '../mpi/request.js';
 import { isPortable } from '../native/binding.js';
 import { NeedsAddon } from '../native/portable/refusal.js';
 import { Announcements } from './announcements.js';
+import { BackgroundCopier } from './background-copier.js';
 import { Copier } from './copier.js';
+import { Courier } from './courier.js';
 import { Fin, Info, INFO_WIDTH, Kind, packPlacement, readPlacement } from './entries.js';
 import { type Entry, Ledger } from './ledger.js';
 import { Peers } from './peers.js';
@@ -65,6 +68,9 @@ export class Gravel {
   private readonly fins: Ledger;
   private readonly registry = new Registry();
   private readonly copier: Copier;
+  private readonly background: BackgroundCopier;
+  /** If the communicator spans nodes. */
+  private readonly courier: Courier | undefined;
   private readonly announcements: Announcements;
   private readonly counts: Record<'announcements' | 'notices' | 'put' | 'get' | 'fins', Counter>;
 
@@ -80,6 +86,11 @@ export class Gravel {
     this.fins = new Ledger(node, 2 * depth + 1, Fin.Width);
     this.copier = new Copier(this.peers);
     this.announcements = new Announcements(this.peers, this.fins);
+    this.background = new BackgroundCopier(this.peers, this.copier);
+    if (node.size < comm.size) {
+      const ledgers = [this.receiveInfo, this.sendInfo, this.fins];
+      this.courier = new Courier(comm.dup(), this.peers, ledgers, this.announcements);
+    }
     const counter = (name: string): Counter => runtime.counters.counter(`gravel_${name}`);
     this.counts = {
       announcements: counter('announcements'),
@@ -150,8 +161,7 @@ export class Gravel {
       throw new MpiError('ERR_COUNT', { problem: `bytes is ${show(bytes)}, not a whole number` });
     }
     const peer = this.peers.peerOf(consumer, 'consumer');
-    this.ledgerWithRoom(Kind.SendNotice, peer, tag).post(peer, [Kind.SendNotice, tag, bytes]);
-    this.peers.wake(peer);
+    this.post(this.ledgerWithRoom(Kind.SendNotice, peer, tag), peer, [Kind.SendNotice, tag, bytes]);
     this.counts.notices.add(1);
   }
 
@@ -166,6 +176,8 @@ export class Gravel {
   close(): void {
     if (!opened.delete(this)) return;
     if (opened.size === 0) process.off('exit', closeAll);
+    this.background.close();
+    this.courier?.close();
     this.peers.leave();
     const problem = 'Gravel was closed before the request was complete';
     this.announcements.abandon(new MpiError('ERR_COMM', { problem }));
@@ -187,12 +199,29 @@ export class Gravel {
     this.checkOpen();
     checkTag(tag);
     const ledger = this.ledgerOf(kind);
-    if (!ledger.isFull(peer)) return ledger;
+    if (this.peers.isFar(peer) || !ledger.isFull(peer)) return ledger;
     const name = ledger === this.receiveInfo ? 'receive-info' : 'send-info';
     throw new MpiError('ERR_NO_MEM', {
       problem: `rank ${this.peers.rankOf(peer)}'s ${name} ledger is full: it has ${this.depth} open entries from this rank`,
       remedy: 'Wait for earlier transfers, or give Gravel.open a larger depth.',
     });
+  }
+
+  private post(ledger: Ledger, peer: number, fields: readonly number[]): void {
+    if (this.peers.isFar(peer)) return this.courier!.post(ledger, peer, fields);
+    ledger.post(peer, fields);
+    this.peers.wake(peer);
+  }
+
+  private place(array: TypedArray, access: 'read' | 'write', role: string): PlacedArray {
+    const placed = new PlacedArray(array, access, this.peers.runtime.memory);
+    try {
+      this.copier.requireReachable(placed.placement, role);
+    } catch (error) {
+      placed.release();
+      throw error;
+    }
+    return placed;
   }
 
   private announce(kind: Kind, buffer: MessageBuffer, peer: number, tag: number): Request {
@@ -201,18 +230,11 @@ export class Gravel {
     const array = checkMessageBuffer(buffer, role);
     const registration = this.registry.covering(array, role);
     const access = kind === Kind.ReceiveBuffer ? 'write' : 'read';
-    const placed = new PlacedArray(array, access, this.peers.runtime.memory);
-    const { placement } = placed;
-    try {
-      this.copier.requireReachable(placement, role);
-    } catch (error) {
-      placed.release();
-      throw error;
-    }
+    const placed = this.peers.isFar(peer) ? undefined : this.place(array, access, role);
 
-    const announcement = this.announcements.add(peer, placed, registration);
-    ledger.post(peer, [kind, tag, placement.bytes, announcement.id, ...packPlacement(placement)]);
-    this.peers.wake(peer);
+    const announcement = this.announcements.add(peer, array, placed, registration);
+    const placement = placed === undefined ? [] : packPlacement(placed.placement);
+    this.post(ledger, peer, [kind, tag, byteLengthOf(array), announcement.id, ...placement]);
     this.counts.announcements.add(1);
     return new Request(announcement, this.peers.runtime, () => {
       const { bytesMoved } = announcement;
@@ -254,19 +276,32 @@ export class Gravel {
   private accessTo(entry: Entry, direction: 'put' | 'get'): RemoteAccess {
     const { writer: peer, fields } = entry;
     const placement = readPlacement(fields);
+    const isFar = this.peers.isFar(peer);
+    const checked = (local: TypedArray, at: number, role: string): Copy => {
+      this.checkOpen();
+      this.registry.covering(local, role);
+      return { direction, peer, placement, at, local, bytes: byteLengthOf(local) };
+    };
+    const start: RemoteAccess['start'] = (local, at, role) => {
+      const copy = checked(local, at, role);
+      const move = isFar
+        ? this.courier!.start(direction, peer, fields[Info.Id], at, local)
+        : this.background.start(copy);
+      this.counts[direction].add(1);
+      return new Request<void>(move, this.peers.runtime, undefined);
+    };
     return {
+      start,
       copy: (local, at, role) => {
-        this.checkOpen();
-        this.registry.covering(local, role);
-        this.copier.copy({ direction, peer, placement, at, local, bytes: byteLengthOf(local) });
+        if (isFar) return start(local, at, role).wait();
+        this.copier.copy(checked(local, at, role));
         this.counts[direction].add(1);
       },
       finish: (bytesMoved) => {
         this.checkOpen();
         // In this order, so that a peer that has seen the FIN finds room to announce again.
         this.ledgerOf(fields[Info.Kind]).release(entry);
-        this.fins.post(peer, [fields[Info.Id], bytesMoved]);
-        this.peers.wake(peer);
+        this.post(this.fins, peer, [fields[Info.Id], bytesMoved]);
         this.counts.fins.add(1);
       },
     };

@@ -64,6 +64,12 @@ export class Ledger {
     Atomics.add(counts, postedAt, 1);
   }
 
+  /** Enters what a rank on another node has written. Nothing bounds such entries. */
+  receive(writer: number, fields: Float64Array): void {
+    const ticket = Atomics.add(this.tickets, this.node.rank * LINE_WORDS, 1);
+    this.arrived.push({ writer, ticket, fields });
+  }
+
   /** Removes the oldest entry that is wanted. */
   take(isWanted: (entry: Entry) => boolean): Entry | undefined {
     // Until a pass finds nothing, an entry may be missing that was written before one that is here.
@@ -74,6 +80,7 @@ export class Ledger {
 
   /** Gives the writer room for another entry. */
   release({ writer }: Entry): void {
+    if (writer >= this.node.size) return;
     Atomics.add(this.counts, this.countAt(writer, this.node.rank, Count.Released), 1);
   }
 

@@ -9,16 +9,16 @@ import type { Needs } from '../progress/needs.js';
 
 const LINE_WORDS = CACHE_LINE_BYTES / Int32Array.BYTES_PER_ELEMENT;
 
-/** The words of a rank's line. */
+/** The words that a rank writes. */
 const enum Word {
   HasClosed,
-  /** One more than the peer whose memory it is touching. */
-  Visiting,
+  /** From here, for each peer on the node: this rank's copies that are touching its memory. */
+  Visits,
 }
 
 /**
- * The ranks of a communicator that are on this node, and whether each is still there. The program
- * names them by their `rank` in the communicator; a `peer` is their number on the node.
+ * The ranks of a communicator, and whether each is still there. The program names them by their
+ * `rank`. As a `peer`, those of this node come first, with their number on the node.
  */
 export class Peers {
   readonly node: Communicator;
@@ -28,17 +28,25 @@ export class Peers {
   private readonly others: readonly number[];
   private readonly channel: Channel;
   private readonly words: Int32Array;
+  private readonly wordsPerRank: number;
+  private readonly closedFarPeers = new Set<number>();
 
   constructor(private readonly comm: Communicator) {
-    const { members } = comm.internals().group;
+    const { runtime, group, channel } = comm.internals();
     this.node = comm.splitByNode();
-    const { runtime, group, channel } = this.node.internals();
     this.runtime = runtime;
     this.channel = channel;
-    this.worldRanks = group.members;
-    this.ranks = group.members.map((member) => members.indexOf(member));
-    this.others = [...group.members.keys()].filter((peer) => peer !== group.rank);
-    this.words = this.node.allocShared(Int32Array, this.node.size * LINE_WORDS);
+    const near = this.node.internals().group.members;
+    this.worldRanks = [...new Set([...near, ...group.members])];
+    this.ranks = this.worldRanks.map((member) => group.members.indexOf(member));
+    this.others = [...this.ranks.keys()].filter((peer) => peer !== this.node.rank);
+    this.wordsPerRank = LINE_WORDS * Math.ceil((Word.Visits + near.length) / LINE_WORDS);
+    this.words = this.node.allocShared(Int32Array, near.length * this.wordsPerRank);
+  }
+
+  /** Whether the peer is on another node. */
+  isFar(peer: number): boolean {
+    return peer >= this.node.size;
   }
 
   rankOf(peer: number): number {
@@ -51,12 +59,7 @@ export class Peers {
       const problem = `${role} is ${show(rank)}, but the ranks of this communicator are 0 to ${size - 1}`;
       throw new MpiError('ERR_RANK', { problem });
     }
-    const peer = this.ranks.indexOf(rank);
-    if (peer >= 0) return peer;
-    throw new MpiError('ERR_RANK', {
-      problem: `${role} is rank ${rank}, which is on another node, where Gravel cannot reach`,
-      remedy: 'Use send and recv with that rank.',
-    });
+    return this.ranks.indexOf(rank);
   }
 
   wake(peer: number): void {
@@ -64,7 +67,12 @@ export class Peers {
   }
 
   hasClosed(peer: number): boolean {
-    return Atomics.load(this.words, peer * LINE_WORDS + Word.HasClosed) === 1;
+    if (this.isFar(peer)) return this.closedFarPeers.has(peer);
+    return Atomics.load(this.words, peer * this.wordsPerRank + Word.HasClosed) === 1;
+  }
+
+  noteClosed(farPeer: number): void {
+    this.closedFarPeers.add(farPeer);
   }
 
   goneError(peer: number, unfinished: string): MpiError {
@@ -82,7 +90,7 @@ export class Peers {
     const obstacles = candidates.map((other) =>
       this.hasClosed(other)
         ? this.goneError(other, awaited)
-        : this.channel.obstacleAt(other, awaited),
+        : this.channel.obstacleAt(this.rankOf(other), awaited),
     );
     return obstacles.includes(undefined) ? undefined : obstacles[0];
   }
@@ -94,24 +102,37 @@ export class Peers {
 
   /** Runs `access`, during which the peer cannot close and free its memory. */
   visit(peer: number, access: () => void): void {
-    const visiting = this.node.rank * LINE_WORDS + Word.Visiting;
-    Atomics.store(this.words, visiting, peer + 1);
     try {
-      if (this.hasClosed(peer)) throw this.goneError(peer, 'waiting for its announced buffer');
+      if (!this.beginVisit(peer)) throw this.goneError(peer, 'waiting for its announced buffer');
       access();
     } finally {
-      Atomics.store(this.words, visiting, 0);
-      if (this.hasClosed(peer)) this.wake(peer);
+      this.endVisit(peer);
     }
   }
 
-  /** Returns once no peer is touching this rank's memory, and none will again. */
+  /** Returns whether the peer's memory may be touched. `endVisit` must follow in either case. */
+  beginVisit(peer: number): boolean {
+    Atomics.add(this.words, this.visitsAt(this.node.rank, peer), 1);
+    return !this.hasClosed(peer);
+  }
+
+  endVisit(peer: number): void {
+    Atomics.sub(this.words, this.visitsAt(this.node.rank, peer), 1);
+    if (this.hasClosed(peer)) this.wake(peer);
+  }
+
+  /** Returns once no peer on the node is touching this rank's memory, and none will again. */
   leave(): void {
-    const { words, others, node } = this;
-    Atomics.store(words, node.rank * LINE_WORDS + Word.HasClosed, 1);
-    for (const peer of others) this.wake(peer);
+    const { words, node } = this;
+    const neighbours = this.others.filter((peer) => !this.isFar(peer));
+    Atomics.store(words, node.rank * this.wordsPerRank + Word.HasClosed, 1);
+    for (const peer of neighbours) this.wake(peer);
     const isVisitor = (peer: number): boolean =>
-      Atomics.load(words, peer * LINE_WORDS + Word.Visiting) === node.rank + 1;
-    this.runtime.progress.wait({ isMet: () => !others.some(isVisitor) });
+      Atomics.load(words, this.visitsAt(peer, node.rank)) > 0;
+    this.runtime.progress.wait({ isMet: () => !neighbours.some(isVisitor) });
+  }
+
+  private visitsAt(visitor: number, host: number): number {
+    return visitor * this.wordsPerRank + Word.Visits + host;
   }
 }

@@ -8,7 +8,7 @@ import { inheritedReason } from './portable/files.js';
 import { NeedsAddon } from './portable/refusal.js';
 import { CORE, PINS, sourceIn } from './sources.js';
 
-export type { Addon, Operand, PinsAddon, Watcher, Window } from './entries.js';
+export type { Addon, CopyThread, Operand, PinsAddon, Watcher, Window } from './entries.js';
 
 let addon: Addon | undefined;
 let pins: PinsAddon | null | undefined;

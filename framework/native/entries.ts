@@ -47,6 +47,7 @@ export interface Addon {
   /** Returns 0 or an errno, as does `writeProcess`. */
   readProcess(pid: number, address: number, into: ArrayBufferView, at: number, n: number): number;
   writeProcess(pid: number, address: number, from: ArrayBufferView, at: number, n: number): number;
+  createCopyThread(doorbellFd: number, cpuMask: Uint8Array): CopyThread;
   addressOf(view: ArrayBufferView): number;
   allowTracer(pid: number): void;
 
@@ -101,4 +102,12 @@ export interface PinsAddon {
   recycledBuffer(bytes: number): ArrayBuffer | undefined;
   /** Nothing may transfer the view's own buffer afterwards. */
   carveOut(view: ArrayBufferView): ArrayBuffer | undefined;
+}
+
+/** copy_thread.c describes each method. */
+export interface CopyThread {
+  post(pid: number, address: number, local: ArrayBufferView, writes: number): boolean;
+  help(): boolean;
+  reap(): number | undefined;
+  close(): void;
 }

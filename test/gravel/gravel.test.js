@@ -56,6 +56,15 @@ function countingQuietly(world, action) {
   return moved;
 }
 
+/** Rank 0 is said to be alone on its node. */
+function openAcrossNodes(world) {
+  const { job } = world.internals().runtime;
+  job.nodeOf = (rank) => Math.min(rank, 1);
+  const gravel = Gravel.open(world);
+  delete job.nodeOf;
+  return gravel;
+}
+
 const casesFor = (threads) => ({
   'writes many tiles under one handshake, with no staging and no matching'(world) {
     const gravel = Gravel.open(world);
@@ -95,6 +104,67 @@ const casesFor = (threads) => ({
       expectDirect(moved, kind, data.byteLength, threads, { gravel_gets: 2 });
     }
     gravel.close();
+  },
+
+  'moves started tiles by a thread, while neither rank is in the library'(world) {
+    const gravel = Gravel.open(world);
+    const [left, right] = neighbours(world);
+    const spinUntil = (isMet) => {
+      while (!isMet()) sleep(1);
+    };
+    for (const kind of ['heap', 'ordinary', 'shared']) {
+      const make = ARRAYS[kind];
+      const [data, inbox] = [filled(make(), world.rank), make()].map((a) => gravel.register(a));
+      const moved = countingQuietly(world, () => {
+        const arrival = gravel.postReceiveBuffer(inbox, left);
+        const target = gravel.waitReceiveBuffer(right);
+        for (const tile of tilesOf(data)) target.iput(tile);
+        spinUntil(() => holds(inbox, valueOn(left)));
+        target.finish();
+        expect(arrival.wait().bytes).to.equal(data.byteLength);
+
+        const taken = gravel.postSendBuffer(data, right);
+        const source = gravel.waitSendBuffer(left);
+        const request = source.iget(inbox.fill(0));
+        spinUntil(() => holds(inbox, valueOn(left)));
+        request.wait();
+        source.finish();
+        taken.wait();
+      });
+      const bytes = 2 * data.byteLength;
+      expect(moved, kind).to.include({ gravel_bytes_background: bytes, bytes_copied: bytes });
+    }
+    gravel.close();
+  },
+
+  async 'keeps the FIN behind more started puts than the thread can queue'(world) {
+    const gravel = Gravel.open(world);
+    const [left, right] = neighbours(world);
+    const [tile, tiles] = [2048, 300];
+    const data = gravel.register(filled(new Float64Array(tile * tiles + 1), world.rank));
+    const inbox = gravel.register(new Float64Array(data.length));
+    const arrival = gravel.postReceiveBuffer(inbox, left);
+    const target = gravel.waitReceiveBuffer(right);
+    await target.iput(data.subarray(0, tile));
+    for (let at = tile; at < data.length; at += tile) target.iput(data.subarray(at, at + tile));
+    expectError('ERR_TRUNCATE', () => target.iput(data));
+    target.finish();
+    expect(arrival.wait().count).to.equal(data.length);
+    expect(holds(inbox, valueOn(left))).to.equal(true);
+    gravel.close();
+  },
+
+  'fails a started get whose array is transferred, and closes with one in flight'(world) {
+    const gravel = Gravel.open(world);
+    const [data, lost, kept] = [0, 1, 2].map(() => gravel.register(new Float64Array(LENGTH)));
+    gravel.postSendBuffer(data.fill(5), world.rank);
+    const source = gravel.waitSendBuffer(world.rank);
+    source.iget(lost);
+    structuredClone(lost.buffer, { transfer: [lost.buffer] });
+    expectError('ERR_BUFFER', () => source.finish(), 'transferred');
+    const request = source.iget(kept, 0);
+    gravel.close();
+    expect([request.done, holds(kept, () => 5)]).to.deep.equal([true, true]);
   },
 
   'announces any part of a registration, and touches nothing beside it'(world) {
@@ -222,23 +292,53 @@ const casesFor = (threads) => ({
     expectError('ERR_COMM', () => gravel.register(data), 'closed');
   },
 
-  'refuses a peer on another node, and serves those on its own'(world) {
-    // Rank 0 is said to be alone on its node.
-    const { job } = world.internals().runtime;
-    job.nodeOf = (rank) => Math.min(rank, 1);
-    const gravel = Gravel.open(world);
-    delete job.nodeOf;
-    const word = gravel.register(Int32Array.of(world.rank));
-    const stranger = world.rank === 0 ? 1 : 0;
-    expectError('ERR_RANK', () => gravel.postSendBuffer(word, stranger), 'another node');
-    expectError('ERR_RANK', () => gravel.waitSendNotice(stranger), 'another node');
-    if (world.rank === 2) expect(gravel.postSendBuffer(word, 1).wait().source).to.equal(1);
-    if (world.rank === 1) {
-      const source = gravel.waitSendBuffer();
-      source.get(word);
+  async 'runs every protocol between nodes, beside those within one'(world) {
+    const gravel = openAcrossNodes(world);
+    const [left, right] = neighbours(world);
+    const farBytes = (peer, bytes) => (world.rank === 0 || peer === 0 ? bytes : 0);
+    for (const [kind, make] of Object.entries(ARRAYS)) {
+      const [data, inbox] = [filled(make(), world.rank), make()].map((a) => gravel.register(a));
+      const bytes = data.byteLength;
+      const moved = counting(() => {
+        gravel.postSendNotice(bytes, right, 3);
+        expect(gravel.waitSendNotice(ANY_SOURCE)).to.deep.equal({ source: left, tag: 3, bytes });
+        const arrival = gravel.postReceiveBuffer(inbox, left, 7);
+        const target = gravel.waitReceiveBuffer(right, 7);
+        tilesOf(data).forEach((tile, at) => (at % 2 ? target.put(tile) : target.iput(tile)));
+        target.finish();
+        expect(arrival.wait()).to.deep.equal({ source: left, tag: 7, count: data.length, bytes });
+      });
+      expect(holds(inbox, valueOn(left)), kind).to.equal(true);
+      expect(moved.gravel_bytes_far ?? 0).to.equal(farBytes(right, bytes));
+
+      const taken = gravel.postSendBuffer(data, right);
+      const source = gravel.waitSendBuffer(left);
+      await source.iget(inbox.fill(0).subarray(3), 3);
+      source.get(inbox.subarray(0, 3), 0);
+      expect(holds(inbox, valueOn(left)), kind).to.equal(true);
       source.finish();
-      expect([source.rank, word[0]]).to.deep.equal([2, 2]);
+      await taken;
     }
+    gravel.close();
+  },
+
+  'fails a get of an array that is lost on another node, and all calls once that closes'(world) {
+    const gravel = openAcrossNodes(world);
+    const array = gravel.register(new Float64Array(LENGTH));
+    const taken = world.rank === 1 && gravel.postSendBuffer(array, 0);
+    if (taken) structuredClone(array.buffer, { transfer: [array.buffer] });
+    if (world.rank === 2) gravel.postReceiveBuffer(array, 0);
+    world.barrier();
+    if (world.rank === 0) {
+      const source = gravel.waitSendBuffer(1);
+      expectError('ERR_BUFFER', () => source.get(array), 'transferred');
+      source.finish();
+      const target = gravel.waitReceiveBuffer(2);
+      expectError('ERR_PEER_EXITED', () => gravel.postSendBuffer(array, 2).wait());
+      expectError('ERR_PEER_EXITED', () => target.iput(array));
+      expectError('ERR_PEER_EXITED', () => gravel.waitSendNotice(ANY_SOURCE));
+    }
+    if (taken) expectError('ERR_BUFFER', () => taken.wait(), 'transferred');
     gravel.close();
   },
 

@@ -59,6 +59,7 @@ export function portableAddon(): Addon {
     disownWindow: windows,
     readProcess: systemCopies,
     writeProcess: systemCopies,
+    createCopyThread: systemCopies,
     addressOf: systemCopies,
     allowTracer: systemCopies,
     openPipe: descriptors,

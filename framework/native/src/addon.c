@@ -3,6 +3,7 @@
 NAPI_MODULE_INIT() {
   export_caches(env, exports);
   export_cma(env, exports);
+  export_copy_thread(env, exports);
   export_futex(env, exports);
   export_kernels(env, exports);
   export_memory(env, exports);

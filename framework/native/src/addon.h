@@ -10,8 +10,16 @@ bool read_span(napi_env env, napi_value view_or_window, span *whole);
 bool map_range(napi_env env, const napi_value *arguments, int flags, span *mapped);
 bool find_window(int id, span *whole);
 
+// As in doorbell.ts.
+enum { AWAKE = 0, ASLEEP = 1 };
+// A mapping for a thread, which must not depend on the life of any JavaScript object. It may throw.
+int32_t *map_doorbell(napi_env env, int fd);
+// Copies to or from another process. Returns 0 or an errno.
+int copy_across(int pid, size_t remote, span local, bool writes);
+
 void export_caches(napi_env env, napi_value exports);
 void export_cma(napi_env env, napi_value exports);
+void export_copy_thread(napi_env env, napi_value exports);
 void export_futex(napi_env env, napi_value exports);
 void export_kernels(napi_env env, napi_value exports);
 void export_memory(napi_env env, napi_value exports);

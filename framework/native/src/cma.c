@@ -5,11 +5,21 @@
 #include <sys/prctl.h>
 #include <sys/uio.h>
 
-typedef ssize_t (*cross_copy)(pid_t, const struct iovec *, unsigned long, const struct iovec *,
-                              unsigned long, unsigned long);
+int copy_across(int pid, size_t remote, span local, bool writes) {
+  // One call moves at most 0x7ffff000 bytes.
+  for (size_t done = 0; done < local.bytes;) {
+    struct iovec here = {local.data + done, local.bytes - done};
+    struct iovec there = {(void *)(remote + done), here.iov_len};
+    ssize_t moved = (writes ? process_vm_writev : process_vm_readv)(pid, &here, 1, &there, 1, 0);
+    if (moved <= 0)
+      return moved < 0 ? errno : EFAULT;
+    done += (size_t)moved;
+  }
+  return 0;
+}
 
 // Arguments: (pid, remoteAddress, view, offset, bytes). Returns 0 or errno.
-static napi_value transfer(napi_env env, napi_callback_info info, cross_copy move) {
+static napi_value transfer(napi_env env, napi_callback_info info, bool writes) {
   READ_ARGUMENTS(5);
   int pid;
   size_t remote, bytes;
@@ -17,24 +27,15 @@ static napi_value transfer(napi_env env, napi_callback_info info, cross_copy mov
   if (!read_int(env, argv[0], &pid) || !read_size(env, argv[1], &remote) ||
       !read_size(env, argv[4], &bytes) || !read_range(env, argv[2], argv[3], bytes, &local))
     return NULL;
-  // One call moves at most 0x7ffff000 bytes.
-  for (size_t done = 0; done < bytes;) {
-    struct iovec here = {local + done, bytes - done};
-    struct iovec there = {(void *)(remote + done), bytes - done};
-    ssize_t moved = move(pid, &here, 1, &there, 1, 0);
-    if (moved <= 0)
-      return make_number(env, moved < 0 ? errno : EFAULT);
-    done += (size_t)moved;
-  }
-  return make_number(env, 0);
+  return make_number(env, copy_across(pid, remote, (span){local, bytes}, writes));
 }
 
 static napi_value read_process(napi_env env, napi_callback_info info) {
-  return transfer(env, info, process_vm_readv);
+  return transfer(env, info, false);
 }
 
 static napi_value write_process(napi_env env, napi_callback_info info) {
-  return transfer(env, info, process_vm_writev);
+  return transfer(env, info, true);
 }
 
 // addressOf(view): the address of its first byte. User addresses fit a double exactly.

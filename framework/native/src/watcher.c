@@ -11,10 +11,7 @@
 #include <sys/mman.h>
 #include <sys/stat.h>
 
-enum { AWAKE = 0, ASLEEP = 1 };
-
 typedef struct {
-  // Mapped here, so that the thread does not depend on the life of any JavaScript object.
   int32_t *bell;
   sem_t armed;
   atomic_bool stopping;
@@ -75,7 +72,7 @@ static napi_value keep_alive(napi_env env, napi_callback_info info) {
   return NULL;
 }
 
-static watcher *map_bell(napi_env env, int fd) {
+int32_t *map_doorbell(napi_env env, int fd) {
   struct stat file;
   if (fstat(fd, &file) != 0 || (size_t)file.st_size < sizeof(int32_t)) {
     throw_range(env, "the file holds no doorbell");
@@ -86,6 +83,13 @@ static watcher *map_bell(napi_env env, int fd) {
     throw_errno(env, "mmap");
     return NULL;
   }
+  return bell;
+}
+
+static watcher *make_watcher(napi_env env, int fd) {
+  int32_t *bell = map_doorbell(env, fd);
+  if (bell == NULL)
+    return NULL;
   watcher *self = calloc(1, sizeof *self);
   if (self == NULL) {
     throw_errno(env, "calloc");
@@ -102,7 +106,7 @@ static napi_value create_watcher(napi_env env, napi_callback_info info) {
   READ_ARGUMENTS(2);
   int fd;
   watcher *self;
-  if (!read_int(env, argv[0], &fd) || (self = map_bell(env, fd)) == NULL)
+  if (!read_int(env, argv[0], &fd) || (self = make_watcher(env, fd)) == NULL)
     return NULL;
 
   napi_value name;
