@@ -7,7 +7,7 @@ import type { CpuSharing } from './cpu-sharing.js';
 import { Crowding } from './crowding.js';
 import { Doorbell } from './doorbell.js';
 import type { Lookout } from './lookout.js';
-import { observed, type ProgramObserver } from './observer.js';
+import { type FragmentObserver, observed, type ProgramObserver } from './observer.js';
 import { type Condition, NEVER, Pending } from './pending.js';
 
 /** A source of work, such as a transport's inbox. */
@@ -78,6 +78,8 @@ export class Progress {
   allAwaited: readonly Pending[] | undefined = undefined;
   /** @internal */
   observers: readonly ProgramObserver[] = [];
+  /** For a PML to report to, if the rank is profiled. */
+  fragmentObserver: FragmentObserver | undefined = undefined;
 
   // Replaced and never changed, so that a poller may add or remove one.
   private pollers: readonly Poller[] = [];
@@ -138,6 +140,7 @@ export class Progress {
   /** Replaces the ways into the loop, so that a rank which nobody observes has nothing to check. */
   observe(observer: ProgramObserver): void {
     this.observers = [...this.observers, observer];
+    this.fragmentObserver ??= observer.fragments;
     this.setSpin(this.spinMicroseconds);
     this.wait = observed(observer, this.wait.bind(this));
     this.test = observed(observer, this.test.bind(this));

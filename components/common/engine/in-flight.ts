@@ -1,6 +1,7 @@
 import { MpiError } from '../../../framework/base/errors.js';
 import type { TypedArray } from '../../../framework/base/views.js';
 import type { Region } from '../../../framework/memory/region.js';
+import type { FragmentObserver } from '../../../framework/progress/observer.js';
 
 /** Where bytes of a message are read: the send buffer, or a copy of it. */
 export interface Origin {
@@ -15,8 +16,11 @@ export interface Origin {
 /** What a receiver's fragments can do to a large message that this rank sends. */
 export interface Outbound {
   readonly send: Origin & { readonly bytes: number; join?(): void };
+  readonly observer: FragmentObserver | undefined;
   stream(receiveId: number, from: number, to: number, origin: Origin): void;
   push(ticket: number): void;
+  /** The receiver has fetched so many bytes, or does not want them. */
+  onFetched(bytes: number): void;
   account(bytes: number): void;
   abandon(): void;
 }

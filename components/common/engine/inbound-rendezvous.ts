@@ -1,6 +1,7 @@
 import type { DirectLink } from '../../../framework/btl/contract.js';
 import type { Lane } from '../../../framework/btl/route.js';
 import type { Region } from '../../../framework/memory/region.js';
+import type { FragmentObserver } from '../../../framework/progress/observer.js';
 import { type Announcement, NO_LANE, packRange, type Reach } from './announcement.js';
 import { CopyBatch } from './copy-batch.js';
 import { ExposedBuffer, laneById } from './exposed-buffer.js';
@@ -18,6 +19,9 @@ export class InboundRendezvous extends CopyBatch implements Inbound, Rendezvous 
   private remaining: number;
   private fetched = 0;
   private onArrived: (() => void) | undefined = undefined;
+  private readonly observer: FragmentObserver | undefined;
+  /** For the observer: the ranges that the sender has been asked to write. */
+  private asked: { from: number; to: number; end(bytes: number): void }[] | undefined = undefined;
 
   private constructor(
     private readonly receive: Receive,
@@ -27,6 +31,7 @@ export class InboundRendezvous extends CopyBatch implements Inbound, Rendezvous 
     super(peer);
     this.id = peer.inbound.add(this);
     this.bytes = this.remaining = receive.bytes;
+    this.observer = receive.blocking ? undefined : peer.engine.progress.fragmentObserver;
   }
 
   /** Moves an announced message into the receive that has matched it. */
@@ -92,6 +97,7 @@ export class InboundRendezvous extends CopyBatch implements Inbound, Rendezvous 
 
   requestPut(from: number, to: number, hint: number = 0): void {
     const { laneId, key } = this.exposed!;
+    if (this.observer) (this.asked ??= []).push({ from, to, end: this.observer.begin(this.receive) });
     this.clearToSend(laneId | (hint << 8), packRange(from, to, key));
   }
 
@@ -116,6 +122,7 @@ export class InboundRendezvous extends CopyBatch implements Inbound, Rendezvous 
   onPulled(bytes: number): void {
     this.fetched += bytes;
     this.remote.countCopy(bytes);
+    this.observer?.copied(this.receive, bytes);
     if (bytes < this.bytes) this.get(bytes, this.bytes);
     this.endPart();
   }
@@ -128,12 +135,14 @@ export class InboundRendezvous extends CopyBatch implements Inbound, Rendezvous 
     if (this.receive.checkIntact()) {
       this.receive.fill(offset, region, at, bytes);
       this.remote.countCopy(bytes);
+      this.observer?.copied(this.receive, bytes);
     }
     this.account(bytes);
   }
 
   onWritten(from: number, to: number): void {
     if (this.receive.checkIntact()) this.exposed!.onWritten(from, to);
+    this.asked?.find((range) => range.from <= from && from < range.to)?.end(to - from);
     this.account(to - from);
   }
 
@@ -169,6 +178,7 @@ export class InboundRendezvous extends CopyBatch implements Inbound, Rendezvous 
   }
 
   private countFetched(lane: Lane<DirectLink>, bytes: number): void {
+    if (!lane.link.offloads) this.observer?.copied(this.receive, bytes);
     this.fetched += bytes;
     lane.bytes.add(bytes);
     this.remote.engine.bytesCopied.add(bytes);
@@ -178,10 +188,13 @@ export class InboundRendezvous extends CopyBatch implements Inbound, Rendezvous 
     const { remote, receive } = this;
     const lane = laneById(remote.route, laneId);
     if (lane === undefined || !receive.checkIntact()) return this.requestFragments(from, to);
+    const endFragment = lane.link.offloads ? this.observer?.begin(receive) : undefined;
     this.beginPart();
     lane.link.get(key, receive.buffer!, from, to, (succeeded) => {
-      if (succeeded) this.countFetched(lane, to - from);
-      else this.requestFragments(from, to);
+      if (succeeded) {
+        endFragment?.(to - from);
+        this.countFetched(lane, to - from);
+      } else this.requestFragments(from, to);
       this.endPart();
     });
   }

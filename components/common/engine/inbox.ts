@@ -67,7 +67,7 @@ export class Inbox implements FragmentReceiver {
       case Frame.ClearToPush:
         return peer.outbound.get(a).push(b);
       case Frame.Finished:
-        return peer.outbound.get(a).account(joinWords(b, c));
+        return peer.outbound.get(a).onFetched(joinWords(b, c));
       case Frame.Data:
         return peer.inbound.get(a).onData(joinWords(b, c), region, at, bytes);
       case Frame.Written:

@@ -4,6 +4,7 @@ import type { Strided } from '../../../framework/memory/strided.js';
 import { nativePins } from '../../../framework/native/binding.js';
 import type { Envelope } from '../../../framework/pml/contract.js';
 import { receiving } from '../../../framework/pml/wording.js';
+import type { FragmentObserver } from '../../../framework/progress/observer.js';
 import type { Pending } from '../../../framework/progress/pending.js';
 import { LONGEST_FORM, NO_KEY, packAnnouncement, UNREACHABLE } from './announcement.js';
 import { ExposedBuffer } from './exposed-buffer.js';
@@ -28,6 +29,8 @@ export interface AnnouncedSend extends Pending, Envelope, Origin {
  */
 export class OutboundRendezvous implements Outbound {
   readonly id: number;
+  readonly observer: FragmentObserver | undefined;
+  private endFetch: ((bytes: number) => void) | undefined = undefined;
   private exposed: ExposedBuffer | undefined = undefined;
   private exposedToAdapter: ExposedBuffer | undefined = undefined;
   private remaining: number;
@@ -41,6 +44,7 @@ export class OutboundRendezvous implements Outbound {
   ) {
     this.id = peer.outbound.add(this);
     this.remaining = send.bytes;
+    this.observer = send.blocking ? undefined : peer.engine.progress.fragmentObserver;
     if (send.parts !== undefined) this.shouldStream = true;
     else if (send.view !== undefined) this.exposeView(send.view);
     else if (mayExpose && send.isIntact) this.expose();
@@ -65,8 +69,15 @@ export class OutboundRendezvous implements Outbound {
     const { context, tag, source } = send;
     if (!peer.outbox.tryControl(Frame.ReadyToSend, context, tag, source, fields)) return false;
     peer.engine.packets.rts.add(1);
+    this.endFetch = this.observer?.begin(send);
     peer.engine.onAnnounced?.(peer.route, context, tag, announcement);
     return true;
+  }
+
+  onFetched(bytes: number): void {
+    // What this rank has pushed is among them, and is known only at the end.
+    if (this.ticket === undefined) this.endFetch?.(bytes);
+    this.account(bytes);
   }
 
   account(bytes: number): void {
@@ -101,7 +112,9 @@ export class OutboundRendezvous implements Outbound {
       if (this.remaining < 0) return true;
       if (origin.isIntact) {
         // One fragment for each poll, so that incoming traffic gets its turn.
-        next += outbox.tryPart(Frame.Data, receiveId, origin, next, to);
+        const bytes = outbox.tryPart(Frame.Data, receiveId, origin, next, to);
+        if (bytes > 0) this.observer?.copied(this.send, bytes);
+        next += bytes;
         if (next < to) return false;
       } else {
         this.send.error ??= bufferLost('send');
@@ -148,7 +161,11 @@ export class OutboundRendezvous implements Outbound {
 
   private end(): void {
     const { peer, ticket } = this;
-    if (ticket !== undefined) peer.countCopy(this.send.bytes - peer.link.tap!.stopPush(ticket));
+    if (ticket !== undefined) {
+      const pushed = this.send.bytes - peer.link.tap!.stopPush(ticket);
+      peer.countCopy(pushed);
+      this.observer?.copied(this.send, pushed);
+    }
     this.exposed?.close();
     this.exposedToAdapter?.close();
     this.peer.outbound.delete(this.id);

@@ -61,9 +61,13 @@ export class PutBatch extends CopyBatch implements PutRequest {
     if (lane === undefined || !origin.isIntact) {
       return rendezvous.stream(this.receiveId, from, to, origin);
     }
+    const { observer, send } = rendezvous;
+    const endFragment = lane.link.offloads ? observer?.begin(send) : undefined;
     this.beginPart();
     lane.link.put(this.key, origin.buffer, from, to, (succeeded) => {
       if (succeeded) {
+        if (endFragment === undefined) observer?.copied(send, to - from);
+        else endFragment(to - from);
         this.onWritten(lane, from, to);
         origin.onLeft?.(to - from);
       } else rendezvous.stream(this.receiveId, from, to, origin);

@@ -1,3 +1,3 @@
 // Totals and traces, for wrappers that measure.
-export type { ProgramObserver } from '../../../framework/progress/observer.js';
+export type { FragmentObserver, ProgramObserver } from '../../../framework/progress/observer.js';
 export { Monitor, MONITOR_PARAMS } from './monitor.js';

@@ -110,7 +110,7 @@ export class Transfers implements Poller, MatcherListener {
 
   onSent(station: number, sendId: number): void {
     const rendezvous = this.byStation[station].outbound.get(sendId);
-    rendezvous.account(rendezvous.send.bytes);
+    rendezvous.onFetched(rendezvous.send.bytes);
   }
 
   onDelivered({ message, status, senderKnows, prefetchedAt }: Delivery): void {

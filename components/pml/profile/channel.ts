@@ -58,9 +58,9 @@ export class ProfiledChannel implements Channel {
   isend(buffer: TypedArray, dest: number, tag: number, synchronous: boolean): Transfer {
     return this.follow(
       () => this.beneath.isend(buffer, dest, tag, synchronous),
-      ({ bytes }, posting) => {
-        const isEager = bytes <= this.eagerLimits[dest];
-        this.collector.countPosted(this.labelOf(Call.Isend), bytes, isEager, posting);
+      (transfer, posting) => {
+        const isEager = transfer.bytes <= this.eagerLimits[dest];
+        this.collector.countPosted(this.labelOf(Call.Isend), transfer, isEager, posting);
       },
     );
   }
@@ -70,9 +70,10 @@ export class ProfiledChannel implements Channel {
     const call = this.labelOf(Call.Irecv);
     return this.follow(
       () => this.beneath.irecv(buffer, source, tag),
-      ({ bytes, source }, posting) => {
+      (transfer, posting) => {
+        const { bytes, source } = transfer;
         if (bytes > this.eagerLimits[source])
-          return collector.countPosted(call, bytes, false, posting);
+          return collector.countPosted(call, transfer, false, posting);
         collector.claimCopies(bytes);
         collector.countArrival(call, bytes, posting.region);
       },

@@ -1,4 +1,5 @@
-import type { ProgramObserver } from 'tsmpi/plugin/monitor';
+import type { FragmentObserver, ProgramObserver } from 'tsmpi/plugin/monitor';
+import { type Interval, MessageBounds } from './message-bounds.js';
 import { type Call, type RegionSummary, RegionTotals, type Tally } from './totals.js';
 import type { TransferTable } from './transfer-table.js';
 
@@ -7,9 +8,14 @@ export interface Instruments {
   now(): number;
   /** What this rank's own CPU has copied so far. */
   bytesCopied(): number;
+  onFragment(): void;
 }
 
-/** The state of the clocks when a transfer was posted. */
+interface Message {
+  readonly bytes: number;
+}
+
+/** The state of the clocks when a transfer was posted, or a fragment began. */
 export interface Posting {
   readonly region: RegionTotals;
   readonly computeTime: number;
@@ -18,9 +24,11 @@ export interface Posting {
 
 /**
  * Splits a rank's time into computation and calls, and folds each transfer into totals as it ends.
- * Only an outermost call reads the clock.
+ * Only an outermost call and the events of fragments read the clock.
  */
-export class Collector implements ProgramObserver {
+export class Collector implements ProgramObserver, FragmentObserver {
+  readonly fragments: FragmentObserver = this;
+  private readonly inFlight = new WeakMap<Message, MessageBounds>();
   private readonly unnamed = new RegionTotals(null);
   private readonly named = new Map<string, RegionTotals>();
   private readonly openRegions: { totals: RegionTotals }[] = [];
@@ -74,6 +82,20 @@ export class Collector implements ProgramObserver {
     };
   }
 
+  begin(message: Message): (bytes: number) => void {
+    this.readClock();
+    const beginning = this.posting();
+    return (bytes) => {
+      const time = this.shareOf(message, bytes);
+      this.countFragment(message).addMoved(bytes, time, this.since(beginning));
+    };
+  }
+
+  copied(message: Message, bytes: number): void {
+    this.copiesClaimed += bytes;
+    this.countFragment(message).addCopied(bytes, this.shareOf(message, bytes));
+  }
+
   /** A transfer that began and ended within one call, and so overlapped nothing. */
   countBlocking(call: Call, bytes: number, isEager: boolean): void {
     this.count(this.region.tallyOf(call, bytes), bytes, isEager);
@@ -91,19 +113,26 @@ export class Collector implements ProgramObserver {
   }
 
   /** Call it within the call in which a posted transfer ends. */
-  countPosted(call: Call, bytes: number, isEager: boolean, posting: Posting): void {
-    this.readClock();
+  countPosted(call: Call, message: Message, isEager: boolean, posting: Posting): void {
+    const { bytes } = message;
+    const whole = this.since(posting);
     const tally = posting.region.tallyOf(call, bytes);
     const time = this.count(tally, bytes, isEager);
-    const outside = this.computeTime - posting.computeTime;
-    const inside = this.callTime - posting.callTime;
-    // In shared memory a rank is often its own adapter, and what it copies it cannot hide.
-    const ownCopyTime = bytes === 0 ? 0 : (time * this.claimCopies(bytes)) / bytes;
-    const max = Math.min(outside, time - ownCopyTime);
-    tally.ownCopyTime += ownCopyTime;
+    const bounds = this.inFlight.get(message) ?? new MessageBounds();
+    // Of what no event has told, only the posting and the end are known.
+    const untold = bytes - bounds.bytes;
+    if (untold > 0 || bytes === 0) {
+      const own = this.claimCopies(untold);
+      if (own > 0) bounds.addCopied(own, this.shareOf(message, own));
+      bounds.addMoved(untold - own, this.shareOf(message, untold - own), whole);
+    }
+    // Its fragments cannot all hide behind the same computation.
+    const max = Math.min(bounds.max, whole.outside);
+    tally.fragments += bounds.fragments;
+    tally.ownCopyTime += bounds.ownCopyTime;
     tally.maxOverlap += max;
-    tally.minOverlap += Math.min(max, Math.max(0, time - inside));
-    if (!isEager && time > outside + inside) tally.calibrationErrors++;
+    tally.minOverlap += Math.min(max, bounds.min);
+    if (!isEager && time > whole.outside + whole.inside) tally.calibrationErrors++;
   }
 
   /** How many of a transfer's bytes this rank has copied in the present call. */
@@ -118,6 +147,28 @@ export class Collector implements ProgramObserver {
   summary(): RegionSummary[] {
     this.readClock();
     return [this.unnamed, ...this.named.values()].map((region) => region.summary());
+  }
+
+  private countFragment(message: Message): MessageBounds {
+    if (!this.inFlight.has(message)) this.inFlight.set(message, new MessageBounds());
+    const bounds = this.inFlight.get(message)!;
+    bounds.fragments++;
+    this.instruments.onFragment();
+    return bounds;
+  }
+
+  /** The table is of whole messages, whose handshake a fragment does not repeat. */
+  private shareOf(message: Message, bytes: number): number {
+    const time = this.table.timeOf(message.bytes);
+    return bytes === message.bytes ? time : (time * bytes) / message.bytes;
+  }
+
+  private since(beginning: Posting): Interval {
+    this.readClock();
+    return {
+      outside: this.computeTime - beginning.computeTime,
+      inside: this.callTime - beginning.callTime,
+    };
   }
 
   private count(tally: Tally, bytes: number, isEager: boolean): number {

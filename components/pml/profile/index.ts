@@ -41,11 +41,13 @@ export default defineComponent(PmlWrapper, {
       counters.counter('bytes_offloaded'),
       ...new Set(lanes.map(({ bytes }) => bytes)),
     ];
+    const fragments = counters.own('fragments');
     const clock = performance;
     const collector = new Collector(table, {
       now: () => clock.now() * 1000,
       bytesCopied: () =>
         offloaded.reduce((own, { value }) => own - value, counters.bytesCopied.value),
+      onFragment: () => fragments.add(1),
     });
     progress.observe(collector);
 

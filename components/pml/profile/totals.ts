@@ -18,6 +18,8 @@ export const CLASS_LIMITS = [1024, 16 * 1024, 256 * 1024, 4 * 1024 * 1024];
 export class Tally {
   transfers = 0;
   bytes = 0;
+  /** The pieces of non-blocking transfers that were bounded by their own events. */
+  fragments = 0;
   /** Those within the eager limit. */
   eager = 0;
   /** The sum of X. */

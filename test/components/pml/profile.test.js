@@ -9,21 +9,31 @@ import { project, tsmpi } from '../../support/command.js';
 const ISEND = CALLS.indexOf('isend');
 const BYTES = 100_000;
 
-/** Runs one isend whose X is 10 on a scripted clock, and returns its region. */
-function scripted({ outside, inside, copied = 0 }) {
+/**
+ * Runs one isend whose X is 10 on a scripted clock, and returns its region. `early` is computed
+ * before a further call, in which a fragment of `moved` bytes begins. It ends in the last call.
+ */
+function scripted({ outside, inside, copied = 0, early = 0, moved = 0, told = 0 }) {
   const state = { time: 0, copied: 0 };
-  const instruments = { now: () => state.time, bytesCopied: () => state.copied };
+  const instruments = { now: () => state.time, bytesCopied: () => state.copied, onFragment() {} };
   const collector = new Collector(TransferTable.parse(`${BYTES}:10`), instruments);
+  const message = { bytes: BYTES };
   collector.enter();
   const posting = collector.posting();
+  collector.exit();
+  state.time += early;
+  collector.enter();
+  const endFragment = collector.begin(message);
   collector.exit();
   state.time += outside;
   collector.enter();
   collector.enter();
+  if (moved > 0) endFragment(moved);
   state.time += inside;
-  state.copied += copied;
+  state.copied += copied + told;
+  if (told > 0) collector.copied(message, told);
   collector.exit();
-  collector.countPosted(ISEND, BYTES, false, posting);
+  collector.countPosted(ISEND, message, false, posting);
   collector.exit();
   return collector.summary()[0];
 }
@@ -39,6 +49,16 @@ describe("pml/profile's bounds", () => {
     expect(tallyOf({ outside: 50, inside: 5, copied: BYTES / 2 })).to.include({ maxOverlap: 5 });
   });
 
+  it('take no credit for computation before a fragment began', () => {
+    const tally = tallyOf({ early: 50, outside: 2, inside: 9, moved: BYTES });
+    expect(tally).to.include({ fragments: 1, minOverlap: 2, maxOverlap: 2 });
+  });
+
+  it('find a first fragment hidden, though the rest is copied in a long wait', () => {
+    const tally = tallyOf({ outside: 50, inside: 40, moved: 0.2 * BYTES, told: 0.8 * BYTES });
+    expect(tally).to.include({ fragments: 2, minOverlap: 2, maxOverlap: 2, ownCopyTime: 8 });
+  });
+
   it('count a transfer that beats the table as an error of calibration', () => {
     const tally = tallyOf({ outside: 3, inside: 2 });
     expect(tally).to.include({ minOverlap: 3, maxOverlap: 3, calibrationErrors: 1 });
@@ -49,11 +69,13 @@ describe("pml/profile's bounds", () => {
       outside: fc.nat(30),
       inside: fc.nat(30),
       copied: fc.nat(2 * BYTES),
+      moved: fc.nat(BYTES / 2),
+      told: fc.nat(BYTES / 2),
     });
     const property = fc.property(scripts, (script) => {
       const { computeTime, callTime, tallies } = scripted(script);
       expect([computeTime, callTime]).to.deep.equal([script.outside, script.inside]);
-      expect(tallies[0].maxOverlap).to.be.within(0, 10);
+      expect(tallies[0].maxOverlap).to.be.within(0, 10 + 1e-9);
       expect(tallies[0].minOverlap).to.be.within(0, tallies[0].maxOverlap);
     });
     fc.assert(property, { seed: 1 });
@@ -153,5 +175,66 @@ describe('pml/profile on real ranks', () => {
     const linesOf = ({ stdout }) => stdout.trim().split('\n').sort();
     expect(linesOf(profiled)).to.have.length(2).and.deep.equal(linesOf(plain));
     expect(plain).to.include({ status: 0, stderr: '' });
+  });
+});
+
+// Rank 1 posts its receive before the message is announced, and computes before it waits. In the
+// second region it also tests once in between, when the announcement has come.
+const LATE_START = `
+  import { alloc, init, region } from 'tsmpi';
+  const world = await init();
+  const large = alloc(Uint8Array, 1 << 20);
+  const steps = world.allocShared(Int32Array, 2);
+  const compute = () => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 20);
+  const meet = () => {
+    const step = Atomics.add(steps, world.rank, 1);
+    do compute(); while (Atomics.load(steps, 1 - world.rank) <= step);
+  };
+  for (const name of ['untested', 'tested']) {
+    region(name, () => {
+      const receive = world.rank === 1 && world.irecv(large, 0);
+      meet();
+      const request = receive || world.isend(large, 1);
+      meet();
+      if (receive && name === 'tested') request.test();
+      meet();
+      request.wait();
+    });
+  }
+`;
+
+describe("pml/profile's fragments on real ranks", () => {
+  const cwd = project({ 'main.mjs': LATE_START });
+
+  /** The large transfers by region and call. */
+  async function profile(mca) {
+    const all = { pml_profile_table: '8:1,1048576:10000', pml_profile_format: 'json', ...mca };
+    const flags = Object.entries(all).flatMap((pair) => ['--mca', ...pair]);
+    const { status, stderr } = await tsmpi(['run', '-n', 2, '--profile', ...flags, 'main.mjs'], {
+      cwd,
+    });
+    expect(status, stderr).to.equal(0);
+    const lines = stderr.trim().split('\n');
+    const regions = lines.flatMap((line) => JSON.parse(line.slice('tsmpi: '.length)).regions);
+    const pairs = regions.flatMap(({ name, tallies }) =>
+      tallies.map((tally) => [`${name} ${tally.call}`, tally]),
+    );
+    return Object.fromEntries(pairs);
+  }
+
+  it('begin a write only when the receiver has sent its address', async () => {
+    const tallies = await profile({ pml: 'ob1', pml_ob1_protocol: 'rput' });
+    expect(tallies['untested irecv']).to.include({ fragments: 1, maxOverlap: 0, ownCopyTime: 0 });
+    expect(tallies['tested irecv']).to.include({ fragments: 1, maxOverlap: 10000 });
+    expect(tallies['tested isend']).to.include({ fragments: 1, maxOverlap: 0, ownCopyTime: 10000 });
+  });
+
+  it('are each piece of a pipeline, which both ranks copy', async () => {
+    const tallies = await profile({ pml: 'ob1', pml_ob1_protocol: 'pipeline' });
+    for (const tally of [tallies['tested isend'], tallies['tested irecv']]) {
+      expect(tally.fragments).to.be.above(1);
+      expect(tally.maxOverlap).to.equal(0);
+      expect(tally.ownCopyTime).to.be.closeTo(10000, 1e-6);
+    }
   });
 });
