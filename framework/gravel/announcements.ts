@@ -87,7 +87,12 @@ export class Announcements implements Poller {
     return this.open.get(id);
   }
 
-  add(peer: number, array: TypedArray, placed: PlacedArray | undefined, registration: Registration): Announcement {
+  add(
+    peer: number,
+    array: TypedArray,
+    placed: PlacedArray | undefined,
+    registration: Registration,
+  ): Announcement {
     // Reading the FINs now is what bounds their ledger.
     this.poll();
     const announcement = new Announcement(this, this.nextId++, peer, array, placed, registration);

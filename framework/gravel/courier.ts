@@ -40,7 +40,13 @@ export class Courier implements Poller {
     this.lines.get(peer)!.tell(this.ledgers.indexOf(ledger), fields);
   }
 
-  start(direction: 'put' | 'get', peer: number, id: number, at: number, local: TypedArray): Pending {
+  start(
+    direction: 'put' | 'get',
+    peer: number,
+    id: number,
+    at: number,
+    local: TypedArray,
+  ): Pending {
     const move = this.lines.get(peer)!.start(direction, id, at, local);
     this.bytesFar.add(byteLengthOf(local));
     return move;
@@ -56,6 +62,10 @@ export class Courier implements Poller {
     else if (note === Note.Put || note === Note.Get) this.serve(line, note, fields);
     else this.ledgers[note].receive(line.peer, fields);
     return true;
+  }
+
+  relayedRanks(): readonly number[] {
+    return this.peers.worldRanks.slice(this.peers.node.size);
   }
 
   /** Returns once no peer on another node is touching this rank's arrays, and none will again. */

@@ -31,6 +31,28 @@ describe('hosts under hydra', () => {
     return { cwd, ...hosts.start(layout, ranks, ['main.mjs'], { cwd, mca, timeout: 100_000 }) };
   }
 
+  it("carry Gravel's puts and gets round a ring that leaves its node twice", async () => {
+    const body = `
+      const { Gravel } = await import('tsmpi/gravel');
+      const gravel = Gravel.open(world);
+      const [left, right] = [(rank + size - 1) % size, (rank + 1) % size];
+      const [data, written, read] = [0, 1, 2].map(() => gravel.register(new Int32Array(1 << 18)));
+      data.forEach((_, at) => (data[at] = at * size + rank));
+      const arrival = gravel.postReceiveBuffer(written, left);
+      const taken = gravel.postSendBuffer(data, right);
+      const target = gravel.waitReceiveBuffer(right);
+      const source = gravel.waitSendBuffer();
+      for (const tile of [data.subarray(0, 5), data.subarray(5)]) target.iput(tile);
+      source.get(read);
+      target.finish();
+      source.finish();
+      await Promise.all([arrival, taken]);
+      const isRight = (array) => array.every((value, at) => value === at * size + left);
+      show(world.values.allgather([isRight(written), isRight(read), counters().gravel_bytes_far >> 20]));`;
+    const output = await outputOf(begin('a:2,b:1', 3, body));
+    expect(JSON.parse(output)).to.deep.equal([1, 1, 2].map((far) => [true, true, far]));
+  });
+
   const SUITES = [
     ['btl', 'a:1,b:1', 2, { component: 'tcp' }],
     ['pml', 'a:1,b:2', 3, { component: 'coop' }],

@@ -39,7 +39,7 @@ describe('Gravel', () => {
         } else {
           const target = gravel.waitReceiveBuffer(1);
           world.barrier();
-          await report(() => { for (;;) target.put(array, 0); });
+          await report(() => { for (;;) target.put(array, 0), target.iput(array, 0).wait(); });
           await report(() => gravel.postSendBuffer(array, 1));
           await report(() => gravel.postReceiveBuffer(array, 1).wait());
           await report(() => gravel.waitSendBuffer(1));
@@ -54,6 +54,28 @@ describe('Gravel', () => {
         expect(stdout, stderr).to.include('5 handshakes, 35 puts').and.include('successful');
       });
     }
+  }
+
+  for (const ending of ['gravel.close()', 'finalize()', '']) {
+    it(`leaves nothing behind between nodes, ending by ${ending || 'exit'}`, async () => {
+      const body = `
+        gravel.close();
+        world.internals().runtime.job.nodeOf = (rank) => rank;
+        {
+          const gravel = Gravel.open(world);
+          const inbox = gravel.register(new Int32Array(array.length));
+          const arrival = gravel.postReceiveBuffer(inbox, 1 - world.rank);
+          const target = gravel.waitReceiveBuffer();
+          target.iput(gravel.register(array.fill(7)));
+          target.finish();
+          arrival.wait();
+          console.log(String(inbox.at(-1)));
+          if (world.rank === 0) await new Promise((wake) => setTimeout(wake, 100));
+          ${ending};
+        }`;
+      const flags = ['--check', '--mca', 'btl', 'self,tcp'];
+      expect(await linesOf(body, flags)).to.deep.equal(['7', '7']);
+    });
   }
 
   it('fails a wait for a peer that has finalized and lives on', async () => {
@@ -75,14 +97,14 @@ describe('Gravel', () => {
     const source = join(ROOT, 'test/components/btl/forbid-cma.c');
     execFileSync('cc', ['-shared', '-fPIC', source, '-o', shim]);
     const body = `
-      const heap = gravel.register(alloc(Int32Array, 100));
+      const heap = gravel.register(alloc(Int32Array, 1 << 16));
       if (world.rank === 0) {
         await report(() => gravel.postReceiveBuffer(array.subarray(0, 100), 1));
         await report(() => gravel.postReceiveBuffer(heap, 1));
         console.log(String(heap[99]));
       } else {
         const target = gravel.waitReceiveBuffer(0);
-        target.put(array.fill(4).subarray(0, 100));
+        target.iput(array.fill(4));
         target.finish();
       }`;
     const lines = await linesOf(body, [], { LD_PRELOAD: shim, CMA_CALLS_ALLOWED: '0' });

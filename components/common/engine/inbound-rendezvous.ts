@@ -97,7 +97,8 @@ export class InboundRendezvous extends CopyBatch implements Inbound, Rendezvous 
 
   requestPut(from: number, to: number, hint: number = 0): void {
     const { laneId, key } = this.exposed!;
-    if (this.observer) (this.asked ??= []).push({ from, to, end: this.observer.begin(this.receive) });
+    if (this.observer)
+      (this.asked ??= []).push({ from, to, end: this.observer.begin(this.receive) });
     this.clearToSend(laneId | (hint << 8), packRange(from, to, key));
   }
 

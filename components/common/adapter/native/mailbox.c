@@ -4,8 +4,15 @@
 #include <fcntl.h>
 #include <sys/mman.h>
 #include <sys/stat.h>
+#include <time.h>
 
 enum { SLEEPERS = 1, ONE_SIGNAL = 2 };
+
+double microseconds_now(void) {
+  struct timespec now;
+  clock_gettime(CLOCK_MONOTONIC, &now);
+  return (double)now.tv_sec * 1e6 + (double)now.tv_nsec / 1e3;
+}
 
 size_t mailbox_bytes(size_t lanes) {
   return sizeof(mailbox) + lanes * sizeof(lane);
@@ -60,6 +67,7 @@ bool take_fin(lane *ring, int *send_id) {
 void signal_threads(mailbox *box) {
   if ((atomic_fetch_add(&box->signals, ONE_SIGNAL) & SLEEPERS) == 0)
     return;
+  box->woken_at = microseconds_now();
   box->signals &= ~SLEEPERS;
   futex_wake_all((int32_t *)&box->signals);
 }

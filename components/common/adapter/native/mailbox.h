@@ -33,11 +33,14 @@ typedef struct {
   // Counts up when a thread may have work, and is the futex on which threads sleep. Its lowest bit
   // says that one does; in a word of its own, that could be cleared just before the sleep.
   alignas(128) atomic_int signals;
+  // When sleepers were last woken, in microseconds.
+  _Atomic double woken_at;
   // Whether a new offer could give the thread work. If not, its sender saves the wake-up.
   atomic_bool wants_offers;
   alignas(128) lane lanes[];
 } mailbox;
 
+double microseconds_now(void);
 size_t mailbox_bytes(size_t lanes);
 // Maps the start of a file that cannot shrink, or returns NULL. A thread that uses such a mapping
 // depends on the life of no JavaScript object.

@@ -1,13 +1,5 @@
 #include "matcher.h"
 
-#include <time.h>
-
-double microseconds_now(void) {
-  struct timespec now;
-  clock_gettime(CLOCK_MONOTONIC, &now);
-  return (double)now.tv_sec * 1e6 + (double)now.tv_nsec / 1e3;
-}
-
 // A sender stores its offer and then reads this; the rank stores this and then takes offers.
 static void publish_appetite(matcher *self) {
   self->box->wants_offers = self->open_receives > 0 || self->is_prefetching;

@@ -66,8 +66,6 @@ typedef struct {
   uint8_t **free_slots;
 } matcher;
 
-double microseconds_now(void);
-
 // All of these need the lock.
 
 // Matches the offers that have come, or keeps them.

@@ -1,5 +1,7 @@
 #include "matcher_thread.h"
 
+#include <math.h>
+
 static void work_until_idle(matcher *self) {
   pthread_mutex_lock(&self->lock);
   while (!self->stopping) {
@@ -12,14 +14,24 @@ static void work_until_idle(matcher *self) {
   pthread_mutex_unlock(&self->lock);
 }
 
-static void await_signal(const matcher_thread *thread, int seen) {
+// A thread that waits this long for its CPU shares it with a computation.
+enum { CROWDED_MICROSECONDS = 300 };
+
+// Polling spares a rank the wake-up, but only on a CPU that is free. Beside a computation the
+// system owes a thread that yields its share, and takes that from the rank. So there the thread
+// sleeps.
+static void await_signal(matcher_thread *thread, int seen) {
   matcher *self = thread->served;
   double deadline = microseconds_now() + thread->linger_microseconds;
   while (count_signals(self->box) == seen && !self->stopping) {
-    if (microseconds_now() < deadline)
+    double ready_since = microseconds_now();
+    if (isinf(deadline) || (ready_since < deadline && !thread->is_crowded)) {
       sched_yield();
-    else
+    } else {
       sleep_until_signalled(self->box, seen);
+      ready_since = self->box->woken_at;
+    }
+    thread->is_crowded = microseconds_now() - ready_since > CROWDED_MICROSECONDS;
   }
 }
 

@@ -10,6 +10,7 @@ typedef struct {
   matcher *served;
   // How long it polls after its last work, before it sleeps. Infinity for a thread that never does.
   double linger_microseconds;
+  bool is_crowded;
   pthread_t id;
 } matcher_thread;
 
