@@ -162,12 +162,12 @@ export function warningsOf(results: Results): string[] {
   ).length;
   const warnings = [
     machine.load > machine.usableCpus &&
-      `the machine was busy as the run began: its load was ${machine.load}.`,
+      `The machine was busy as the run began: its load was ${machine.load}.`,
     disturbed > 0 &&
-      `something else took the ranks' CPUs in ${disturbed} of ${cells.length} cells.`,
+      `Something else took the ranks' CPUs in ${disturbed} of ${cells.length} cells.`,
     doubtful > 0 &&
       `${doubtful} of ${cells.length} cells have a figure marked "?": it was disturbed, or spreads by over ±${100 * WIDEST_SPREAD}%. No ratio, mean or chart counts it.`,
-    !complete && 'the run was interrupted; these are the cells that it finished.',
+    !complete && 'The run was interrupted; these are the cells that it finished.',
   ];
   return warnings.flatMap((warning) => (warning ? `Warning: ${warning}` : []));
 }

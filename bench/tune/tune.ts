@@ -10,7 +10,7 @@ import { merged } from '../contestants/run-flags.js';
 import { tsmpiContestant } from '../contestants/tsmpi.js';
 import type { Cell } from '../matrix/cell.js';
 import { cellsOf, DEFAULT_AXES, settingsOf } from '../matrix/matrix.js';
-import { describeMachine, notesOf, printable } from '../report/tables.js';
+import { describeMachine, notesOf, printable, warningsOf } from '../report/tables.js';
 import type { Results, Settings } from '../results.js';
 import { type Race, racesOf, Session } from '../run/session.js';
 import { LEAST_SAMPLES } from '../statistics.js';
@@ -119,7 +119,7 @@ class Tuner {
       ...result,
       entries: result.entries.filter(({ status }) => status === 'failed'),
     }));
-    for (const note of notesOf({ ...results, cells })) {
+    for (const note of [...warningsOf(results), ...notesOf({ ...results, cells })]) {
       if (!this.printedNotes.has(note)) console.error(printable(note));
       this.printedNotes.add(note);
     }

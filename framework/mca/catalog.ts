@@ -41,7 +41,7 @@ export function parameterName(component: Named, key: string): string {
 
 /** Says what is missing, unless counters show the component's mechanism at work or it names none. */
 export function lackOfProof(
-  entry: CatalogEntry,
+  entry: Named & Pick<CatalogEntry, 'proof'>,
   counters: Record<string, number>,
 ): string | undefined {
   const wanted = entry.proof.map((key) => parameterName(entry, key));

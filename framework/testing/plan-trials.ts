@@ -117,7 +117,18 @@ async function trialOf(entry: CatalogEntry, options: Pick<Trial, 'job' | 'suite'
 
   // A wrapper and a lone PML get every call, and need not keep a counter to prove it.
   const component = wraps || (framework === 'pml' && entry.proof.length === 0) ? undefined : name;
-  const trial: Trial = { framework, subject, job, selection, suite: { ...suite, component } };
+  // Whoever sets the component's own parameters may have switched its mechanism off.
+  const needsProof = Object.keys(entry.params).every(
+    (key) =>
+      key === 'priority' || configuration.get(parameterName(entry, key)).source === 'default',
+  );
+  const trial: Trial = {
+    framework,
+    subject,
+    job,
+    selection,
+    suite: { ...suite, component, needsProof },
+  };
   if (framework !== 'coll' || wraps || suite.operations || suite.only) return trial;
   const operations = await operationsOf(candidate as CollCandidate, configuration, ranksOf(trial));
   return { ...trial, suite: { ...trial.suite, operations } };

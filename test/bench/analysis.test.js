@@ -106,7 +106,7 @@ describe('benchmark ratios', () => {
     });
     for (const sample of disturbed.entries[1].samples.slice(3)) sample.flag = [0.05, 4000];
     expect(summaries(disturbed)).to.eql([]);
-    expect(textOf(results(disturbed))).to.match(/^Warning: something else took the ranks' CPUs/);
+    expect(textOf(results(disturbed))).to.match(/^Warning: Something else took the ranks' CPUs/);
   });
 
   it("stand beside a paper's, from the cells with a CPU for each rank", () => {

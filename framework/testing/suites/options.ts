@@ -3,6 +3,8 @@ import type { OperationName } from '../../base/operations.js';
 export interface SuiteOptions {
   /** The suite fails unless this component's counters show that it did some of the work. */
   readonly component?: string;
+  /** @internal Only the counters of the component's `proof` count, if it names any. */
+  readonly needsProof?: boolean;
   /** For coll: the operations to test. Default: all. */
   readonly operations?: readonly OperationName[];
   /** Where the arrays lie; mixed differs from rank to rank and array to array. Default: ordinary. */

@@ -35,20 +35,23 @@ function formHabits(world: Communicator): void {
   }
 }
 
-export function usageCase(framework: FrameworkName, { component }: SuiteOptions): RankCases {
+export function usageCase(
+  framework: FrameworkName,
+  { component, needsProof }: SuiteOptions,
+): RankCases {
   if (component === undefined) return {};
   const prefix = prefixOf({ framework, name: component });
   return {
     [usageCaseName(component)](world) {
-      const catalog = launcherLink()?.readConfiguration().catalog;
-      const entry = catalog?.find((one) => prefixOf(one) === prefix);
-      assert.ok(entry, `there is no ${framework}/${component}`);
-      const named = entry.proof.length > 0 ? entry : { ...entry, proof: ['*'] };
+      const catalog = launcherLink()!.readConfiguration().catalog;
+      const declared = catalog.find((entry) => prefixOf(entry) === prefix)?.proof ?? [];
+      const hasProof = needsProof && declared.length > 0;
+      const named = { framework, name: component, proof: hasProof ? declared : ['*'] };
       const findLack = (): string | undefined => {
         const lacks = world.values.allgather(lackOfProof(named, counters()));
         return lacks.every(Boolean) ? lacks[0] : undefined;
       };
-      if (entry.proof.length > 0 && world.size > 1 && findLack()) formHabits(world);
+      if (hasProof && world.size > 1 && findLack()) formHabits(world);
       const lack = findLack();
       assert.ok(lack === undefined, `${lack}, so other components or a fallback took every call`);
     },
