@@ -94,7 +94,7 @@ export class Courier implements Poller {
     if (isUnused) peers.runtime.progress.remove(this);
   }
 
-  private serve(line: FarLine, note: Note, [id, at, bytes]: Float64Array): void {
+  private serve(line: FarLine, note: Note, [id, at, bytes]: readonly number[]): void {
     const announcement = this.announcements.get(id);
     const transfer = line.serve(note, announcement?.range(at, bytes));
     announcement?.include(transfer);

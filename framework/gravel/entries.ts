@@ -25,22 +25,15 @@ export const enum Fin {
   Width,
 }
 
-const PLACEMENT_FIELDS = [
-  'location',
-  'generation',
-  'address',
-  'bytes',
-  'mappedFrom',
-  'mappedTo',
-] as const;
-
-export const INFO_WIDTH = Info.Placement + PLACEMENT_FIELDS.length;
+const PLACEMENT_WIDTH = 6;
+export const INFO_WIDTH = Info.Placement + PLACEMENT_WIDTH;
 
 export function packPlacement(placement: Placement): number[] {
-  return PLACEMENT_FIELDS.map((name) => placement[name]);
+  const { location, generation, address, bytes, mappedFrom, mappedTo } = placement;
+  return [location, generation, address, bytes, mappedFrom, mappedTo];
 }
 
-export function readPlacement(fields: Float64Array): Placement {
-  const pairs = PLACEMENT_FIELDS.map((name, at) => [name, fields[Info.Placement + at]]);
-  return Object.fromEntries(pairs) as Placement;
+export function readPlacement(fields: readonly number[]): Placement {
+  const [location, generation, address, bytes, mappedFrom, mappedTo] = fields.slice(Info.Placement);
+  return { location, generation, address, bytes, mappedFrom, mappedTo } as Placement;
 }

@@ -50,9 +50,9 @@ export class FarLine {
   }
 
   /** Call it once for each `onNote`. */
-  takeNote(): { note: Note; fields: Float64Array } {
+  takeNote(): { note: Note; fields: number[] } {
     const note: Note = this.listening.error === undefined ? this.note[0] : Note.Closed;
-    const fields = this.note.slice(1);
+    const fields = [...this.note.subarray(1)];
     if (note !== Note.Closed) this.listen();
     return { note, fields };
   }

@@ -6,7 +6,7 @@ export interface Entry {
   readonly writer: number;
   /** Its place among all that were written to the ledger. It wraps at 32 bits. */
   readonly ticket: number;
-  readonly fields: Float64Array;
+  readonly fields: readonly number[];
 }
 
 const LINE_WORDS = CACHE_LINE_BYTES / Int32Array.BYTES_PER_ELEMENT;
@@ -65,7 +65,7 @@ export class Ledger {
   }
 
   /** Enters what a rank on another node has written. Nothing bounds such entries. */
-  receive(writer: number, fields: Float64Array): void {
+  receive(writer: number, fields: readonly number[]): void {
     const ticket = Atomics.add(this.tickets, this.node.rank * LINE_WORDS, 1);
     this.arrived.push({ writer, ticket, fields });
   }
@@ -91,15 +91,14 @@ export class Ledger {
       const posted = Atomics.load(this.counts, this.countAt(writer, node.rank, Count.Posted));
       for (; readFrom[writer] !== posted; readFrom[writer]++) {
         const at = this.slotAt(writer, node.rank, readFrom[writer]);
-        arrived.push({
-          writer,
-          ticket: slots[at],
-          fields: slots.slice(at + 1, at + 1 + this.width),
-        });
+        // A typed array of this size would cost an allocation outside the heap.
+        const fields: number[] = [];
+        for (let field = 1; field <= this.width; field++) fields.push(slots[at + field]);
+        arrived.push({ writer, ticket: slots[at], fields });
       }
     }
     if (arrived.length === before) return false;
-    arrived.sort((a, b) => (a.ticket - b.ticket) | 0);
+    if (arrived.length > 1) arrived.sort((a, b) => (a.ticket - b.ticket) | 0);
     return true;
   }
 

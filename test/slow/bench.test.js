@@ -52,7 +52,7 @@ describe('tsmpi bench, on real ranks', () => {
       '--workloads point-to-point,collectives,non-blocking,overlaps,examples,inplace --compute sleep';
     const run = await bench(`${workloads} -n 3 --sizes 200 --contestants tsmpi,openmpi,mpi4py`);
     expectAllRight(run);
-    expect(run.cells).to.have.length(9 + 15 + 15 + 5 + 2 + 1);
+    expect(run.cells).to.have.length(9 + 15 + 15 + 5 + 3 + 1);
   });
 
   it('gets right results from views, exchanges, persistent requests and windows', async () => {

@@ -6,6 +6,7 @@ paper:
   baseline: pml/ob1
   caveat: 'Within a node the eager copy takes a CPU, and one pair of ranks has no memory to save.'
   counters: [pml_adaptive_eager_pushed, pml_ob1_rts]
+warmUp: 1
 contestants:
   - pml/adaptive-eager
   - pml/ob1

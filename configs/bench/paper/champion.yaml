@@ -6,8 +6,15 @@ paper:
   baseline: pml/ob1
   caveat: 'The adapter is a thread, so only a sleeping computation leaves it a core.'
   counters: [pml_champion_offload_matched, pml_champion_prefetch_useful]
-contestants:
-  - pml/champion
-  - pml/ob1
+warmUp: 1
 groups:
-  - { workloads: [overlap, early-receiver, skew], sizes: [1m], compute: [sleep] }
+  - workloads: [overlap, early-receiver]
+    sizes: [1m]
+    compute: [sleep]
+    contestants: [{ name: offload, flags: --config overlap, proves: pml/champion }, pml/ob1]
+  - {
+      workloads: [late-receiver],
+      sizes: [1m],
+      compute: [sleep],
+      contestants: [pml/champion, pml/ob1],
+    }

@@ -8,6 +8,7 @@ paper:
   counters:
     [coll_sm_segments, coll_sm_bank_barriers, pml_ob1_eager, pml_ob1_rts, pml_ob1_cts, pml_ob1_fin]
 data: [fresh]
+warmUp: 1
 contestants:
   - coll/sm
   - { name: messages, flags: '--mca coll tuned,basic --mca pml ob1 --mca btl self,sm' }

@@ -5,6 +5,7 @@ paper:
   result: 'With both sides copying, large messages are up to 2x as fast as by RPUT or RGET.'
   baseline: rget
   counters: [pml_coop_split, pml_ob1_rget]
+warmUp: 1
 contestants:
   - { name: both copy, flags: '--mca btl self,sm,cma --mca pml_coop_protocol p2p' }
   - { name: rget, flags: '--mca btl self,sm,cma --mca pml ob1' }

@@ -6,6 +6,7 @@ paper:
   baseline: pml/ob1
   counters: [gravel_puts, pml_ob1_eager, pml_ob1_rts, pml_ob1_cts, pml_ob1_fin]
 data: [fresh]
+warmUp: 1
 contestants:
   - gravel
   - pml/ob1

@@ -5,6 +5,7 @@ paper:
   result: 'In NetPIPE, the synergistic copy reaches over 2x the bandwidth of MPI or of one copy.'
   baseline: one copy
   counters: [pml_coop_sender_blocks, pml_coop_receiver_blocks]
+warmUp: 1
 contestants:
   - { name: synergistic, flags: '--mca btl self,sm,xpmem --mca pml_coop_protocol synergistic' }
   - { name: one copy, flags: '--mca btl self,sm,xpmem --mca pml ob1' }

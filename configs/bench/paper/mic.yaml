@@ -8,6 +8,7 @@ paper:
   counters:
     [coll_mic_flag_writes, coll_mic_chunks, pml_ob1_eager, pml_ob1_rts, pml_ob1_cts, pml_ob1_fin]
 data: [fresh]
+warmUp: 1
 contestants:
   - coll/mic
   - { name: messages, flags: '--mca coll tuned,basic --mca pml ob1 --mca btl self,sm,cma' }

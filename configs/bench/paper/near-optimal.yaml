@@ -6,6 +6,7 @@ paper:
   baseline: rput
   caveat: 'Within a node a CPU makes every copy, so a protocol can only move it to a rank that waits.'
   counters: [pml_near_optimal_staged, pml_near_optimal_placed, pml_near_optimal_rget, pml_ob1_rput]
+warmUp: 1
 contestants:
   - pml/near-optimal
   - { name: rput, flags: '--mca pml ob1 --mca pml_ob1_protocol rput' }

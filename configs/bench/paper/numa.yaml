@@ -15,6 +15,7 @@ paper:
       pml_ob1_fin,
     ]
 data: [fresh]
+warmUp: 1
 contestants:
   - coll/numa:tree
   - coll/numa:tiled

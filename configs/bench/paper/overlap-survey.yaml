@@ -5,6 +5,7 @@ paper:
   result: 'A put under a lock that needs its target shows no overlap. Otherwise it overlaps almost fully. No times are given.'
   baseline: osc/messages
   counters: [osc_messages_requests_served]
+warmUp: 1
 contestants:
   - osc/sm
   - osc/messages

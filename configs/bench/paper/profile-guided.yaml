@@ -13,6 +13,7 @@ paper:
       pml_profile_guided_placed,
       pml_profile_guided_rget,
     ]
+warmUp: 1
 contestants:
   - pml/profile-guided
   - pml/ob1

@@ -6,6 +6,7 @@ paper:
   baseline: two copies
   counters: [btl_pvas_direct]
 data: [fresh]
+warmUp: 1
 contestants:
   - { name: pvas, flags: '--config pvas', proves: btl/pvas }
   - { name: two copies, flags: '--mca btl self,sm' }

@@ -8,6 +8,7 @@ paper:
   counters:
     [coll_release_gather_release_stores, pml_ob1_eager, pml_ob1_rts, pml_ob1_cts, pml_ob1_fin]
 data: [fresh]
+warmUp: 1
 contestants:
   - coll/release-gather
   - { name: messages, flags: '--mca coll tuned,basic --mca pml ob1 --mca btl self,sm,cma' }

@@ -15,6 +15,7 @@ paper:
       pml_ob1_fin,
     ]
 data: [fresh]
+warmUp: 1
 contestants:
   - coll/sharm
   - { name: messages, flags: '--mca coll tuned,basic --mca pml ob1 --mca btl self,sm,cma' }

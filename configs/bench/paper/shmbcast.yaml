@@ -7,6 +7,7 @@ paper:
   caveat: 'Placing pages gains nothing on one NUMA node. With two ranks all trees are one. The cells of eight ranks show the counts, and no speed.'
   counters: [coll_shmbcast_notifications, coll_sm_segments]
 data: [fresh]
+warmUp: 1
 contestants:
   - {
       name: shmbcast,

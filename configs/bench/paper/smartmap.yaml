@@ -6,6 +6,7 @@ paper:
   baseline: messages
   counters: [pml_ob1_eager, pml_ob1_rts, pml_ob1_cts, pml_ob1_fin]
 data: [fresh]
+warmUp: 1
 contestants:
   - coll/smartmap
   - { name: messages, flags: '--mca coll tuned,basic --mca pml ob1 --mca btl self,sm' }

@@ -7,6 +7,7 @@ paper:
   caveat: "Two ranks do not contend for the kernel's page-table lock."
   counters: [btl_xpmem_cache_hits, btl_xpmem_cache_misses, coll_xpmem_cache_hits]
 data: [fresh]
+warmUp: 1
 contestants:
   - &cma {
       name: cma,

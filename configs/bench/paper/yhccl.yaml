@@ -7,6 +7,7 @@ paper:
   caveat: 'The paper itself leads only from about eight ranks. Those cells show the bytes that it saves, and no speed.'
   counters: [coll_yhccl_bytes_in, coll_yhccl_neighbour_waits, coll_yhccl_barriers]
 data: [fresh]
+warmUp: 1
 contestants:
   - coll/yhccl:ma
   - coll/yhccl:dpml
