@@ -69,7 +69,10 @@ function open(opening: Opening): Trial {
     return witnessed(new ArrayTrial(world, opening, gravelHalo(world)));
   const makePattern = POINT_TO_POINT[workload] ?? PREPARED[workload];
   if (makePattern) {
-    return witnessed(phased(new ArrayTrial(world, opening, makePattern(world, opening))));
+    const trial = new ArrayTrial(world, opening, makePattern(world, opening));
+    // A peer may still need this rank for what it opens, such as a lock.
+    world.barrier();
+    return witnessed(phased(trial));
   }
   const operation = workload as OperationName;
   const choice = world.explain(operation, SIZELESS_OPERATIONS.includes(operation) ? 0 : 8 * length);

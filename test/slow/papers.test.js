@@ -51,6 +51,13 @@ describe("the papers' experiments", () => {
 });
 
 describe('a column that is named for a component', () => {
+  it('opens the epochs of osc/messages, whichever rank is first', async () => {
+    const { entries } = await bench(
+      '--workloads one-sided --sizes 8,64,4k --contestants osc/messages --timeout 20',
+    );
+    expect(new Set(entries.map(({ status }) => status))).to.have.all.keys('ok');
+  });
+
   it("shows no time where the component's own mechanism has not worked", async () => {
     const { entries } = await bench(
       '--workloads pingpong --sizes 8 --contestants btl/pvas,pml/adaptive-eager',

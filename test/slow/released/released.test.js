@@ -52,3 +52,31 @@ describe('what a release has promised', () => {
     expect(shown).to.deep.include(readJson(stored('model-1.json')));
   });
 });
+
+describe('what release 0.2.0 has promised', () => {
+  it('keeps every export, flag, parameter and preset', async () => {
+    const current = await publicNames();
+    for (const [group, names] of Object.entries(readJson(stored('names-0.2.0.json')))) {
+      expect(current[group], group).to.include.members(names);
+    }
+  });
+
+  it("opens the result of a paper's experiment whole", async () => {
+    const [cwd, file] = [project(), stored('bench-0.2.0.json')];
+    const report = await outputOf(['bench', 'report', file, '--output', 'again'], cwd);
+    expect(report).to.include(readJson(file).paper.citation);
+    const rows = readFileSync(join(cwd, 'again.csv'), 'utf8');
+    expect(rows).to.equal(readFileSync(stored('bench-0.2.0.csv'), 'utf8'));
+  });
+
+  it('opens a calibration whole, and obeys the costs that were written from it', async () => {
+    const file = stored('model-0.2.0.json');
+    expect(JSON.parse(await outputOf(['model', '--load', file, '--json']))).to.deep.include(
+      readJson(file),
+    );
+    const costs = stored('costs-0.2.0.yaml');
+    const [, nanoseconds] = /coll_cla_remote_ns: (.*)/.exec(readFileSync(costs, 'utf8'));
+    const shown = await outputOf(['info', '--config', costs, '--parsable', '--all']);
+    expect(shown).to.include(`coll_cla_remote_ns:value:${nanoseconds}\n`);
+  });
+});
