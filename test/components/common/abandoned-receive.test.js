@@ -17,6 +17,7 @@ describe('a receive whose sender is lost while a read is in flight', () => {
         outbox: { report() {}, control() {} },
         engine: {
           policy: { move: (message) => message.get(0, BYTES) },
+          progress: {},
           bytesCopied: counter,
           packets: { fin: counter, cts: counter },
         },
