@@ -43,7 +43,8 @@ export function usageCase(
   const prefix = prefixOf({ framework, name: component });
   return {
     [usageCaseName(component)](world) {
-      const catalog = launcherLink()!.readConfiguration().catalog;
+      // A cluster's launcher gives no catalog.
+      const catalog = launcherLink()?.readConfiguration().catalog ?? [];
       const declared = catalog.find((entry) => prefixOf(entry) === prefix)?.proof ?? [];
       const hasProof = needsProof && declared.length > 0;
       const named = { framework, name: component, proof: hasProof ? declared : ['*'] };
