@@ -2,6 +2,7 @@ import { mean } from '../../components/common/cache-line-model/arithmetic.js';
 import type { Band } from '../../components/common/cache-line-model/cache-line.js';
 import { formatTable } from '../../framework/base/text-table.js';
 import { formatSize } from '../../framework/mca/params.js';
+import { warningOfLoad } from '../load.js';
 import { type Calibration, lineCostsOf, perByteOf, workOf } from './calibration.js';
 import type { Comparison, Estimate, Prediction } from './evaluation.js';
 import type { Machine, Measurement, Survey } from './survey.js';
@@ -98,14 +99,11 @@ const ASSUMED_SOCKETS =
 
 /** Why the times should not be trusted, if there is a reason. */
 export function warningsOf({ load = 0, usableCpus = Infinity, oversubscribed }: Machine): string[] {
-  const warnings: string[] = [];
-  if (load > usableCpus) {
-    warnings.push(`The machine was busy as the run began: its load was ${load}.`);
-  }
-  if (oversubscribed) {
-    warnings.push('The ranks outnumbered the CPUs, so these times are mostly waiting.');
-  }
-  return warnings.map((warning) => `Warning: ${warning}`);
+  const warnings = [
+    warningOfLoad(load, usableCpus),
+    oversubscribed && 'The ranks outnumbered the CPUs, so these times are mostly waiting.',
+  ];
+  return warnings.flatMap((warning) => (warning ? `Warning: ${warning}` : []));
 }
 
 function formatEmptyCalls(measurements: readonly Measurement[]): string[] {

@@ -1,6 +1,7 @@
 // Which figures are too noisy to be rated, and what a reader must know before the rest.
+import { warningOfLoad } from '../load.js';
 import { type CellResult, type Entry, type Results, type State, timesIn } from '../results.js';
-import { DISTURBED_FACTOR } from '../run/state.js';
+import { showsLostCpu } from '../run/state.js';
 import { spread } from '../statistics.js';
 
 export const WIDEST_SPREAD = 0.5;
@@ -10,8 +11,8 @@ const MOST_DISTURBED = 0.25;
 /** Whether the bare flag shows that something else kept taking the ranks' CPUs. */
 export function isDisturbed({ entries }: CellResult, { settings }: Results): boolean {
   const samples = entries.flatMap((entry) => entry.samples);
-  const slow = samples.filter(
-    ({ flag }) => Math.max(...flag) >= DISTURBED_FACTOR * settings.farAbove,
+  const slow = samples.filter(({ flag }) =>
+    flag.some((time) => showsLostCpu(time, settings.farAbove)),
   );
   return slow.length > MOST_DISTURBED * samples.length;
 }
@@ -28,5 +29,6 @@ export function isDoubtful(
 
 export function wasBusy(results: Results): boolean {
   const { load, usableCpus } = results.machine;
-  return load > usableCpus || results.cells.some((result) => isDisturbed(result, results));
+  if (warningOfLoad(load, usableCpus) !== undefined) return true;
+  return results.cells.some((result) => isDisturbed(result, results));
 }

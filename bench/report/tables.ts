@@ -1,4 +1,5 @@
 // The report's tables as rows of text, for the terminal and for HTML alike.
+import { warningOfLoad } from '../load.js';
 import { isIn, keyOf, labelOf, messagesOf } from '../matrix/cell.js';
 import { type CellResult, type Column, entryOf, type Results, type State } from '../results.js';
 import { distinct, grouped } from '../usage.js';
@@ -161,8 +162,7 @@ export function warningsOf(results: Results): string[] {
     ),
   ).length;
   const warnings = [
-    machine.load > machine.usableCpus &&
-      `The machine was busy as the run began: its load was ${machine.load}.`,
+    warningOfLoad(machine.load, machine.usableCpus),
     disturbed > 0 &&
       `Something else took the ranks' CPUs in ${disturbed} of ${cells.length} cells.`,
     doubtful > 0 &&

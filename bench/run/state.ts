@@ -6,13 +6,17 @@ const CALLS = 400;
 const BATCHES = 9;
 const WARM_UP_READINGS = 40;
 /** No cache is this many times further than far: a rank has lost its CPU. */
-export const DISTURBED_FACTOR = 20;
+const DISTURBED_FACTOR = 20;
+
+export function showsLostCpu(reading: number, farAbove: number): boolean {
+  return reading >= DISTURBED_FACTOR * farAbove;
+}
 
 /** The state that the readings around a sample agree on. */
 export function stateOf(readings: readonly number[], farAbove: number): State {
   if (readings.length === 0) return 'any';
   if (readings.every((time) => time <= farAbove)) return 'near';
-  const isFar = (time: number): boolean => time > farAbove && time < DISTURBED_FACTOR * farAbove;
+  const isFar = (time: number): boolean => time > farAbove && !showsLostCpu(time, farAbove);
   return readings.every(isFar) ? 'far' : 'unsettled';
 }
 

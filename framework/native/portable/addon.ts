@@ -46,7 +46,7 @@ export function portableAddon(): Addon {
     getAffinity: () => [...cpus],
     isLastLevelCacheInclusive: () => false,
     yieldCpu() {},
-    // Nor can it tell this, so no two threads seem to share one.
+    // JavaScript cannot tell the CPU, so no two threads seem to share one.
     currentCpu: () => threadId,
 
     widestInstructionSet: () => 0,

@@ -5,6 +5,7 @@ import { lackOfProof, prefixOf } from '../../mca/catalog.js';
 import type { FrameworkName } from '../../mca/component.js';
 import type { Communicator } from '../../mpi/communicator.js';
 import { counters } from '../../runtime/environment.js';
+import { sleep } from '../fixture.js';
 import type { RankCases } from '../on-ranks.js';
 import type { SuiteOptions } from './options.js';
 
@@ -19,7 +20,6 @@ export function usageCaseName(component: string): string {
 
 /** What an adaptive mechanism waits for: a loop that posts early, computes, and reuses its arrays. */
 function formHabits(world: Communicator): void {
-  const neverNotified = new Int32Array(new SharedArrayBuffer(4));
   for (const bytes of HABITUAL_BYTES) {
     const array = new Uint8Array(bytes);
     for (let round = 0; round < ROUNDS; round++) {
@@ -27,7 +27,7 @@ function formHabits(world: Communicator): void {
       const receive = world.rank === 1 ? world.irecv(array, 0) : undefined;
       world.barrier();
       const request = world.rank === 0 ? world.isend(array, 1) : receive;
-      Atomics.wait(neverNotified, 0, 0, WORK_MILLISECONDS);
+      sleep(WORK_MILLISECONDS);
       request?.wait();
       world.phase(0);
       world.allreduce(array, array);
