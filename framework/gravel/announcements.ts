@@ -116,8 +116,12 @@ export class Announcements implements Poller {
   }
 
   abandon(error: MpiError): void {
-    this.poll();
-    for (const announcement of this.open.values()) this.end(announcement, error);
+    // Not `poll`, which would blame a peer that has only closed in answer to this rank.
+    this.readFins();
+    for (const announcement of this.open.values()) {
+      const isFinished = announcement.hasFin && announcement.transfers === 0;
+      this.end(announcement, isFinished ? undefined : error);
+    }
   }
 
   private readFins(): void {
